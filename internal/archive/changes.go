@@ -1,0 +1,102 @@
+package archive
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Every change to samples leaves a mark at its first and its last time in each chunk. A chunk's margin is the start or
+// the end of a neighbour, so a change reaches into the margin exactly if one of these marks lies there.
+//
+// A mark is written twice. Before the change it is the negated wall time, which tells readers that samples are on
+// the move; afterwards it is a random positive number, so no two states of the samples have the same marks.
+const (
+	changesMeasurement = ownPrefix + "changes"
+	markField          = "mark"
+	markSourceTag      = "source"
+
+	chunkWidth = int64(udf.ChunkWidth)
+	// markWidth bounds the number of marks that a live stream leaves.
+	markWidth = int64(100 * time.Millisecond)
+	// abandonedAfter is when an unfinished change counts as the remains of a crash.
+	abandonedAfter = 15 * time.Minute
+)
+
+// Write stores samples, and notes where.
+func (a *Archive) Write(ctx context.Context, batches []schema.Batch) error {
+	var c change
+	for _, b := range batches {
+		if err := b.Validate(); err != nil {
+			return &store.RejectedError{Reason: err.Error()}
+		}
+		for times := b.Times(); len(times) > 0; {
+			n, _ := slices.BinarySearch(times, store.Shift(store.Floor(times[0], chunkWidth), chunkWidth))
+			c.add(b.Measurement, b.Tags, times[0], times[n-1])
+			times = times[n:]
+		}
+	}
+	return a.apply(ctx, c, func() error { return a.Store.Write(ctx, batches) })
+}
+
+// Delete removes samples, and notes where.
+func (a *Archive) Delete(ctx context.Context, sel store.Selection) error {
+	var c change
+	if schema.IsRaw(sel.Measurement) {
+		occupied, err := a.Store.Occupied(ctx, sel, chunkWidth)
+		if err != nil {
+			return err
+		}
+		for _, series := range occupied {
+			for _, start := range series.Cells {
+				c.add(sel.Measurement, series.Tags, max(start, sel.Start), min(store.Shift(start, chunkWidth), sel.End)-1)
+			}
+		}
+	}
+	return a.apply(ctx, c, func() error { return a.Store.Delete(ctx, sel) })
+}
+
+type source struct{ measurement, subject, recording string }
+
+// A change holds the times to mark.
+type change map[source][]int64
+
+func (c *change) add(measurement string, tags schema.Tags, first, last int64) {
+	if !schema.IsRaw(measurement) {
+		return
+	}
+	if *c == nil {
+		*c = change{}
+	}
+	s := source{measurement, tags[schema.TagSubject], tags[schema.TagRecording]}
+	(*c)[s] = append((*c)[s], store.Floor(first, markWidth), store.Floor(last, markWidth))
+}
+
+func (c change) batches(mark int64) []schema.Batch {
+	var batches []schema.Batch
+	for s, times := range c {
+		times = slices.Compact(slices.Sorted(slices.Values(times)))
+		tags := schema.Tags{markSourceTag: s.measurement, schema.TagSubject: s.subject, schema.TagRecording: s.recording}
+		batches = append(batches, schema.NewBatch(changesMeasurement, tags.With(nil), times,
+			schema.Ints(markField, slices.Repeat([]int64{mark}, len(times)), nil)))
+	}
+	return batches
+}
+
+func (a *Archive) apply(ctx context.Context, c change, do func() error) error {
+	if len(c) == 0 {
+		return do()
+	}
+	if err := a.Store.Write(ctx, c.batches(-time.Now().UnixNano())); err != nil {
+		return err
+	}
+	if err := do(); err != nil {
+		return err
+	}
+	return a.Store.Write(ctx, c.batches(1+rand.Int64N(1<<53)))
+}

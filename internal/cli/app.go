@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+)
+
+const defaultDataDir = "footfall-data"
+
+// An app holds the global flags, and opens each part when a command first asks for it.
+type app struct {
+	stdin io.Reader
+	// Results go to stdout; progress and warnings to stderr.
+	stdout, stderr io.Writer
+
+	dataDir, influxURL, pluginDir string
+
+	closers []func() error
+}
+
+func (a *app) addFlags(root *cobra.Command) {
+	flags := root.PersistentFlags()
+	flags.StringVar(&a.dataDir, "data", cmp.Or(os.Getenv("FOOTFALL_DATA"), defaultDataDir),
+		"`folder` of the embedded store and the model files (FOOTFALL_DATA)")
+	flags.StringVar(&a.influxURL, "influx", "",
+		"`URL` of an InfluxDB server to use instead of the embedded store (FOOTFALL_INFLUX, INFLUX_TOKEN, INFLUX_ORG)")
+	flags.StringVar(&a.pluginDir, "plugins", os.Getenv("FOOTFALL_PLUGINS"),
+		"`folder` of plugin binaries that add functions (FOOTFALL_PLUGINS)")
+}
+
+func (a *app) warn(format string, args ...any) {
+	fmt.Fprintf(a.stderr, "warning: "+format+"\n", args...)
+}
+
+// close closes what was opened, last first.
+func (a *app) close() error {
+	var errs []error
+	for _, closer := range slices.Backward(a.closers) {
+		errs = append(errs, closer())
+	}
+	a.closers = nil
+	return errors.Join(errs...)
+}

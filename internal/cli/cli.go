@@ -1,0 +1,58 @@
+// Package cli is the footfall command line: one file a command, each registering itself.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// commands holds the constructor of every top-level command.
+var commands []func(*app) *cobra.Command
+
+// Main runs the command that os.Args names, and returns the exit status.
+func Main() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// A second interrupt ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	if err := errors.Join(newRoot(a).ExecuteContext(ctx), a.close()); err != nil {
+		fmt.Fprintln(a.stderr, "footfall:", err)
+		return 1
+	}
+	return 0
+}
+
+func newRoot(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "footfall",
+		Short: "Gait analysis inside InfluxDB queries",
+		Example: `  footfall demo
+  footfall ingest walks/
+  footfall query "SELECT median(stride_time) FROM strides WHERE steady = 1 GROUP BY cohort"`,
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	a.addFlags(root)
+	for _, command := range commands {
+		root.AddCommand(command(a))
+	}
+	return root
+}
+
+// version is the module's version where Go recorded one.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}
