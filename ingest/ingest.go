@@ -22,6 +22,8 @@ type Format struct {
 	Detect func(name string, head []byte) bool
 	// Read streams the file into sink. An error names the place and the cause; the file then stores nothing.
 	Read func(src *Source, sink Sink) error
+	// Options are the keys of --option that the format knows. One that ends in a point is a prefix.
+	Options []string
 }
 
 // A Source is a file, already unpacked if it was gzipped, and what the user said about it.
@@ -35,6 +37,16 @@ type Source struct {
 	Device *schema.Device
 	// Tags are those of --tag. A format whose files do not say which foot or site looks for it here.
 	Tags schema.Tags
+	// Options are those of --option.
+	Options map[string]string
+	// Mapping is the content of the file that --map names, as UTF-8, or nil.
+	Mapping []byte
+	// Decimal is --decimal: '.', ',' or 0.
+	Decimal byte
+	// DateOrder is --date-order: "dmy", "mdy" or empty.
+	DateOrder string
+	// Zone is --timezone, for times that name none. Nil means UTC.
+	Zone *time.Location
 }
 
 // Info is what a file says about itself. The user's flags take precedence.
