@@ -1,0 +1,62 @@
+package testenv
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+const influxVersion = "v1.8.10"
+
+const influxConfig = `reporting-disabled = true
+bind-address = %q
+[meta]
+dir = %q
+[data]
+dir = %q
+wal-dir = %q
+query-log-enabled = false
+[monitor]
+store-enabled = false
+[http]
+bind-address = %q
+log-enabled = false
+`
+
+// Influx starts an empty InfluxDB 1.8.10. Settings are its environment variables, such as
+// INFLUXDB_HTTP_AUTH_ENABLED=true.
+func Influx(t testing.TB, settings ...string) *Server {
+	t.Helper()
+	return Influx1(t, install(t, "github.com/influxdata/influxdb/cmd/influxd", "influxd", influxVersion), settings...)
+}
+
+// InfluxShell returns the path of InfluxDB 1.8.10's `influx` command.
+func InfluxShell(t testing.TB) string {
+	t.Helper()
+	return install(t, "github.com/influxdata/influxdb/cmd/influx", "influx", influxVersion)
+}
+
+// Influx1 is Influx with the given influxd of version 1.
+func Influx1(t testing.TB, program string, settings ...string) *Server {
+	t.Helper()
+	folder, address := t.TempDir(), freeAddress(t)
+	config := filepath.Join(folder, "influxdb.conf")
+	must(t, os.WriteFile(config, fmt.Appendf(nil, influxConfig, freeAddress(t),
+		filepath.Join(folder, "meta"), filepath.Join(folder, "data"), filepath.Join(folder, "wal"), address), 0o600))
+	s := newServer(t, "http://"+address, "http://"+address+"/ping", program, "run", "-config", config)
+	s.env = settings
+	s.Start()
+	return s
+}
+
+// Influx2 starts the given influxd of version 2, which has yet to be set up.
+func Influx2(t testing.TB, program string) *Server {
+	t.Helper()
+	folder, address := t.TempDir(), freeAddress(t)
+	s := newServer(t, "http://"+address, "http://"+address+"/health", program,
+		"--reporting-disabled", "--log-level", "error", "--http-bind-address", address,
+		"--bolt-path", filepath.Join(folder, "influxd.bolt"), "--engine-path", filepath.Join(folder, "engine"))
+	s.Start()
+	return s
+}
