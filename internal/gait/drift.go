@@ -1,0 +1,85 @@
+package gait
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+)
+
+const (
+	longestSwing = 2 * time.Second
+	// baselineSmoothing is how far on either side swings are pooled, and baselineHold how far their baseline is trusted.
+	baselineSmoothing = 3 * time.Second
+	baselineHold      = 20 * time.Second
+	driftMargin       = baselineHold + baselineSmoothing + longestSwing/2 + ContactMargin
+)
+
+// Swings returns the times from a toe-off to the next heel strike that are short enough to be part of a step.
+func (f *Foot) Swings() dsp.Spans {
+	var swings dsp.Spans
+	contacts := f.Contacts()
+	for i := 1; i < len(contacts); i++ {
+		swing := dsp.Span{Start: contacts[i-1].End, End: contacts[i].Start}
+		if contacts[i-1].Off && contacts[i].Strike && swing.Duration() <= longestSwing {
+			swings = append(swings, swing)
+		}
+	}
+	return swings
+}
+
+// removeDrift subtracts from each cell what it reads in the middle of the nearby swings.
+func (r *Recording) removeDrift() {
+	for _, f := range r.Feet {
+		swings := f.Swings()
+		f.transform(func(signal []float64, isShear bool) []float64 {
+			at, levels := swingBaselines(f.Times, signal, swings)
+			corrected := slices.Clone(signal)
+			for i, t := range f.Times {
+				corrected[i] -= baselineAt(at, levels, t)
+				if !isShear {
+					corrected[i] = max(corrected[i], 0)
+				}
+			}
+			return corrected
+		})
+	}
+}
+
+// swingBaselines returns, at the middle of each swing, the median of what the signal reads in the swings around it.
+func swingBaselines(times []int64, signal []float64, swings dsp.Spans) (at []int64, levels []float64) {
+	var own []float64
+	for _, swing := range swings {
+		quarter := (swing.End - swing.Start) / 4
+		from, to := dsp.Span{Start: swing.Start + quarter, End: swing.End - quarter}.Rows(times)
+		if level := dsp.Median(signal[from:to]); !math.IsNaN(level) {
+			at, own = append(at, swing.Start+2*quarter), append(own, level)
+		}
+	}
+	for _, t := range at {
+		from, to := around(t, baselineSmoothing).Rows(at)
+		levels = append(levels, dsp.Median(own[from:to]))
+	}
+	return at, levels
+}
+
+// baselineAt interpolates between the swings before and after t that are within reach. With none it is 0.
+func baselineAt(at []int64, levels []float64, t int64) float64 {
+	next, _ := slices.BinarySearch(at, t)
+	hasBefore := next > 0 && t-at[next-1] <= int64(baselineHold)
+	hasAfter := next < len(at) && at[next]-t <= int64(baselineHold)
+	switch {
+	case hasBefore && hasAfter:
+		return levels[next-1] + (levels[next]-levels[next-1])*float64(t-at[next-1])/float64(at[next]-at[next-1])
+	case hasBefore:
+		return levels[next-1]
+	case hasAfter:
+		return levels[next]
+	}
+	return 0
+}
+
+func around(t int64, reach time.Duration) dsp.Span {
+	return dsp.Span{Start: t - int64(reach), End: t + int64(reach)}
+}

@@ -1,0 +1,22 @@
+// Package all lists the built-in functions.
+package all
+
+import (
+	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/calibrate"
+	"github.com/footfall-gait/footfall/udf/cop"
+	"github.com/footfall-gait/footfall/udf/copwl"
+	"github.com/footfall-gait/footfall/udf/gaitphase"
+	"github.com/footfall-gait/footfall/udf/strides"
+)
+
+// Functions returns the built-in functions.
+func Functions() []udf.Function {
+	return []udf.Function{
+		calibrate.Function,
+		cop.Function,
+		copwl.Function,
+		gaitphase.Function,
+		strides.Function,
+	}
+}

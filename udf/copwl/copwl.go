@@ -1,0 +1,65 @@
+// Package copwl is the function that tells walking from standing by the waveform length of the centre of pressure
+// (Park et al. 2021).
+package copwl
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Function is cop_wl.
+var Function = udf.Function{
+	Spec: udf.Spec{
+		Name:    "cop_wl",
+		Summary: "Walking, standing or unloaded, from the waveform length of the centre of pressure",
+		Version: 1,
+		Inputs:  []string{schema.Insole},
+		Options: slices.Concat([]udf.Option{
+			{Name: "method", Default: "threshold", Choices: []string{"threshold", "tam"},
+				Help: "decide by the waveform length, or by the force on each foot"},
+			{Name: "window", Default: gait.DefaultWindow.String(), Help: "width of the waveform length's window"},
+			{Name: "threshold", Default: strconv.Itoa(gait.DefaultThreshold), Help: "waveform length in deg/s from which the wearer is walking"},
+			gait.WeightOption,
+		}, gait.SignalOptions),
+		Columns: []udf.Column{
+			{Name: "gradient", Type: udf.Float, Unit: "deg", Help: "angle of the line between the feet's centres of pressure; positive when the right is ahead"},
+			{Name: "rate", Type: udf.Float, Unit: "deg/s", Help: "change of the gradient"},
+			{Name: "wl", Type: udf.Float, Unit: "deg/s", Help: "mean absolute rate over the window"},
+			{Name: "state", Type: udf.String, Help: "walking, standing or unloaded"},
+			{Name: "walking", Type: udf.Integer, Help: "1 where the state is walking, else 0"},
+		},
+	},
+	Bind: bind,
+}
+
+func bind(o udf.Options) (call udf.Call, err error) {
+	rule := gait.Rule{TAM: o["method"] == "tam"}
+	if rule.Window, err = o.Duration("window", 20*time.Millisecond, 10*time.Second); err != nil {
+		return call, err
+	}
+	if rule.Threshold, err = o.Float("threshold", 0.001, 10000); err != nil {
+		return call, err
+	}
+	return gait.Bind(o, rule.Margin(), func(r *gait.Recording, _ *udf.Input) (*udf.Output, error) {
+		return output(r.Clock(), r.Waveform(rule.Window, dsp.Centred), r.States(rule)), nil
+	})
+}
+
+func output(clock []int64, w gait.Waveform, states []gait.State) *udf.Output {
+	names, walking, known := make([]string, len(states)), make([]int64, len(states)), make([]bool, len(states))
+	for i, state := range states {
+		names[i], known[i] = state.String(), state != gait.Unknown
+		if state == gait.Walking {
+			walking[i] = 1
+		}
+	}
+	return &udf.Output{Batches: []schema.Batch{schema.NewBatch("", nil, clock,
+		schema.Floats("gradient", w.Gradient), schema.Floats("rate", w.Rate), schema.Floats("wl", w.Length),
+		schema.Strings("state", names), schema.Ints("walking", walking, known))}}
+}

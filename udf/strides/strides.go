@@ -1,0 +1,98 @@
+// Package strides is the function that gives a row of measures at each heel strike.
+package strides
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Function is strides.
+var Function = udf.Function{
+	Spec: udf.Spec{
+		Name:    "strides",
+		Summary: "Timing, loading and pressure path of the stride that starts at each heel strike",
+		Version: 1,
+		Inputs:  []string{schema.Insole},
+		Options: slices.Concat(gait.ContactOptions, gait.SignalOptions),
+		Tags:    []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
+		Columns: columns(),
+	},
+	Bind: func(o udf.Options) (udf.Call, error) { return gait.Bind(o, gait.StrideMargin, compute) },
+}
+
+// A row is what the measures are taken from.
+type row struct {
+	gait.Stride
+	stance
+}
+
+// measures are the float columns.
+var measures = []struct {
+	name, unit, help string
+	of               func(row) float64
+}{
+	{"stride_time", "s", "to this foot's next heel strike", func(r row) float64 { return seconds(r.Next-r.Strike, r.HasNext) }},
+	{"step_time", "s", "since the other foot's heel strike", func(r row) float64 { return seconds(r.Strike-r.Previous, r.HasPrevious) }},
+	{"stance_time", "s", "to toe-off", func(r row) float64 { return seconds(r.Off-r.Strike, r.HasOff) }},
+	{"swing_time", "s", "from toe-off to the next heel strike", func(r row) float64 { return seconds(r.Next-r.Off, r.HasNext) }},
+	{"double_support_time", "s", "both periods of the stride with both feet down",
+		func(r row) float64 { return seconds(int64(r.DoubleSupport), r.HasDoubleSupport) }},
+	{"cadence", "steps/min", "120 / stride_time", func(r row) float64 { return 120 / seconds(r.Next-r.Strike, r.HasNext) }},
+	{"peak_force", "N", "greatest force in the stance", func(r row) float64 { return r.peak }},
+	{"impulse", "N·s", "integral of the force over the stance", func(r row) float64 { return r.impulse }},
+	{"loading_rate", "N/s", "mean slope from 20% to 80% of the peak in the first half of the stance",
+		func(r row) float64 { return r.loadingRate }},
+	{"cop_length", "m", "length of the path of the centre of pressure", func(r row) float64 { return r.copLength }},
+	{"cop_width", "m", "range of that path across the foot", func(r row) float64 { return r.copWidth }},
+}
+
+func seconds(nanoseconds int64, known bool) float64 {
+	if !known {
+		return math.NaN()
+	}
+	return time.Duration(nanoseconds).Seconds()
+}
+
+func columns() []udf.Column {
+	var columns []udf.Column
+	for _, m := range measures {
+		columns = append(columns, udf.Column{Name: m.name, Type: udf.Float, Unit: m.unit, Help: m.help})
+	}
+	return append(columns, udf.Column{Name: "steady", Type: udf.Integer, Help: "0 for starts, stops, turns, gaps and steps out of order, else 1"})
+}
+
+func compute(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
+	var out udf.Output
+	for side, strides := range r.Strides() {
+		strides = slices.DeleteFunc(strides, func(s gait.Stride) bool { return s.Strike < in.Start || s.Strike >= in.End })
+		if len(strides) > 0 {
+			out.Batches = append(out.Batches, batch(r.Feet[side], strides))
+		}
+	}
+	return &out, nil
+}
+
+func batch(f *gait.Foot, strides []gait.Stride) schema.Batch {
+	times, steady, rows := make([]int64, len(strides)), make([]int64, len(strides)), make([]row, len(strides))
+	cop := f.COP(0)
+	for i, s := range strides {
+		times[i], rows[i] = s.Strike, row{s, measureStance(f.Times, cop, s)}
+		if s.Steady {
+			steady[i] = 1
+		}
+	}
+	var columns []schema.Column
+	for _, m := range measures {
+		values := make([]float64, len(rows))
+		for i, r := range rows {
+			values[i] = m.of(r)
+		}
+		columns = append(columns, schema.Floats(m.name, values))
+	}
+	return schema.NewBatch("", f.Side.Tags(), times, append(columns, schema.Ints("steady", steady, nil))...)
+}
