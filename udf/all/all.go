@@ -7,6 +7,7 @@ import (
 	"github.com/footfall-gait/footfall/udf/cop"
 	"github.com/footfall-gait/footfall/udf/copwl"
 	"github.com/footfall-gait/footfall/udf/gaitphase"
+	"github.com/footfall-gait/footfall/udf/predictgrf"
 	"github.com/footfall-gait/footfall/udf/strides"
 )
 
@@ -18,5 +19,6 @@ func Functions() []udf.Function {
 		copwl.Function,
 		gaitphase.Function,
 		strides.Function,
+		predictgrf.Function,
 	}
 }
