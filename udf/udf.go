@@ -25,7 +25,8 @@ type Function struct {
 type Call struct {
 	// Margin is how far from a row's time the input can affect that row.
 	Margin time.Duration
-	// Run computes one chunk. It is called from several goroutines at once.
+	// Run computes one chunk. It is called from several goroutines at once. It may return parts of the input's
+	// batches, but must not keep them: their memory is used again.
 	Run func(context.Context, *Input) (*Output, error)
 }
 

@@ -1,83 +1,136 @@
 package archive
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
-	"strings"
-	"sync"
 	"time"
 
+	"github.com/influxdata/influxql"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
 )
 
-// AnyDevice is the device of a default model that serves every device without one of its own.
-const AnyDevice = "*"
-
-// A DefaultModel is the model that a function runs on a device when a query names none.
-type DefaultModel struct {
-	Function string `json:"function"`
-	Device   string `json:"device"`
-	Model    string `json:"model"`
+// A Catalog is the subjects, devices, calibrations and default models as they were at one moment.
+type Catalog struct {
+	archive      *Archive
+	subjects     map[string]schema.Subject
+	devices      []schema.Device
+	calibrations []schema.Calibration
+	defaults     []DefaultModel
 }
 
-// The tables of what results depend on, beside samples.
-var (
-	Subjects = Table[schema.Subject]{ownPrefix + "subjects", func(s schema.Subject) schema.Tags {
-		return schema.Tags{schema.TagSubject: s.ID}
-	}}
-	Calibrations = Table[schema.Calibration]{ownPrefix + "calibrations", func(c schema.Calibration) schema.Tags {
-		return schema.Tags{
-			schema.TagDevice: c.Device, schema.TagSerial: c.Serial, schema.TagFoot: c.Foot,
-			"valid_from": c.ValidFrom.UTC().Format(time.RFC3339Nano),
-		}
-	}}
-	DefaultModels = Table[DefaultModel]{ownPrefix + "default_models", func(m DefaultModel) schema.Tags {
-		return schema.Tags{"function": m.Function, schema.TagDevice: m.Device}
-	}}
-	userDevices = Table[schema.Device]{ownPrefix + "devices", func(d schema.Device) schema.Tags {
-		return schema.Tags{schema.TagDevice: d.Name}
-	}}
-)
-
-var builtinDevices = sync.OnceValue(schema.BuiltinDevices)
-
-// Devices returns the built-in devices and the users' own, sorted by name. A stored device wins over a built-in one,
-// so that a release which adds a device cannot change anybody's results.
-func (a *Archive) Devices(ctx context.Context) ([]schema.Device, error) {
-	devices, err := userDevices.Get(ctx, a, nil)
-	if err != nil {
-		return nil, err
-	}
-	devices = append(devices, builtinDevices()...)
-	slices.SortStableFunc(devices, func(x, y schema.Device) int { return strings.Compare(x.Name, y.Name) })
-	return slices.CompactFunc(devices, func(x, y schema.Device) bool { return x.Name == y.Name }), nil
-}
-
-// Device returns the named device, or an error that lists the known ones.
-func (a *Archive) Device(ctx context.Context, name string) (*schema.Device, error) {
-	devices, err := a.Devices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	var names []string
-	for i, d := range devices {
-		if d.Name == name {
-			return &devices[i], nil
-		}
-		names = append(names, d.Name)
-	}
-	return nil, fmt.Errorf("unknown device %q; the devices are %s, and `footfall devices add` describes another",
-		name, strings.Join(names, ", "))
-}
-
-// PutDevice adds or replaces a user's device.
-func (a *Archive) PutDevice(ctx context.Context, d schema.Device) error {
-	if err := d.Validate(); err != nil {
+// Catalog reads the catalog, with one subject only if one is named.
+func (a *Archive) Catalog(ctx context.Context, subject string) (*Catalog, error) {
+	c := &Catalog{archive: a, subjects: map[string]schema.Subject{}}
+	var subjects []schema.Subject
+	g, ctx := errgroup.WithContext(ctx)
+	g.Go(func() (err error) {
+		subjects, err = Subjects.Get(ctx, a, schema.Tags{schema.TagSubject: subject}.With(nil))
 		return err
+	})
+	g.Go(func() (err error) { c.devices, err = a.Devices(ctx); return err })
+	g.Go(func() (err error) { c.calibrations, err = Calibrations.Get(ctx, a, nil); return err })
+	g.Go(func() (err error) { c.defaults, err = DefaultModels.Get(ctx, a, nil); return err })
+	if err := g.Wait(); err != nil {
+		return nil, err
 	}
-	if slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return b.Name == d.Name }) {
-		return fmt.Errorf("device %s is built in: give yours another name", d.Name)
+	for _, s := range subjects {
+		c.subjects[s.ID] = s
 	}
-	return userDevices.Put(ctx, a, d)
+	slices.SortStableFunc(c.calibrations, func(x, y schema.Calibration) int { return x.ValidFrom.Compare(y.ValidFrom) })
+	return c, nil
+}
+
+// Recordings lists the recordings of a measurement that w's condition picks. It does not look at w's times.
+func (c *Catalog) Recordings(ctx context.Context, measurement string, w Where) ([]Recording, error) {
+	recordings, err := c.archive.Recordings(ctx, measurement, nil)
+	if err != nil {
+		return nil, err
+	}
+	return c.Pick(recordings, w.Condition)
+}
+
+// Subject returns the wearer of a recording. One whom nobody has described has no attributes.
+func (c *Catalog) Subject(r Recording) schema.Subject {
+	s := c.subjects[r.Tags[schema.TagSubject]]
+	s.ID = r.Tags[schema.TagSubject]
+	return s
+}
+
+// Device returns the recording's device, or nil if nobody has described it.
+func (c *Catalog) Device(r Recording) *schema.Device {
+	if i := slices.IndexFunc(c.devices, func(d schema.Device) bool { return d.Name == r.Tags[schema.TagDevice] }); i >= 0 {
+		return &c.devices[i]
+	}
+	return nil
+}
+
+// DefaultModel returns the model that a function runs on the recording when none is named, or "".
+func (c *Catalog) DefaultModel(function string, r Recording) string {
+	var exact, fallback string
+	for _, d := range c.defaults {
+		if d.Function == function && d.Device == r.Tags[schema.TagDevice] {
+			exact = d.Model
+		} else if d.Function == function && d.Device == AnyDevice {
+			fallback = d.Model
+		}
+	}
+	return cmp.Or(exact, fallback)
+}
+
+// ResultTags returns the tags of a recording's results: its subject's text, and over that its own.
+func (c *Catalog) ResultTags(r Recording) schema.Tags { return c.Subject(r).Text.With(r.Tags) }
+
+// Names returns the tags and the subjects' numbers that a query of these recordings can name. The standard ones
+// are always among them, so that a saved query still runs where nobody has a cohort yet.
+func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
+	names := map[string]influxql.DataType{}
+	for _, name := range []string{schema.Age, schema.Height, schema.Mass, schema.LegLength} {
+		names[name] = influxql.Float
+	}
+	for _, name := range []string{schema.TagSubject, schema.TagRecording, schema.TagDevice, schema.Cohort, schema.Sex} {
+		names[name] = influxql.Tag
+	}
+	for _, s := range c.subjects {
+		for name := range s.Numbers {
+			names[name] = influxql.Float
+		}
+		for name := range s.Text {
+			names[name] = influxql.Tag
+		}
+	}
+	for _, r := range recordings {
+		for name := range r.Tags {
+			names[name] = influxql.Tag
+		}
+	}
+	return names
+}
+
+// Context returns a function's input for a recording from start until before end, without samples or a model.
+func (c *Catalog) Context(r Recording, start, end, margin int64) *udf.Input {
+	in := &udf.Input{Start: start, End: end, Tags: r.Tags, Subject: c.Subject(r), Device: c.Device(r)}
+	from, until := store.Shift(start, -margin), store.Shift(end, margin)
+	for _, cal := range c.calibrations {
+		if cal.Device != r.Tags[schema.TagDevice] || cal.Serial != r.Tags[schema.TagSerial] || !cal.ValidFrom.Before(time.Unix(0, until)) {
+			continue
+		}
+		if !cal.ValidFrom.After(time.Unix(0, from)) {
+			in.Calibrations = slices.DeleteFunc(in.Calibrations, func(older schema.Calibration) bool { return older.Foot == cal.Foot })
+		}
+		in.Calibrations = append(in.Calibrations, cal)
+	}
+	return in
+}
+
+// Input reads a recording from start until before end as one input without margins or a model, as for training.
+func (c *Catalog) Input(ctx context.Context, r Recording, start, end int64) (*udf.Input, error) {
+	in := c.Context(r, start, end, 0)
+	var err error
+	in.Batches, err = c.archive.Samples(ctx, r, start, end)
+	return in, err
 }

@@ -1,7 +1,9 @@
 package archive
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -95,8 +97,9 @@ func (a *Archive) apply(ctx context.Context, c change, do func() error) error {
 	if err := a.Store.Write(ctx, c.batches(-time.Now().UnixNano())); err != nil {
 		return err
 	}
-	if err := do(); err != nil {
-		return err
+	err := do()
+	if rejected := new(store.RejectedError); err != nil && !errors.As(err, &rejected) {
+		return err // the change may still be on its way, so the marks stay open
 	}
-	return a.Store.Write(ctx, c.batches(1+rand.Int64N(1<<53)))
+	return cmp.Or(a.Store.Write(context.WithoutCancel(ctx), c.batches(1+rand.Int64N(1<<53))), err)
 }

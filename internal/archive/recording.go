@@ -57,3 +57,14 @@ func (a *Archive) Samples(ctx context.Context, r Recording, start, end int64) ([
 	// Series with further tags match too, but are another recording.
 	return slices.DeleteFunc(batches, func(b schema.Batch) bool { return len(RecordingTags(b.Tags)) != len(r.Tags) }), err
 }
+
+// Common returns the subject and the recording's name, as far as all the recordings share them.
+func Common(recordings []Recording) schema.Tags {
+	common := schema.Tags{}
+	for _, tag := range []string{schema.TagSubject, schema.TagRecording} {
+		if len(recordings) > 0 && !slices.ContainsFunc(recordings, func(r Recording) bool { return r.Tags[tag] != recordings[0].Tags[tag] }) {
+			common[tag] = recordings[0].Tags[tag]
+		}
+	}
+	return common
+}

@@ -1,0 +1,83 @@
+package archive
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// AnyDevice is the device of a default model that serves every device without one of its own.
+const AnyDevice = "*"
+
+// A DefaultModel is the model that a function runs on a device when a query names none.
+type DefaultModel struct {
+	Function string `json:"function"`
+	Device   string `json:"device"`
+	Model    string `json:"model"`
+}
+
+// The tables of what results depend on, beside samples.
+var (
+	Subjects = Table[schema.Subject]{ownPrefix + "subjects", func(s schema.Subject) schema.Tags {
+		return schema.Tags{schema.TagSubject: s.ID}
+	}}
+	Calibrations = Table[schema.Calibration]{ownPrefix + "calibrations", func(c schema.Calibration) schema.Tags {
+		return schema.Tags{
+			schema.TagDevice: c.Device, schema.TagSerial: c.Serial, schema.TagFoot: c.Foot,
+			"valid_from": c.ValidFrom.UTC().Format(time.RFC3339Nano),
+		}
+	}}
+	DefaultModels = Table[DefaultModel]{ownPrefix + "default_models", func(m DefaultModel) schema.Tags {
+		return schema.Tags{"function": m.Function, schema.TagDevice: m.Device}
+	}}
+	userDevices = Table[schema.Device]{ownPrefix + "devices", func(d schema.Device) schema.Tags {
+		return schema.Tags{schema.TagDevice: d.Name}
+	}}
+)
+
+var builtinDevices = sync.OnceValue(schema.BuiltinDevices)
+
+// Devices returns the built-in devices and the users' own, sorted by name. A stored device wins over a built-in one,
+// so that a release which adds a device cannot change anybody's results.
+func (a *Archive) Devices(ctx context.Context) ([]schema.Device, error) {
+	devices, err := userDevices.Get(ctx, a, nil)
+	if err != nil {
+		return nil, err
+	}
+	devices = append(devices, builtinDevices()...)
+	slices.SortStableFunc(devices, func(x, y schema.Device) int { return strings.Compare(x.Name, y.Name) })
+	return slices.CompactFunc(devices, func(x, y schema.Device) bool { return x.Name == y.Name }), nil
+}
+
+// Device returns the named device, or an error that lists the known ones.
+func (a *Archive) Device(ctx context.Context, name string) (*schema.Device, error) {
+	devices, err := a.Devices(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for i, d := range devices {
+		if d.Name == name {
+			return &devices[i], nil
+		}
+		names = append(names, d.Name)
+	}
+	return nil, fmt.Errorf("unknown device %q; the devices are %s, and `footfall devices add` describes another",
+		name, strings.Join(names, ", "))
+}
+
+// PutDevice adds or replaces a user's device.
+func (a *Archive) PutDevice(ctx context.Context, d schema.Device) error {
+	if err := d.Validate(); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return b.Name == d.Name }) {
+		return fmt.Errorf("device %s is built in: give yours another name", d.Name)
+	}
+	return userDevices.Put(ctx, a, d)
+}

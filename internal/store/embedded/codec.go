@@ -1,0 +1,104 @@
+package embedded
+
+import (
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/influxdata/influxdb/tsdb"
+	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// A fieldCodec moves the values of one field type between Arrow and the engine.
+type fieldCodec interface {
+	// read returns the values of a key, or nil if it has none in the reader's interval.
+	read(r *reader, key []byte) (column, error)
+	// unpack returns the values that are not null, or nil if there are none.
+	unpack(times []int64, values arrow.Array) column
+}
+
+// codecs holds a codec for each type of field.
+var codecs = map[influxql.DataType]fieldCodec{
+	influxql.Float: &codec[float64]{
+		decode: tsm1.FloatArrayDecodeAll,
+		encode: func(times []int64, values []float64) ([]byte, error) {
+			return tsm1.EncodeFloatArrayBlock(&tsdb.FloatArray{Timestamps: times, Values: values}, nil)
+		},
+		box:       tsm1.NewFloatValue,
+		unbox:     func(v tsm1.Value) float64 { return v.(tsm1.FloatValue).Value().(float64) },
+		fromArrow: func(a arrow.Array) []float64 { return a.(*array.Float64).Float64Values() },
+		toArrow: func(values []float64, present []bool) arrow.Array {
+			return withNulls(arrow.PrimitiveTypes.Float64, arrow.Float64Traits.CastToBytes(values), len(values), present)
+		},
+	},
+	influxql.Integer: &codec[int64]{
+		decode: tsm1.IntegerArrayDecodeAll,
+		encode: func(times, values []int64) ([]byte, error) {
+			return tsm1.EncodeIntegerArrayBlock(&tsdb.IntegerArray{Timestamps: times, Values: values}, nil)
+		},
+		box:       tsm1.NewIntegerValue,
+		unbox:     func(v tsm1.Value) int64 { return v.(tsm1.IntegerValue).Value().(int64) },
+		fromArrow: func(a arrow.Array) []int64 { return a.(*array.Int64).Int64Values() },
+		toArrow:   func(values []int64, present []bool) arrow.Array { return schema.Ints("", values, present).Values },
+	},
+	influxql.String: &codec[string]{
+		decode: tsm1.StringArrayDecodeAll,
+		encode: func(times []int64, values []string) ([]byte, error) {
+			return tsm1.EncodeStringArrayBlock(&tsdb.StringArray{Timestamps: times, Values: values}, nil)
+		},
+		box:       tsm1.NewStringValue,
+		unbox:     func(v tsm1.Value) string { return v.Value().(string) },
+		fromArrow: func(a arrow.Array) []string { return collect(a.Len(), a.(*array.String).Value) },
+		toArrow: func(values []string, present []bool) arrow.Array {
+			b := array.NewStringBuilder(memory.DefaultAllocator)
+			b.AppendValues(values, present)
+			return b.NewArray()
+		},
+	},
+	influxql.Boolean: &codec[bool]{
+		decode: tsm1.BooleanArrayDecodeAll,
+		encode: func(times []int64, values []bool) ([]byte, error) {
+			return tsm1.EncodeBooleanArrayBlock(&tsdb.BooleanArray{Timestamps: times, Values: values}, nil)
+		},
+		box:       tsm1.NewBooleanValue,
+		unbox:     func(v tsm1.Value) bool { return v.Value().(bool) },
+		fromArrow: func(a arrow.Array) []bool { return collect(a.Len(), a.(*array.Boolean).Value) },
+		toArrow: func(values, present []bool) arrow.Array {
+			b := array.NewBooleanBuilder(memory.DefaultAllocator)
+			b.AppendValues(values, present)
+			return b.NewArray()
+		},
+	},
+}
+
+type codec[T any] struct {
+	// decode reads the values part of a block, into dst if they fit.
+	decode func(encoded []byte, dst []T) ([]T, error)
+	// encode makes a block, and spoils its arguments.
+	encode    func(times []int64, values []T) ([]byte, error)
+	box       func(t int64, value T) tsm1.Value
+	unbox     func(tsm1.Value) T
+	fromArrow func(arrow.Array) []T
+	// toArrow takes a nil present to mean that no value is missing.
+	toArrow func(values []T, present []bool) arrow.Array
+}
+
+func collect[T any](n int, at func(int) T) []T {
+	values := make([]T, n)
+	for i := range values {
+		values[i] = at(i)
+	}
+	return values
+}
+
+func withNulls(t arrow.DataType, values []byte, n int, present []bool) arrow.Array {
+	buffers, nulls := []*memory.Buffer{nil, memory.NewBufferBytes(values)}, 0
+	if present != nil {
+		bits := array.NewBooleanBuilder(memory.DefaultAllocator)
+		bits.AppendValues(present, nil)
+		buffers[0], nulls = bits.NewArray().Data().Buffers()[1], array.UnknownNullCount
+	}
+	return array.MakeFromData(array.NewData(t, n, buffers, nil, nulls, 0))
+}

@@ -1,0 +1,116 @@
+package embedded
+
+import (
+	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/influxdata/influxdb/tsdb"
+	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
+)
+
+// A column is the values of one field, in the engine's form: no nulls, and times of their own.
+type column interface {
+	timestamps() []int64
+	// spread returns the values at the given times, which include the column's own.
+	spread(times []int64) arrow.Array
+	// overlay returns the column with the values of a newer one of its type laid over it.
+	overlay(newer column) column
+	boxed() []tsm1.Value
+	writeBlocks(w tsm1.TSMWriter, key []byte) error
+}
+
+// A run is a column of one type. Its slices may be shared, so it never changes them.
+type run[T any] struct {
+	codec  *codec[T]
+	times  []int64
+	values []T
+}
+
+func (c *codec[T]) unpack(times []int64, a arrow.Array) column {
+	r := run[T]{c, times, c.fromArrow(a)}
+	if nulls := a.NullN(); nulls == len(times) {
+		return nil
+	} else if nulls > 0 {
+		all := r.values
+		r.times, r.values = make([]int64, 0, len(times)-nulls), make([]T, 0, len(times)-nulls)
+		for i, t := range times {
+			if a.IsValid(i) {
+				r.times, r.values = append(r.times, t), append(r.values, all[i])
+			}
+		}
+	}
+	return r
+}
+
+func (r run[T]) timestamps() []int64 { return r.times }
+
+func (r run[T]) spread(times []int64) arrow.Array {
+	if len(times) == len(r.times) {
+		return r.codec.toArrow(r.values, nil)
+	}
+	values, present := make([]T, len(times)), make([]bool, len(times))
+	row := 0
+	for i, t := range r.times {
+		for times[row] != t {
+			row++
+		}
+		values[row], present[row] = r.values[i], true
+	}
+	return r.codec.toArrow(values, present)
+}
+
+func (r run[T]) overlay(newer column) column {
+	other := newer.(run[T])
+	r.times, r.values = slices.Clip(r.times), slices.Clip(r.values)
+	r.add(other.times, other.values)
+	return r
+}
+
+// add lays newer values over r, appending where it can.
+func (r *run[T]) add(times []int64, values []T) {
+	if len(times) == 0 {
+		return
+	}
+	keep, _ := slices.BinarySearch(r.times, times[0])
+	oldTimes, oldValues := r.times[keep:], r.values[keep:]
+	if len(oldTimes) > 0 {
+		size := len(r.times) + len(times)
+		r.times = append(make([]int64, 0, size), r.times[:keep]...)
+		r.values = append(make([]T, 0, size), r.values[:keep]...)
+	}
+	for len(oldTimes) > 0 && len(times) > 0 {
+		if oldTimes[0] < times[0] {
+			r.times, r.values = append(r.times, oldTimes[0]), append(r.values, oldValues[0])
+			oldTimes, oldValues = oldTimes[1:], oldValues[1:]
+			continue
+		}
+		if oldTimes[0] == times[0] {
+			oldTimes, oldValues = oldTimes[1:], oldValues[1:]
+		}
+		r.times, r.values = append(r.times, times[0]), append(r.values, values[0])
+		times, values = times[1:], values[1:]
+	}
+	r.times = append(append(r.times, oldTimes...), times...)
+	r.values = append(append(r.values, oldValues...), values...)
+}
+
+func (r run[T]) boxed() []tsm1.Value {
+	return collect(len(r.times), func(i int) tsm1.Value { return r.codec.box(r.times[i], r.values[i]) })
+}
+
+func (r run[T]) writeBlocks(w tsm1.TSMWriter, key []byte) error {
+	var times []int64
+	var values []T
+	for from := 0; from < len(r.times); from += tsdb.DefaultMaxPointsPerBlock {
+		to := min(from+tsdb.DefaultMaxPointsPerBlock, len(r.times))
+		times, values = append(times[:0], r.times[from:to]...), append(values[:0], r.values[from:to]...)
+		block, err := r.codec.encode(times, values)
+		if err != nil {
+			return err
+		}
+		if err := w.WriteBlock(key, r.times[from], r.times[to-1], block); err != nil {
+			return err
+		}
+	}
+	return nil
+}

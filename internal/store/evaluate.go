@@ -1,0 +1,51 @@
+package store
+
+import (
+	"context"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/influxdata/influxdb/models"
+	"github.com/influxdata/influxdb/query"
+	"github.com/influxdata/influxql"
+)
+
+// MaxBuckets bounds the intervals of one GROUP BY time(), each of which fill makes a row even without data.
+const MaxBuckets = 100_000_000
+
+// Evaluate runs a SELECT through InfluxDB's evaluator over any source, and emits rows as Store.Select does.
+func Evaluate(ctx context.Context, stmt *influxql.SelectStatement, source query.ShardMapper, chunkSize int, emit func(*models.Row) error) error {
+	cursor, err := query.Select(ctx, stmt, source, query.SelectOptions{MaxBucketsN: MaxBuckets})
+	if err != nil {
+		return err
+	}
+	rows := query.NewEmitter(cursor, chunkSize)
+	defer rows.Close()
+	for {
+		row, _, err := rows.Emit()
+		// An interrupted iterator looks like one that ended, so its last row may be wrong.
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if row == nil || err != nil {
+			return err
+		}
+		if err := emit(row); err != nil {
+			return err
+		}
+	}
+}
+
+// FieldType returns InfluxQL's type for a column of a valid batch.
+func FieldType(t arrow.DataType) influxql.DataType {
+	switch t.ID() {
+	case arrow.FLOAT64:
+		return influxql.Float
+	case arrow.INT64:
+		return influxql.Integer
+	case arrow.STRING:
+		return influxql.String
+	case arrow.BOOL:
+		return influxql.Boolean
+	}
+	return influxql.Unknown
+}
