@@ -9,6 +9,9 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/host"
 )
 
 const defaultDataDir = "footfall-data"
@@ -21,7 +24,9 @@ type app struct {
 
 	dataDir, influxURL, pluginDir string
 
-	closers []func() error
+	openArchive *archive.Archive
+	openHost    *host.Host
+	closers     []func() error
 }
 
 func (a *app) addFlags(root *cobra.Command) {

@@ -1,0 +1,112 @@
+package chunks
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Result returns the chunk's rows with all their tags: the stored ones if they are current and whole, else computed
+// ones. Only the given columns are wanted, or all for nil.
+func (c *Chunk) Result(ctx context.Context, columns []string) (*udf.Output, error) {
+	if c.Stale() == "" {
+		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
+			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
+		}
+	}
+	samples, err := c.samples(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return c.compute(ctx, samples, columns)
+}
+
+// stored reads the chunk's rows, and reports whether they are exactly those that its entry speaks of. They are not
+// if another backfill has begun to replace them, or somebody changed them in InfluxDB.
+func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Batch, whole bool, err error) {
+	want := maps.Clone(c.Entry.Columns)
+	maps.DeleteFunc(want, func(name string, _ Hash) bool { return columns != nil && !slices.Contains(columns, name) })
+	if len(want) == 0 {
+		return nil, true, nil
+	}
+	sel := store.All(c.Call.Spec.Name, c.Tags).Between(c.Start, c.End())
+	sel.Fields = columns
+	rows, err = c.Call.runner.Archive.Store.Read(ctx, sel)
+	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.Call.under(b, c.Tags) })
+	return rows, maps.Equal(checksums(rows), want), err
+}
+
+// under reports whether a batch of results has exactly these tags, beside the function's own.
+func (c *Call) under(b schema.Batch, tags schema.Tags) bool {
+	own := schema.Tags{}
+	for _, tag := range c.Spec.Tags {
+		own[tag.Name] = ""
+	}
+	return maps.Equal(b.Tags.With(own), tags.With(own))
+}
+
+// samples reads what the chunk can see. Further inputs belong to a recording by its subject and name.
+func (c *Chunk) samples(ctx context.Context) ([]schema.Batch, error) {
+	a := c.Call.runner.Archive
+	start, end := c.reach()
+	samples, err := a.Samples(ctx, c.Recording, start, end)
+	for _, measurement := range c.Call.Spec.Inputs[1:] {
+		if err != nil {
+			break
+		}
+		var more []schema.Batch
+		more, err = a.Store.Read(ctx, store.All(measurement, archive.Common([]archive.Recording{c.Recording})).Between(start, end))
+		samples = append(samples, more...)
+	}
+	return samples, err
+}
+
+// A Failure says that a function could not compute a chunk. Other errors are the store's.
+type Failure struct {
+	Function  string
+	Recording archive.Recording
+	Err       error
+}
+
+func (f *Failure) Error() string {
+	return fmt.Sprintf("%s of %s: %v", f.Function, f.Recording.Name(), f.Err)
+}
+
+func (f *Failure) Unwrap() error { return f.Err }
+
+func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []string) (*udf.Output, error) {
+	name := c.Call.Spec.Name
+	if c.modelErr != nil {
+		return nil, &Failure{name, c.Recording, c.modelErr}
+	}
+	if len(samples) == 0 { // deleted since the plan was made
+		return &udf.Output{}, nil
+	}
+	in := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.margin)
+	in.Batches, in.Model = samples, c.model
+	out, err := c.Call.runner.Functions.Run(ctx, name, c.Call.options, in, columns)
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	} else if err != nil {
+		return nil, &Failure{name, c.Recording, err}
+	}
+	for i, b := range out.Batches {
+		out.Batches[i].Measurement, out.Batches[i].Tags = name, c.Call.SeriesTags(c.Tags, b.Tags)
+	}
+	return out, nil
+}
+
+// SeriesTags returns the tags of one series of results. The function's own tags hide a recording's of the same name.
+func (c *Call) SeriesTags(recording, own schema.Tags) schema.Tags {
+	all := schema.Tags{}
+	for _, tag := range c.Spec.Tags {
+		all[tag.Name] = own[tag.Name]
+	}
+	return recording.With(all)
+}

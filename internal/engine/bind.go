@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/influxdata/influxdb/query"
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+)
+
+// A scope is the names that a statement can use, with their types.
+type scope map[string]influxql.DataType
+
+// usage is the names that a statement uses, at its own level.
+type usage struct {
+	values, groups []*influxql.VarRef
+	// wildcard says that it selects columns by * or a pattern.
+	wildcard bool
+}
+
+func usageOf(stmt *influxql.SelectStatement) (u usage) {
+	collect := func(into *[]*influxql.VarRef, node influxql.Node) {
+		influxql.WalkFunc(node, func(n influxql.Node) {
+			if ref, ok := n.(*influxql.VarRef); ok && !strings.EqualFold(ref.Val, "time") {
+				*into = append(*into, ref)
+			} else if distinct, ok := n.(*influxql.Distinct); ok {
+				*into = append(*into, &influxql.VarRef{Val: distinct.Val})
+			}
+		})
+	}
+	collect(&u.values, stmt.Fields)
+	collect(&u.values, stmt.Condition)
+	collect(&u.groups, stmt.Dimensions)
+	u.wildcard = stmt.HasFieldWildcard()
+	return u
+}
+
+// bind gives each source of a statement a view, and checks its names, where InfluxDB would answer a misspelling with
+// no rows. outer holds the tags that enclosing statements group by. It returns every tag of the views below.
+func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {
+	used := usageOf(stmt)
+	used.groups = append(used.groups, outer...)
+	names, tags := scope{}, scope{}
+	for _, source := range stmt.Sources {
+		var below, tagsBelow scope
+		switch source := source.(type) {
+		case *influxql.Measurement:
+			below, tagsBelow, err = b.bindMeasurement(source, stmt, used)
+		case *influxql.SubQuery:
+			if tagsBelow, err = b.bind(source.Statement, used.groups); err == nil {
+				below, err = b.outputs(source.Statement, used.groups, stmt.HasDimensionWildcard())
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(names, below)
+		maps.Copy(tags, tagsBelow)
+	}
+	for _, ref := range used.values {
+		if _, ok := names[ref.Val]; !ok && ref.Type != influxql.Tag || ref.Type == influxql.Tag && tags[ref.Val] != influxql.Tag {
+			if tags[ref.Val] == influxql.Tag {
+				return nil, fmt.Errorf("the subquery does not pass on the tag %s: add it to its GROUP BY", ref.Val)
+			}
+			return nil, fmt.Errorf("unknown column %q; the columns are %s; the tags are %s", ref.Val, names.list(false), names.list(true))
+		}
+	}
+	for _, ref := range usageOf(stmt).groups {
+		if tags[ref.Val] != influxql.Tag {
+			return nil, fmt.Errorf("cannot GROUP BY %q, which is no tag; the tags are %s", ref.Val, tags.list(true))
+		}
+	}
+	return tags, archive.CheckComparisons(stmt.Condition, names)
+}
+
+func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, used usage) (names, tags scope, err error) {
+	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
+	if err != nil {
+		return nil, nil, err
+	}
+	var v *view
+	if source := b.sources[m]; source != nil {
+		v, err = b.functionView(source, where, used)
+	} else {
+		v, err = b.storedView(m.Name, where)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	v.name, v.scan = m.Name, newScan(b)
+	v.want(stmt, used)
+	b.add(m, v)
+
+	names, tags = maps.Clone(v.names), maps.Clone(v.names)
+	maps.Copy(names, v.columns)
+	maps.DeleteFunc(tags, func(_ string, t influxql.DataType) bool { return t != influxql.Tag })
+	return names, tags, nil
+}
+
+// outputs returns the names that a bound subquery passes on.
+func (b *binding) outputs(stmt *influxql.SelectStatement, outer []*influxql.VarRef, allTags bool) (scope, error) {
+	// Compile changes the statement, for one by turning DISTINCT into a call.
+	stmt = stmt.Clone()
+	stmt.RewriteDistinct()
+	stmt.RewriteTimeFields()
+	stmt.OmitTime = true
+	mapper := query.FieldMapper{FieldMapper: b}
+	if allTags {
+		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.Wildcard{}})
+	}
+	stmt, err := stmt.RewriteFields(mapper)
+	if err != nil {
+		return nil, err
+	}
+	names := scope{}
+	for _, ref := range append(usageOf(stmt).groups, outer...) {
+		names[ref.Val] = influxql.Tag
+	}
+	for _, name := range stmt.ColumnNames() {
+		names[name] = influxql.EvalType(&influxql.VarRef{Val: name}, influxql.Sources{&influxql.SubQuery{Statement: stmt}}, mapper)
+	}
+	return names, nil
+}
+
+func (s scope) list(tags bool) string {
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(name string) bool { return (s[name] == influxql.Tag) != tags })
+	const most = 60
+	if len(names) > most {
+		names = append(names[:most], "…")
+	}
+	if len(names) == 0 {
+		return "none"
+	}
+	return strings.Join(names, ", ")
+}

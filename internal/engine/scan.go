@@ -1,0 +1,152 @@
+package engine
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// aheadBytes bounds the rows that a scan keeps for readers that have not asked for them yet.
+const aheadBytes = 256 << 20
+
+// A scan loads the chunks of a view for all its readers. The evaluator opens one reader for each aggregate, and each
+// visits a chunk once for each group in it, at different moments. So whenever a chunk is loaded, every visit to come
+// gets its share at once. For most aggregates that is a few numbers, and a chunk is computed once; shares that do
+// not fit in aheadBytes are made later, from a second load.
+type scan struct {
+	*binding
+	slots chan struct{}
+	loads sync.WaitGroup
+
+	planning sync.Mutex
+	plans    map[[2]int64][]*chunk
+
+	mu    sync.Mutex
+	ahead int
+}
+
+func newScan(b *binding) *scan {
+	// One more than the cores keeps them busy while a load waits for the plugin or the server.
+	return &scan{binding: b, slots: make(chan struct{}, runtime.GOMAXPROCS(0)+2), plans: map[[2]int64][]*chunk{}}
+}
+
+// A task is one reader's visit to one chunk, for the series of one group.
+type task struct {
+	reader *reader
+	chunk  *chunk
+	group  int
+	series []*readerSeries
+
+	// Guarded by scan.mu. done is made when the reader asks, and closed once the task is finished.
+	taken, finished, dropped bool
+	done                     chan struct{}
+	bytes                    int
+
+	pieces   []*piece
+	warnings []string
+	err      error
+}
+
+// chunksIn plans an interval once for all readers. Their conditions are the statement's, so their units are the same.
+func (s *scan) chunksIn(v *view, start, end int64) ([]*chunk, error) {
+	s.planning.Lock()
+	defer s.planning.Unlock()
+	interval := [2]int64{start, end}
+	if _, ok := s.plans[interval]; !ok {
+		var units []*unit
+		for _, one := range v.series {
+			units = append(units, one.unit)
+		}
+		plan, err := v.plan(s.ctx, slices.Compact(units), start, end)
+		if err != nil {
+			return nil, err
+		}
+		s.plans[interval] = plan
+	}
+	return s.plans[interval], nil
+}
+
+func (s *scan) register(tasks []*task) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, t := range tasks {
+		t.chunk.tasks = append(t.chunk.tasks, t)
+	}
+}
+
+// ask makes sure that a task will be finished.
+func (s *scan) ask(t *task) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if t.done != nil {
+		return
+	}
+	if t.done = make(chan struct{}); t.finished {
+		close(t.done)
+	} else if !t.taken && !t.chunk.loading {
+		t.chunk.loading = true
+		s.loads.Go(func() { s.load(t.chunk) })
+	}
+}
+
+// drop releases a task that its reader has used or will not use.
+func (s *scan) drop(t *task) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.ahead -= t.bytes
+	t.taken, t.dropped, t.bytes, t.pieces = true, true, 0, nil
+}
+
+func (s *scan) load(c *chunk) {
+	defer func() {
+		if r := recover(); r != nil {
+			s.fail(fmt.Errorf("reading %s: %v", c.unit.recording.Name(), r))
+		}
+	}()
+	select {
+	case s.slots <- struct{}{}:
+		defer func() { <-s.slots }()
+	case <-s.ctx.Done():
+		return
+	}
+	out, err := c.load(s.ctx)
+	if err != nil {
+		out = &udf.Output{}
+	}
+	for t := s.take(c); t != nil; t = s.take(c) {
+		s.finish(t, t.reader.cut(t, out.Batches), out.Warnings, err)
+	}
+}
+
+// take returns the next task to serve from a loaded chunk. With none left, the load is over.
+func (s *scan) take(c *chunk) *task {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, t := range c.tasks {
+		if !t.taken && (t.done != nil || s.ahead < aheadBytes) {
+			t.taken = true
+			return t
+		}
+	}
+	c.loading = false
+	return nil
+}
+
+func (s *scan) finish(t *task, pieces []*piece, warnings []string, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if t.dropped {
+		return
+	}
+	t.pieces, t.warnings, t.err, t.finished = pieces, warnings, err, true
+	for _, p := range pieces {
+		t.bytes += p.bytes()
+	}
+	s.ahead += t.bytes
+	if t.done != nil {
+		close(t.done)
+	}
+}
