@@ -4,9 +4,11 @@ package all
 import (
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/calibrate"
+	"github.com/footfall-gait/footfall/udf/cgcycles"
 	"github.com/footfall-gait/footfall/udf/cop"
 	"github.com/footfall-gait/footfall/udf/copwl"
 	"github.com/footfall-gait/footfall/udf/gaitphase"
+	"github.com/footfall-gait/footfall/udf/predictcg"
 	"github.com/footfall-gait/footfall/udf/predictgrf"
 	"github.com/footfall-gait/footfall/udf/strides"
 )
@@ -19,6 +21,8 @@ func Functions() []udf.Function {
 		copwl.Function,
 		gaitphase.Function,
 		strides.Function,
+		predictcg.Function,
+		cgcycles.Function,
 		predictgrf.Function,
 	}
 }
