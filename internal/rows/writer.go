@@ -259,18 +259,12 @@ func (w *Writer) Close() error {
 	return nil
 }
 
-// Name is how messages speak of one series of a file: "left insole", "waist imu", "cg".
-func Name(measurement string, tags schema.Tags) string {
-	if place := tags[schema.TagFoot] + tags[schema.TagSite]; place != "" {
-		return place + " " + measurement
+// Close closes the writers, up to the first that fails.
+func Close(writers ...*Writer) error {
+	for _, w := range writers {
+		if err := w.Close(); err != nil {
+			return err
+		}
 	}
-	return measurement
-}
-
-// Count returns "1 row" or "2 rows".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return nil
 }

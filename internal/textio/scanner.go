@@ -12,7 +12,7 @@ import (
 // A Scanner streams decoded text: a preamble by Scan, then a table by Row. Its errors name the line.
 // What it returns is valid until the next line is read.
 type Scanner struct {
-	// Separator splits lines. While it is 0, Fields finds one for each line and Row settles on that of its first.
+	// Separator splits lines. While it is 0, Fields finds one for each line and Row keeps that of its first row.
 	Separator byte
 	// Ragged lets Row accept a row that ends early, or runs on.
 	Ragged bool
@@ -94,6 +94,30 @@ func (s *Scanner) fill() {
 // Unscan makes the next Scan or Row start with the current line.
 func (s *Scanner) Unscan() { s.again, s.fields = true, s.fields[:0] }
 
+// Header moves to the first line, within MaxTitleLines, whose cells match, and keeps the separator with which they do.
+// It returns the cells, or nil.
+func (s *Scanner) Header(match func(cells []string) bool) []string {
+	given := s.Separator
+	for s.number <= MaxTitleLines && s.Scan() {
+		for _, s.Separator = range separators {
+			if given != 0 {
+				s.Separator = given
+			}
+			s.fields = s.fields[:0]
+			if cells := s.Strings(); len(s.fields) > MaxColumns {
+				s.err = s.Errorf("more than the limit of %d columns", MaxColumns)
+				return nil
+			} else if match(cells) {
+				return cells
+			}
+		}
+	}
+	return nil
+}
+
+// Fail ends the scan with err.
+func (s *Scanner) Fail(err error) { s.err = err }
+
 // Err returns what made Scan or Row return false, or nil at the end of the text.
 func (s *Scanner) Err() error { return s.err }
 
@@ -147,7 +171,6 @@ func (s *Scanner) Row(width int) bool {
 		if n == 0 {
 			continue
 		}
-		s.Separator = s.separatorOf(s.line)
 		var err error
 		switch {
 		case len(s.fields) > MaxColumns:
@@ -171,6 +194,7 @@ func (s *Scanner) Row(width int) bool {
 }
 
 func (s *Scanner) accept(width int) {
+	s.Separator = s.separatorOf(s.line)
 	if s.unterminated && len(s.fields) == width && s.decimals <= 0 {
 		s.options.warn("line %d: the file has no final line end; if it was cut short, so may its last value be", s.number)
 	}

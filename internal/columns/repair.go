@@ -1,0 +1,149 @@
+package columns
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/rows"
+)
+
+const maxLate = int64(rows.MaxLate)
+
+type row struct {
+	line   int
+	t      int64
+	place  string
+	values []float64
+}
+
+// A repairer follows the clock of a device that loses and garbles bytes. It undoes wraps, and believes a jump in time
+// only when the next row agrees.
+type repairer struct {
+	emit    func(row) error
+	garbled func(error)
+	// period returns the nanoseconds after which the clock wraps, or 0.
+	period func() float64
+	// live lets a clock that starts again go on from the present.
+	live bool
+
+	// held are the first rows, or else one that jumped.
+	held    []row
+	started bool
+	newest  int64
+	heardAt time.Time
+	shift   int64
+
+	wraps, restarts int
+}
+
+func (r *repairer) add(next row) error {
+	if !r.started {
+		if r.hold(next); len(r.held) < 3 {
+			return nil
+		}
+		return r.start()
+	}
+	if len(r.held) > 0 {
+		if err := r.judge(r.held[0], r.unwrap(next.t, r.newest)); err != nil {
+			return err
+		}
+	}
+	if t := r.unwrap(next.t, r.newest); t > r.newest+maxLate || t < r.newest-maxLate {
+		r.hold(next)
+		return nil
+	}
+	return r.accept(next)
+}
+
+func (r *repairer) hold(next row) {
+	next.values = slices.Clone(next.values)
+	r.held = append(r.held, next)
+}
+
+// start judges the first row, whose time has lost digits if the port was opened in the middle of it.
+func (r *repairer) start() error {
+	first := r.held
+	if len(first) == 0 {
+		return nil
+	}
+	near := func(a, b row) bool { return math.Abs(float64(r.unwrap(b.t, a.t))-float64(a.t)) <= float64(maxLate) }
+	if len(first) == 3 && !near(first[0], first[1]) && !near(first[0], first[2]) && near(first[1], first[2]) {
+		r.drop(first[0])
+		first = first[1:]
+	}
+	r.held, r.started, r.newest = nil, true, first[0].t
+	for _, next := range first {
+		if err := r.add(next); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// judge settles a row that jumped, given the time of the row after it.
+func (r *repairer) judge(jumped row, after int64) error {
+	r.held = r.held[:0]
+	t := r.unwrap(jumped.t, r.newest)
+	switch {
+	case t > r.newest && after >= t-maxLate && after > r.newest+maxLate:
+	case t < r.newest && after >= t && after < r.newest-maxLate:
+		if !r.live {
+			return fmt.Errorf("line %d: %w; if the counter wraps, give time.wrap in a mapping file (--map)",
+				jumped.line, &rows.BackwardsError{From: time.Duration(r.newest), To: time.Duration(t)})
+		}
+		r.restarts++
+		r.shift += r.newest + int64(max(time.Since(r.heardAt), time.Millisecond)) - t
+	default:
+		r.drop(jumped)
+		return nil
+	}
+	return r.accept(jumped)
+}
+
+func (r *repairer) drop(bad row) {
+	r.garbled(fmt.Errorf("line %d: its time does not fit the rows around it", bad.line))
+}
+
+// unwrap returns the earliest time that t can stand for without being too late for newest.
+func (r *repairer) unwrap(t, newest int64) int64 {
+	period := r.period()
+	if t += r.shift; period == 0 {
+		return t
+	}
+	earliest := float64(newest) - min(period/2, float64(maxLate))
+	return t + int64(math.Round(math.Ceil((earliest-float64(t))/period)*period))
+}
+
+func (r *repairer) accept(next row) error {
+	t := r.unwrap(next.t, r.newest)
+	if period := r.period(); period > 0 {
+		r.wraps = max(r.wraps, int(math.Round(float64(t-next.t)/period)))
+	}
+	if next.t, r.newest = t, max(r.newest, t); r.live {
+		r.heardAt = time.Now()
+	}
+	return r.emit(next)
+}
+
+// tick keeps the first rows of a slow stream from waiting for more.
+func (r *repairer) tick() error {
+	if r.started {
+		return nil
+	}
+	return r.start()
+}
+
+// close keeps a last row that jumped ahead by no more than a pause might.
+func (r *repairer) close() error {
+	if err := r.tick(); err != nil || len(r.held) == 0 {
+		return err
+	}
+	const pause = int64(10 * time.Second)
+	if t := r.unwrap(r.held[0].t, r.newest); t > r.newest && t-r.newest <= pause {
+		return r.accept(r.held[0])
+	}
+	r.drop(r.held[0])
+	return nil
+}
