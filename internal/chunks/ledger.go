@@ -56,12 +56,25 @@ func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
 	return archive.Recording{Measurement: c.Spec.Inputs[0], Tags: others.With(names)}, nil
 }
 
-// StoredRecordings lists the recordings that have a stored result, whether or not they still have samples.
-func (c *Call) StoredRecordings(ctx context.Context) ([]archive.Recording, error) {
-	series, err := c.runner.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
-	recordings := make([]archive.Recording, len(series))
-	for i := 0; i < len(series) && err == nil; i++ {
-		recordings[i], err = c.ledgerRecording(series[i])
+// AllRecordings lists the recordings that have samples for the function, then those that only have stored results.
+func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
+	recordings, err := c.runner.Archive.Recordings(ctx, c.Spec.Inputs[0], nil)
+	if err != nil {
+		return nil, err
+	}
+	listed := map[string]bool{}
+	for _, r := range recordings {
+		listed[r.Tags.Key()] = true
+	}
+	stored, err := c.runner.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
+	for _, series := range stored {
+		r, err := c.ledgerRecording(series)
+		if err != nil {
+			return nil, err
+		}
+		if !listed[r.Tags.Key()] {
+			recordings = append(recordings, r)
+		}
 	}
 	return recordings, err
 }

@@ -44,6 +44,9 @@ type source struct {
 // End returns the end of the chunk.
 func (c *Chunk) End() int64 { return store.Shift(c.Start, Width) }
 
+// Follows reports whether c comes right after the other chunk of a plan, in the same recording.
+func (c *Chunk) Follows(other *Chunk) bool { return c.source == other.source && c.Start == other.End() }
+
 // reach returns the interval of samples that the chunk can see.
 func (c *Chunk) reach() (start, end int64) {
 	return store.Shift(c.Start, -c.Call.margin), store.Shift(c.End(), c.Call.margin)

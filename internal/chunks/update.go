@@ -16,6 +16,8 @@ import (
 type Update struct {
 	Chunk *Chunk
 	Entry Entry
+	// Withdrawn says that the update comes from Withdraw.
+	Withdrawn bool
 
 	rows []schema.Batch
 	// obsolete selects the stored series that the new rows would not overwrite whole.
@@ -64,11 +66,20 @@ func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 	return u, u.findObsolete(ctx)
 }
 
-// Withdraw returns the update that removes the chunk's stored rows, for a chunk that can no longer be computed.
+// Withdraw returns the update that removes the stale rows of a chunk that failed. It is nil if there are none, or if
+// only this machine's copy of the model is at fault.
 func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
+	if c.Entry == nil || c.modelErr != nil {
+		return nil, nil
+	}
 	gone := *c
 	gone.Orphan = true
-	return gone.Prepare(ctx)
+	u, err := gone.Prepare(ctx)
+	if err != nil {
+		return nil, err
+	}
+	u.Withdrawn = true
+	return u, nil
 }
 
 // allTags lists the tags under which the chunk has rows, before or after the update.

@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+func init() { commands = append(commands, functionsCommand) }
+
+func functionsCommand(a *app) *cobra.Command {
+	var format string
+	cmd := &cobra.Command{
+		Use:   "functions [NAME]",
+		Short: "List the functions that queries can call, or describe one",
+		Example: `  footfall functions
+  footfall functions cop
+  footfall --plugins my-plugins functions --format json`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if format != "table" && format != "json" {
+				return fmt.Errorf("--format must be table or json, not %q", format)
+			}
+			functions, err := a.host()
+			if err != nil {
+				return err
+			}
+			specs, err := functions.Specs(cmd.Context())
+			if err == nil && len(args) == 1 {
+				specs = make([]udf.Spec, 1)
+				specs[0], err = (&chunks.Runner{Functions: functions}).Spec(cmd.Context(), args[0])
+			}
+			switch {
+			case err != nil:
+				return err
+			case format == "json":
+				encoder := json.NewEncoder(a.stdout)
+				encoder.SetIndent("", "  ")
+				return encoder.Encode(specs)
+			case len(args) == 0:
+				return listFunctions(a.stdout, specs)
+			}
+			margin, err := functions.Margin(cmd.Context(), args[0], nil)
+			if err != nil {
+				return err
+			}
+			return describeFunction(a.stdout, specs[0], margin)
+		},
+	}
+	cmd.Flags().StringVar(&format, "format", "table", "table or json")
+	return cmd
+}
+
+func listFunctions(out io.Writer, specs []udf.Spec) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, "function\tversion\treads\tsummary")
+	for _, s := range specs {
+		fmt.Fprintf(w, "%s\t%d\t%s\t%s\n", s.Name, s.Version, strings.Join(s.Inputs, ", "), s.Summary)
+	}
+	return w.Flush()
+}
+
+func describeFunction(out io.Writer, s udf.Spec, margin time.Duration) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "%s, version %d: %s\nIt reads %s, with a margin of %v.\n", s.Name, s.Version, s.Summary, strings.Join(s.Inputs, " and "), margin)
+	if len(s.Options) > 0 {
+		fmt.Fprintln(w, "\noption\tdefault\tmeaning")
+	}
+	for _, o := range s.Options {
+		if len(o.Choices) > 0 {
+			o.Help += " (" + strings.Join(o.Choices, ", ") + ")"
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\n", o.Name, cmp.Or(o.Default, "-"), o.Help)
+	}
+	if len(s.Tags) > 0 {
+		fmt.Fprintln(w, "\ntag\tvalues")
+	}
+	for _, tag := range s.Tags {
+		fmt.Fprintf(w, "%s\t%s\n", tag.Name, strings.Join(tag.Values, ", "))
+	}
+	fmt.Fprintln(w, "\ncolumn\ttype\tunit\tmeaning")
+	if s.CellColumns {
+		fmt.Fprintln(w, "p1…pN\tfloat\tN\tone for each cell of the device; triaxial cells add x1… and y1…")
+	}
+	for _, c := range s.Columns {
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", c.Name, c.Type, cmp.Or(c.Unit, "-"), c.Help)
+	}
+	return w.Flush()
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/influxdata/influxdb/query"
+	"github.com/spf13/cobra"
+
+	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/results"
+)
+
+func init() { commands = append(commands, queryCommand) }
+
+// output is how a query's results are printed.
+type output struct{ format, epoch string }
+
+func queryCommand(a *app) *cobra.Command {
+	var out output
+	var params []string
+	cmd := &cobra.Command{
+		Use:   "query QUERY",
+		Short: "Run InfluxQL, with Footfall's functions",
+		Long: `Run InfluxQL. Each function can be called, with options as 'key=value' strings, and is also a measurement
+of the same name with its default options. A QUERY of - is read from standard input.`,
+		Example: `  footfall query "SELECT cop() FROM insole WHERE recording = 'GaCo01_01' AND foot = 'left' LIMIT 10"
+  footfall query "SELECT median(stride_time) FROM strides WHERE steady = 1 AND age > 60 GROUP BY cohort"
+  footfall query --format csv --param who=GaCo01 'SELECT * FROM strides WHERE subject = $who' > strides.csv`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			bound, err := parseParams(params)
+			if err != nil {
+				return err
+			}
+			text := args[0]
+			if text == "-" {
+				typed, err := io.ReadAll(io.LimitReader(a.stdin, engine.MaxQueryBytes+1))
+				if err != nil {
+					return err
+				}
+				text = strings.TrimPrefix(string(typed), "\ufeff")
+			}
+			return a.query(cmd.Context(), text, bound, out)
+		},
+	}
+	cmd.Flags().StringVar(&out.format, "format", "table", "table, csv, json or arrow")
+	cmd.Flags().StringVar(&out.epoch, "epoch", "", "print times as whole numbers of this `unit`: ns, u, ms, s, m or h")
+	cmd.Flags().StringArrayVar(&params, "param", nil, "bind $NAME to text with `NAME=TEXT`, or to a number with NAME:=NUMBER")
+	return cmd
+}
+
+// parseParams never guesses a type, so that the subject 007 stays text.
+func parseParams(params []string) (map[string]any, error) {
+	bound := map[string]any{}
+	for _, param := range params {
+		name, text, ok := strings.Cut(param, "=")
+		if !ok {
+			return nil, fmt.Errorf("--param %s: write NAME=TEXT or NAME:=NUMBER", param)
+		}
+		name, isNumber := strings.CutSuffix(name, ":")
+		if bound[name] = text; isNumber {
+			var number json.Number
+			if err := json.Unmarshal([]byte(text), &number); err != nil {
+				return nil, fmt.Errorf("--param %s: %q is not a number", name, text)
+			}
+			bound[name] = number
+		}
+	}
+	return bound, nil
+}
+
+// query runs the statements and prints their results, and their warnings to standard error.
+func (a *app) query(ctx context.Context, text string, params map[string]any, out output) error {
+	unit, err := results.ParseEpoch(out.epoch)
+	if err != nil {
+		return err
+	}
+	encoder, err := results.New(out.format, a.stdout, results.Options{Epoch: unit})
+	if err != nil {
+		return err
+	}
+	statements, err := engine.Parse(text, params)
+	if err != nil {
+		return err
+	}
+	if len(statements.Statements) == 0 {
+		return errors.New("the query is empty")
+	}
+	e, err := a.engine(ctx)
+	if err != nil {
+		return err
+	}
+	var failure error
+	var warnings []string
+	empty := true
+	err = e.Execute(ctx, statements, engine.Options{}, func(r *query.Result) error {
+		for _, message := range r.Messages {
+			warnings = append(warnings, message.Text)
+		}
+		failure, empty = cmp.Or(failure, r.Err), empty && len(r.Series) == 0
+		return encoder.Encode(r)
+	})
+	if err := cmp.Or(failure, err, encoder.Close()); err != nil {
+		return err
+	}
+	if empty {
+		hints, err := e.WhyEmpty(ctx, statements)
+		if err != nil {
+			return err
+		}
+		warnings = append(warnings, hints...)
+	}
+	for _, warning := range warnings {
+		a.warn("%s", results.Printable(warning))
+	}
+	return nil
+}
