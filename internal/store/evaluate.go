@@ -29,8 +29,20 @@ func Evaluate(ctx context.Context, stmt *influxql.SelectStatement, source query.
 		if row == nil || err != nil {
 			return err
 		}
+		clearNullFloats(row)
 		if err := emit(row); err != nil {
 			return err
+		}
+	}
+}
+
+// clearNullFloats turns the evaluator's stand-in for NaN, a nil *float64, into nil.
+func clearNullFloats(row *models.Row) {
+	for _, values := range row.Values {
+		for i, value := range values {
+			if _, null := value.(*float64); null {
+				values[i] = nil
+			}
 		}
 	}
 }
