@@ -1,0 +1,66 @@
+package remote_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
+
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/store/remote"
+	"github.com/footfall-gait/footfall/internal/store/storetest"
+	"github.com/footfall-gait/footfall/internal/testenv"
+)
+
+// conform runs the suite, with a database for each of its tests.
+func conform(t *testing.T, config remote.Config) {
+	storetest.Run(t, func(t *testing.T) storetest.Opener {
+		config.Database = "the lab's " + filepath.Base(t.Name())
+		return func() (store.Store, error) { return remote.Open(t.Context(), config) }
+	})
+}
+
+func TestConformance(t *testing.T) {
+	conform(t, remote.Config{URL: testenv.Influx(t).URL})
+}
+
+// program returns the server binary that a variable names. docs/stores.md tells how to build one.
+func program(t *testing.T, variable string) string {
+	path := os.Getenv(variable)
+	if path == "" {
+		t.Skipf("skipped without %s", variable)
+	}
+	return path
+}
+
+func TestCurrentVersion1(t *testing.T) {
+	server := testenv.Influx1(t, program(t, "FOOTFALL_TEST_INFLUXD1"), "INFLUXDB_DATA_INDEX_VERSION=tsi1")
+	conform(t, remote.Config{URL: server.URL})
+}
+
+func TestCurrentVersion2(t *testing.T) {
+	server := testenv.Influx2(t, program(t, "FOOTFALL_TEST_INFLUXD2"))
+	client := influxdb2.NewClient(server.URL, "")
+	defer client.Close()
+	setup, err := client.Setup(t.Context(), "admin", "a long password", "lab", "expiring", 24)
+	if err != nil {
+		t.Fatal(err)
+	}
+	config := remote.Config{URL: server.URL, Token: *setup.Auth.Token, Org: "lab"}
+	conform(t, config)
+
+	for want, change := range map[string]func(*remote.Config){
+		"drops data older than 24h": func(c *remote.Config) { c.Database = "expiring" },
+		"check INFLUX_TOKEN":        func(c *remote.Config) { c.Token = "wrong" },
+		"in INFLUX_ORG":             func(c *remote.Config) { c.Org = "" },
+		`organization "other"`:      func(c *remote.Config) { c.Org = "other" },
+	} {
+		changed := config
+		change(&changed)
+		if _, err := remote.Open(t.Context(), changed); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

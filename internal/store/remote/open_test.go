@@ -1,0 +1,81 @@
+package remote_test
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/footfall-gait/footfall/internal/store/remote"
+	"github.com/footfall-gait/footfall/internal/testenv"
+)
+
+const secret = "s3cr3t"
+
+func wantRefusal(t *testing.T, config remote.Config, reason string) {
+	t.Helper()
+	_, err := remote.Open(t.Context(), config)
+	wantError(t, err, reason)
+	if err != nil && strings.Contains(err.Error(), secret) {
+		t.Errorf("the error gives the secret away: %v", err)
+	}
+}
+
+func TestAccessAndRetention(t *testing.T) {
+	server := testenv.Influx(t, "INFLUXDB_HTTP_AUTH_ENABLED=true")
+	as := func(user string) string { return strings.Replace(server.URL, "//", "//"+user+"@", 1) }
+	administer := func(statements string) {
+		response, err := http.PostForm(as("admin:"+secret)+"/query", url.Values{"q": {statements}})
+		must(t, err)
+		defer response.Body.Close()
+		if reply, err := io.ReadAll(response.Body); err != nil || bytes.Contains(reply, []byte("error")) {
+			t.Fatalf("%s: %s %v", statements, reply, err)
+		}
+	}
+	administer("CREATE USER admin WITH PASSWORD '" + secret + "' WITH ALL PRIVILEGES")
+	administer("CREATE DATABASE monthly WITH DURATION 30d; CREATE DATABASE lab; " +
+		"CREATE USER reader WITH PASSWORD '" + secret + "'; GRANT READ ON lab TO reader")
+
+	must(t, open(t, remote.Config{URL: as("admin:" + secret), Database: "lab"}).Write(t.Context(), rows("m", 3)))
+	reader := open(t, remote.Config{URL: server.URL + "/", Token: "reader:" + secret + "\n", Database: "lab"})
+	wantRows(t, reader, "m", 3)
+	wantError(t, reader.Write(t.Context(), rows("m", 1)), "not authorized to write")
+
+	wantRefusal(t, remote.Config{URL: server.URL}, "check INFLUX_TOKEN")
+	wantRefusal(t, remote.Config{URL: as("nobody:" + secret)}, ": authorization failed (401 Unauthorized); check INFLUX_TOKEN")
+	wantRefusal(t, remote.Config{URL: as("reader:" + secret)}, "requires READ on gait")
+	wantRefusal(t, remote.Config{URL: as("admin:" + secret), Database: "monthly"}, "drops data older than 720h")
+	wantRefusal(t, remote.Config{URL: as("admin:" + secret), Database: "lab/weekly"}, "cannot hold a slash")
+	for _, wrong := range []string{
+		as("admin:" + secret + "%"), as("admin:" + secret + "#"), as("127.0.0.1:1/" + secret), server.URL + "?p=" + secret,
+		strings.TrimPrefix(as("admin:"+secret), "http://"),
+	} {
+		wantRefusal(t, remote.Config{URL: wrong}, "must look like")
+	}
+	server.Kill()
+	wantRefusal(t, remote.Config{URL: as("admin:" + secret)}, "refused")
+}
+
+// The servers here answer /ping only, since that alone decides.
+func TestServersThatCannotServe(t *testing.T) {
+	version := func(number string) http.HandlerFunc {
+		return func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("X-Influxdb-Version", number) }
+	}
+	for reason, ping := range map[string]http.HandlerFunc{
+		"InfluxDB 3 neither deletes rows": version("3.4.0"),
+		"version 1.7.11 is too old":       version("1.7.11"),
+		"in INFLUX_ORG":                   version("v2.7.12"),
+		"is not InfluxDB":                 version(""),
+		"give the URL that it leads to":   http.RedirectHandler("/elsewhere", http.StatusFound).ServeHTTP,
+		"bad Token [token]": func(w http.ResponseWriter, r *http.Request) {
+			http.Error(w, "bad "+r.Header.Get("Authorization"), http.StatusUnauthorized)
+		},
+	} {
+		server := httptest.NewServer(ping)
+		wantRefusal(t, remote.Config{URL: server.URL, Token: secret}, reason)
+		server.Close()
+	}
+}

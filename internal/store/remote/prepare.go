@@ -1,0 +1,142 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/influxdata/influxdb-client-go/v2/domain"
+	"github.com/influxdata/influxql"
+)
+
+const pingTimeout = 15 * time.Second
+
+// prepare checks that the server can hold an archive, and that the database exists and keeps its data.
+func (s *Store) prepare(ctx context.Context) error {
+	version, build, err := s.ping(ctx)
+	if err != nil {
+		return err
+	}
+	var major, minor int
+	_, _ = fmt.Sscanf(strings.TrimPrefix(version, "v"), "%d.%d", &major, &minor) // A build from source has no number.
+	switch {
+	case major >= 3:
+		return fmt.Errorf("version %s cannot serve Footfall: InfluxDB 3 neither deletes rows nor promises that a rewritten "+
+			"point wins, so stale results and withdrawn subjects would stay; use version 1.8 or later, or 2", version)
+	case major == 1 && minor < 8:
+		return fmt.Errorf("version %s is too old: Footfall needs 1.8 or later", version)
+	case major == 2 || version == "dev" || strings.HasPrefix(strings.ToLower(build), "cloud"):
+		return s.prepareBucket(ctx)
+	}
+	return s.prepareDatabase(ctx)
+}
+
+// ping is tried only once, so that a wrong address fails quickly.
+func (s *Store) ping(ctx context.Context) (version, build string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, pingTimeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.config.URL+"/ping", nil)
+	if err != nil {
+		return "", "", err
+	}
+	failed := s.client.HTTPService().DoHTTPRequest(request, nil, func(response *http.Response) error {
+		version, build = response.Header.Get("X-Influxdb-Version"), response.Header.Get("X-Influxdb-Build")
+		return response.Body.Close()
+	})
+	if failed != nil {
+		return "", "", s.explain(failed)
+	}
+	if version == "" && build == "" {
+		return "", "", errors.New("the server there is not InfluxDB")
+	}
+	return version, build, nil
+}
+
+func (s *Store) prepareDatabase(ctx context.Context) error {
+	name := influxql.QuoteIdent(s.config.Database)
+	policies, err := s.show(ctx, "SHOW RETENTION POLICIES")
+	if err != nil && strings.Contains(err.Error(), "database not found") {
+		if _, err := s.show(ctx, "CREATE DATABASE "+name); err != nil {
+			return fmt.Errorf("database %s does not exist, and creating it failed: %w", name, err)
+		}
+		policies, err = s.show(ctx, "SHOW RETENTION POLICIES")
+	}
+	if err != nil {
+		return err
+	}
+	for _, policy := range policies {
+		// The columns are name, duration, shardGroupDuration, replicaN and default.
+		if len(policy) < 5 || policy[4] != true {
+			continue
+		}
+		if policy[1] != "0s" {
+			return expiryError("database "+name, policy[1], fmt.Sprintf("run ALTER RETENTION POLICY %s ON %s DURATION INF",
+				influxql.QuoteIdent(fmt.Sprint(policy[0])), name))
+		}
+		return nil
+	}
+	return fmt.Errorf("database %s has no default retention policy: run CREATE RETENTION POLICY autogen ON %[1]s "+
+		"DURATION INF REPLICATION 1 DEFAULT", name)
+}
+
+func (s *Store) prepareBucket(ctx context.Context) error {
+	name := s.config.Database
+	if s.config.Org == "" {
+		return errors.New("version 2 needs the name of your organization in INFLUX_ORG")
+	}
+	bucket, err := s.findBucket(ctx)
+	if err != nil {
+		return fmt.Errorf("looking for bucket %q of organization %q (check INFLUX_TOKEN and INFLUX_ORG): %s",
+			name, s.config.Org, s.redact(err.Error()))
+	}
+	if bucket == nil {
+		if err := s.createBucket(ctx); err != nil {
+			// Another process may have been quicker.
+			if bucket, _ = s.findBucket(ctx); bucket == nil {
+				return fmt.Errorf("the token sees no bucket %q, and creating it failed: %s", name, s.redact(err.Error()))
+			}
+		}
+	}
+	if bucket != nil {
+		for _, rule := range bucket.RetentionRules {
+			if rule.EverySeconds > 0 {
+				return expiryError(fmt.Sprintf("bucket %q", name), time.Duration(rule.EverySeconds)*time.Second,
+					"set its retention to forever")
+			}
+		}
+	}
+	policies, err := s.show(ctx, "SHOW RETENTION POLICIES")
+	if err == nil && len(policies) == 0 {
+		return fmt.Errorf("InfluxQL cannot see bucket %q: map it with `influx v1 dbrp create --db %[1]q --rp autogen --default`", name)
+	}
+	return err
+}
+
+// findBucket returns nil if there is no such bucket.
+func (s *Store) findBucket(ctx context.Context) (*domain.Bucket, error) {
+	found, err := s.client.APIClient().GetBuckets(ctx, &domain.GetBucketsParams{Org: &s.config.Org, Name: &s.config.Database})
+	switch {
+	case err != nil && strings.HasPrefix(err.Error(), "not found: bucket"):
+		return nil, nil
+	case err != nil || found.Buckets == nil || len(*found.Buckets) == 0:
+		return nil, err
+	}
+	return &(*found.Buckets)[0], nil
+}
+
+func (s *Store) createBucket(ctx context.Context) error {
+	org, err := s.client.OrganizationsAPI().FindOrganizationByName(ctx, s.config.Org)
+	if err != nil {
+		return err
+	}
+	_, err = s.client.BucketsAPI().CreateBucketWithName(ctx, org, s.config.Database)
+	return err
+}
+
+func expiryError(what string, after any, remedy string) error {
+	return fmt.Errorf("%s drops data older than %v, but Footfall keeps subjects and devices at the year 1970 and undated "+
+		"recordings at 2000: %s, or name another with --influx-db", what, after, remedy)
+}
