@@ -12,6 +12,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/host"
+	"github.com/footfall-gait/footfall/internal/store"
 )
 
 const defaultDataDir = "footfall-data"
@@ -22,7 +23,7 @@ type app struct {
 	// Results go to stdout; progress and warnings to stderr.
 	stdout, stderr io.Writer
 
-	dataDir, influxURL, pluginDir string
+	dataDir, influxURL, influxDatabase, pluginDir string
 
 	openArchive *archive.Archive
 	openHost    *host.Host
@@ -35,6 +36,8 @@ func (a *app) addFlags(root *cobra.Command) {
 		"`folder` of the embedded store and the model files (FOOTFALL_DATA)")
 	flags.StringVar(&a.influxURL, "influx", "",
 		"`URL` of an InfluxDB server to use instead of the embedded store (FOOTFALL_INFLUX, INFLUX_TOKEN, INFLUX_ORG)")
+	flags.StringVar(&a.influxDatabase, "influx-db", cmp.Or(os.Getenv("FOOTFALL_INFLUX_DB"), store.Database),
+		"`name` of the database or bucket on that server (FOOTFALL_INFLUX_DB)")
 	flags.StringVar(&a.pluginDir, "plugins", os.Getenv("FOOTFALL_PLUGINS"),
 		"`folder` of plugin binaries that add functions (FOOTFALL_PLUGINS)")
 }

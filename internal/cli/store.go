@@ -1,11 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"os"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
-	"github.com/footfall-gait/footfall/internal/store/embedded"
+	"github.com/footfall-gait/footfall/internal/store/remote"
+	"github.com/footfall-gait/footfall/internal/store/shared"
 )
 
 // archive opens the store that the flags select, once.
@@ -21,6 +24,17 @@ func (a *app) archive(ctx context.Context) (*archive.Archive, error) {
 	return a.openArchive, nil
 }
 
-func (a *app) openStore(context.Context) (store.Store, error) {
-	return embedded.Open(a.dataDir)
+// serverURL is that of the lab's InfluxDB, or empty for the embedded store. It may hold a password: never print it.
+func (a *app) serverURL() string {
+	// The variable is not the flag's default, which help would print.
+	return cmp.Or(a.influxURL, os.Getenv("FOOTFALL_INFLUX"))
+}
+
+func (a *app) openStore(ctx context.Context) (store.Store, error) {
+	if a.serverURL() == "" {
+		return shared.Open(ctx, a.dataDir)
+	}
+	return remote.Open(ctx, remote.Config{
+		URL: a.serverURL(), Database: a.influxDatabase, Token: os.Getenv("INFLUX_TOKEN"), Org: os.Getenv("INFLUX_ORG"),
+	})
 }
