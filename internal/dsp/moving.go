@@ -70,9 +70,14 @@ func integralAt(times []int64, x []float64, at []int64) []float64 {
 	return out
 }
 
-// Envelope returns the least and the greatest value within reach of each sample, on either side. None may be missing.
-func Envelope(times []int64, x []float64, reach time.Duration) (low, high []float64) {
-	return movingMax(times, x, int64(reach), -1), movingMax(times, x, int64(reach), 1)
+// MovingMax returns the greatest value within reach of each sample, on either side. None may be missing.
+func MovingMax(times []int64, x []float64, reach time.Duration) []float64 {
+	return movingMax(times, x, int64(reach), 1)
+}
+
+// MovingMin is MovingMax for the least value.
+func MovingMin(times []int64, x []float64, reach time.Duration) []float64 {
+	return movingMax(times, x, int64(reach), -1)
 }
 
 // movingMax returns the value in each window for which sign·value is greatest.

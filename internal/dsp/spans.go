@@ -43,12 +43,12 @@ func Where(times []int64, maxInterval int64, holds func(i int) bool) Spans {
 	return spans
 }
 
-// Bridge joins the spans that are at most pause apart.
+// Bridge joins the spans that are at most pause apart. They may overlap, if their starts are in order.
 func (s Spans) Bridge(pause time.Duration) Spans {
 	var joined Spans
 	for _, span := range s {
 		if n := len(joined); n > 0 && span.Start-joined[n-1].End <= int64(pause) {
-			joined[n-1].End = span.End
+			joined[n-1].End = max(joined[n-1].End, span.End)
 		} else {
 			joined = append(joined, span)
 		}

@@ -19,9 +19,13 @@ const (
 	eventShare = 0.07
 	// maxFloorShare keeps a standing foot's least force from passing for its floor.
 	maxFloorShare = 0.15
+	// A foot that still carries much is in swing only with under handoverShare of the other's load; else it is a lean.
+	handoverShare = 1.0 / 3
 	// minPeakShare of body weight keeps an idle foot's noise from passing for steps.
 	minPeakShare = 0.1
 
+	// spikeReach keeps a glitch of a few samples from passing for the peak.
+	spikeReach    = 25 * time.Millisecond
 	baselineReach = 300 * time.Millisecond
 	// longestDoubt is how long a force between the levels can still be a swing.
 	longestDoubt   = time.Second
@@ -41,8 +45,9 @@ type Contact struct {
 // Contacts returns the foot's contacts in order.
 func (f *Foot) Contacts() []Contact {
 	if f.contacts == nil {
-		weight, _ := f.recording.Weight()
-		contacts := FindContacts(f.Times, f.Force, f.recording.settings.Contact, weight)
+		r := f.recording
+		weight, _ := r.Weight()
+		contacts := findContacts(f, r.Feet[f.Side.Other()], r.settings.Contact, weight)
 		f.contacts = &contacts
 	}
 	return *f.contacts
@@ -60,7 +65,11 @@ func (f *Foot) OnGround() dsp.Spans {
 // FindContacts finds the contacts in any vertical force, such as a force plate's. The method is a value of
 // Settings.Contact, and the weight, in newtons, need only be rough.
 func FindContacts(times []int64, force []float64, method string, weight float64) []Contact {
-	times, force = dsp.Present(times, force)
+	return findContacts(&Foot{Times: times, Force: force}, &Foot{}, method, weight)
+}
+
+func findContacts(f, other *Foot, method string, weight float64) []Contact {
+	times, force := dsp.Present(f.Times, f.Force)
 	var contacts []Contact
 	for _, run := range dsp.Runs(times, holeLimit(times)) {
 		d := detector{times: times[run.From:run.To], force: force[run.From:run.To]}
@@ -71,6 +80,7 @@ func FindContacts(times []int64, force []float64, method string, weight float64)
 			d.fixedOn, d.fixedOff = 15, 15
 		default:
 			d.floor, d.peak = envelope(d.times, d.force, weight)
+			d.other = dsp.Resample(other.Times, other.Force, d.times)
 		}
 		contacts = append(contacts, d.contacts()...)
 	}
@@ -81,7 +91,8 @@ func holeLimit(times []int64) int64 { return max(int64(longestHole), dsp.MaxInte
 
 // envelope returns what a foot reads when unloaded and when fully loaded, near each sample.
 func envelope(times []int64, force []float64, weight float64) (floor, peak []float64) {
-	floor, peak = dsp.Envelope(times, force, envelopeReach)
+	floor = dsp.MovingMin(times, force, envelopeReach)
+	peak = dsp.MovingMax(times, dsp.MovingMin(times, force, spikeReach), envelopeReach-spikeReach)
 	for i := range peak {
 		peak[i] = max(peak[i], minPeakShare*weight)
 		floor[i] = min(floor[i], maxFloorShare*peak[i])
@@ -93,7 +104,9 @@ func envelope(times []int64, force []float64, weight float64) (floor, peak []flo
 type detector struct {
 	times              []int64
 	force, floor, peak []float64
-	fixedOn, fixedOff  float64
+	// other is the force on the other foot.
+	other             []float64
+	fixedOn, fixedOff float64
 }
 
 func (d *detector) levels(i int) (on, off float64) {
@@ -101,7 +114,11 @@ func (d *detector) levels(i int) (on, off float64) {
 		return d.fixedOn, d.fixedOff
 	}
 	span := d.peak[i] - d.floor[i]
-	return d.floor[i] + onShare*span, d.floor[i] + offShare*span
+	on, off = d.floor[i]+onShare*span, d.floor[i]+offShare*span
+	if limit := max(offShare*d.peak[i], handoverShare*d.other[i]); limit < off {
+		off = limit
+	}
+	return on, off
 }
 
 // A dip is a swing before it is timed: first and last are its outermost samples under the off level.

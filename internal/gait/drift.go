@@ -31,10 +31,10 @@ func (f *Foot) Swings() dsp.Spans {
 
 // removeDrift subtracts from each cell what it reads in the middle of the nearby swings.
 func (r *Recording) removeDrift() {
-	for _, f := range r.Feet {
-		swings := f.Swings()
+	swings := [2]dsp.Spans{r.Feet[Left].Swings(), r.Feet[Right].Swings()}
+	for side, f := range r.Feet {
 		f.transform(func(signal []float64, isShear bool) []float64 {
-			at, levels := swingBaselines(f.Times, signal, swings)
+			at, levels := swingBaselines(f.Times, signal, swings[side])
 			corrected := slices.Clone(signal)
 			for i, t := range f.Times {
 				corrected[i] -= baselineAt(at, levels, t)

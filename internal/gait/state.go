@@ -30,13 +30,17 @@ const (
 	// The feet are unloaded once they have carried under unloadedShare of body weight for shortestUnloaded.
 	unloadedShare    = 0.4
 	shortestUnloaded = time.Second
-	unloadedMargin   = shortestUnloaded + time.Second
+	unloadedMargin   = 3 * shortestUnloaded
 
 	// A lull of up to longestLull does not end a walk, and movement for under shortestWalk is not one.
 	longestLull  = 750 * time.Millisecond
 	shortestWalk = time.Second
 	// longestLoneLull replaces longestLull where the swings of only one foot can be seen.
 	longestLoneLull = 2 * time.Second
+
+	// longestShift is how long weight can shift before a walk's first step and after its last.
+	longestShift         = 2 * time.Second
+	longestDoubleSupport = 500 * time.Millisecond
 
 	tamShare = 0.1
 )
@@ -51,8 +55,8 @@ type Rule struct {
 
 // Margin is how far the forces can affect the rule's states.
 func (rule Rule) Margin() time.Duration {
-	evidence := max(WaveformMargin(cmp.Or(rule.Window, DefaultWindow)), envelopeReach+longestSwing)
-	return evidence + longestLoneLull + shortestWalk
+	evidence := max(WaveformMargin(cmp.Or(rule.Window, DefaultWindow))+longestLull, ContactMargin+longestSwing)
+	return evidence + longestShift + shortestWalk
 }
 
 // States returns the state at each time of the Clock.
@@ -102,7 +106,56 @@ func (r *Recording) rolling(window time.Duration, threshold float64) dsp.Spans {
 		}
 	}
 	length := r.waveformOf(left, right, window, dsp.Centred).Length
-	return dsp.Where(clock, dsp.MaxInterval(clock), func(i int) bool { return length[i] >= threshold }).Bridge(longestLull)
+	rolling := dsp.Where(clock, dsp.MaxInterval(clock), func(i int) bool { return length[i] >= threshold })
+	return r.trimToSteps(rolling.Bridge(longestLull))
+}
+
+// trimToSteps cuts off the shifts of weight before the first toe-off and after the last heel strike, which move the
+// centre of pressure too. A long movement without any swing stays: the feet may never leave the ground.
+func (r *Recording) trimToSteps(moving dsp.Spans) dsp.Spans {
+	airborne := slices.Concat(r.Feet[Left].airborne(), r.Feet[Right].airborne())
+	slices.SortFunc(airborne, func(a, b dsp.Span) int { return cmp.Compare(a.Start, b.Start) })
+	airborne = airborne.Bridge(0)
+	seen := sampled(r.Clock(), dsp.MaxInterval(r.Clock()))
+	// Where the samples begin or end, a short time on both feet is more likely a walk that is under way.
+	isShift := func(edge, length int64) bool {
+		return length <= int64(longestShift) && (length > int64(longestDoubleSupport) || covers(seen, around(edge, 1)))
+	}
+	var walks dsp.Spans
+	for _, span := range moving {
+		swings := airborne.Overlapping(span)
+		if len(swings) == 0 {
+			if span.Duration() > longestShift+shortestWalk {
+				walks = append(walks, span)
+			}
+			continue
+		}
+		walk, first, last := span, swings[0].Start, swings[len(swings)-1].End
+		if isShift(span.Start, first-span.Start) {
+			walk.Start = first
+		}
+		if isShift(span.End, span.End-last) {
+			walk.End = last
+		}
+		walks = append(walks, walk)
+	}
+	return walks.Bridge(0)
+}
+
+// airborne is Swings with those that the edge of the samples cuts short.
+func (f *Foot) airborne() dsp.Spans {
+	down := f.OnGround()
+	var spans dsp.Spans
+	for _, run := range f.timed() {
+		from := run.Start
+		for _, contact := range slices.Concat(down.Overlapping(run), dsp.Spans{{Start: run.End}}) {
+			if swing := (dsp.Span{Start: from, End: contact.Start}); swing.Duration() > 0 && swing.Duration() <= longestSwing {
+				spans = append(spans, swing)
+			}
+			from = contact.End
+		}
+	}
+	return spans
 }
 
 // lifting returns when a foot's force is under a tenth of its local range: the Timing Analysis Module.
@@ -152,7 +205,7 @@ func (r *Recording) Unloaded() dsp.Spans {
 	weight, known := r.Weight()
 	times, load := dsp.Present(r.Clock(), r.load())
 	light := dsp.Where(times, holeLimit(times), func(i int) bool { return load[i] < unloadedShare*weight })
-	spans := light.AtLeast(shortestUnloaded)
+	spans := light.AtLeast(shortestUnloaded).Bridge(shortestUnloaded)
 	r.unloaded = &spans
 	if len(spans) > 0 && !known {
 		r.Warn("the subject's mass is unknown, so a load under %.0f N counts as unloaded; `footfall subjects import` sets it",
