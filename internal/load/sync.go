@@ -1,0 +1,104 @@
+package load
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/clocksync"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// synchronise moves a file onto the clock of the other files of its recording that were not moved themselves.
+// So the first file of a recording is the reference, also when the same command runs again.
+func (r *run) synchronise(ctx context.Context, j *job) error {
+	method := j.file.Sync
+	if method == "" {
+		return nil
+	}
+	signals, err := j.signals()
+	if err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(r.ledger.of(j.Subject, j.Recording), func(n note) bool { return n.Synced || signals[n.slot] != nil })
+	var references []*clocksync.Signal
+	var with string
+	for _, n := range others {
+		signal, err := r.storedSignal(ctx, method, n)
+		if err != nil {
+			return err
+		}
+		if !signal.Empty() && (with == "" || with == n.File) {
+			references, with = append(references, signal), n.File
+		}
+	}
+	if len(others) == 0 && r.files > 1 {
+		if r.DryRun {
+			for s, signal := range signals {
+				r.references[s] = signal
+			}
+		}
+		j.Warnings = append(j.Warnings, "it is the first file of its recording, so it keeps its clock, and later ones are synchronised with it")
+		return nil
+	}
+	if len(references) == 0 {
+		return refusef("--sync %s: recording %s of %s has no other file with %s; ingest that first, under the same subject and recording",
+			method, j.Recording, j.Subject, clocksync.Needs(method))
+	}
+	var own []*clocksync.Signal
+	for _, s := range j.Series {
+		if signal := signals[slotOf(s.Measurement, s.Tags)]; !signal.Empty() {
+			own = append(own, signal)
+		}
+	}
+	if len(own) == 0 {
+		return refusef("--sync %s needs %s, which it lacks", method, clocksync.Needs(method))
+	}
+	match, err := clocksync.Find(method, references, own, j.file.SyncWithin)
+	if err != nil {
+		return refusef("--sync %s with %s: %w", method, with, err)
+	}
+	j.Start = j.Start.Add(match.Shift)
+	j.Sync = &Sync{match, with, time.Duration(clocksync.First(own)-clocksync.First(references)) + match.Shift}
+	if err := j.checkSpan(); err != nil {
+		return refusal{err}
+	}
+	return nil
+}
+
+func (j *job) signals() (map[slot]*clocksync.Signal, error) {
+	signals := map[slot]*clocksync.Signal{}
+	for _, s := range j.Series {
+		signals[slotOf(s.Measurement, s.Tags)] = clocksync.NewSignal(j.file.Sync)
+	}
+	return signals, j.spool.each(func(b schema.Batch) error {
+		signals[slotOf(b.Measurement, b.Tags)].Add(moved(b, b.Tags, j.Start.UnixNano()))
+		return nil
+	})
+}
+
+func (r *run) storedSignal(ctx context.Context, method string, n note) (*clocksync.Signal, error) {
+	if signal := r.references[n.slot]; signal != nil {
+		return signal, nil
+	}
+	const width = int64(10 * time.Second)
+	signal := clocksync.NewSignal(method)
+	occupied, err := r.Archive.Store.Occupied(ctx, n.rows(), width)
+	if err != nil || len(occupied) == 0 {
+		return signal, err
+	}
+	for _, start := range occupied[0].Cells {
+		if start-occupied[0].Cells[0] > int64(clocksync.Span)+width {
+			break
+		}
+		batches, err := r.Archive.Store.Read(ctx, n.rows().Between(start, store.Shift(start, width)))
+		if err != nil {
+			return nil, err
+		}
+		for _, b := range batches {
+			signal.Add(b)
+		}
+	}
+	return signal, nil
+}
