@@ -25,7 +25,7 @@ func Exact(d Data, h Hyper) (m *Model, logLikelihood float64, err error) {
 	var whitener mat.Dense
 	weights.ScaleVec(h.Signal*h.Signal, p.alpha)
 	whitener.Scale(h.Signal*h.Signal, inverse.T())
-	return h.model(h.basis(d.X, upTo(len(d.Y))), p.constant, &weights, &whitener), p.logLikelihood, nil
+	return h.model(d, h.basis(d.X, upTo(len(d.Y))), p.constant, &weights, &whitener), p.logLikelihood, nil
 }
 
 // A posterior is the solution of K·alpha = y − constant, where the constant is the generalised least-squares one.

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/footfall-gait/footfall/internal/kernel"
@@ -142,11 +143,19 @@ func (h Hyper) basis(x *mat.Dense, rows []int) *rbf.Basis {
 }
 
 // model takes a lower-triangular whitener.
-func (h Hyper) model(basis *rbf.Basis, constant float64, weights mat.Vector, whitener mat.Matrix) *Model {
-	return (&Model{
+func (h Hyper) model(d Data, basis *rbf.Basis, constant float64, weights mat.Vector, whitener mat.Matrix) *Model {
+	m := (&Model{
 		basis: basis, weights: single(weights).Data, whitener: single(whitener),
-		constant: constant, variance: h.Signal*h.Signal + h.Group*h.Group, noise: h.Noise * h.Noise,
+		constant: constant, variance: h.Signal * h.Signal, noise: h.Noise * h.Noise,
 	}).pack()
+	if d.Groups != nil && h.Group > 0 {
+		// The mean leaves out what each group has to itself, so its residuals show how far a new group will lie from
+		// it. Group would say the same only if the groups' deviations had the signal's length scales.
+		fitted := make([]float64, len(d.Y))
+		m.Predict(fitted, nil, d.X)
+		m.noise = max(m.noise, math.Pow(floats.Distance(fitted, d.Y, 2), 2)/float64(len(d.Y)))
+	}
+	return m
 }
 
 func single(a mat.Matrix) kernel.Matrix {

@@ -62,7 +62,7 @@ func Sparse(ctx context.Context, d Data, h Hyper, points int, seed uint64) (*Mod
 	if err != nil {
 		return nil, err
 	}
-	return h.model(basis, offset+solution.AtVec(m), &weights, whitener), nil
+	return h.model(d, basis, offset+solution.AtVec(m), &weights, whitener), nil
 }
 
 // inducing picks, again and again, the row that those before it explain least. That is a pivoted Cholesky

@@ -1,0 +1,7 @@
+// Package all registers every trainer.
+package all
+
+import (
+	// Each of these registers one.
+	_ "github.com/footfall-gait/footfall/internal/train/predictgrf"
+)

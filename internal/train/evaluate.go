@@ -1,0 +1,116 @@
+package train
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/models"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+const maxSeeds = 1000
+
+// Evaluate cross-validates every requested method and setting on the same folds, once for each of the given number
+// of seeds from req.Seed on.
+func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (*Report, error) {
+	if seeds < 1 || seeds > maxSeeds {
+		return nil, fmt.Errorf("--seeds must be from 1 to %d, not %d", maxSeeds, seeds)
+	}
+	r, err := newRun(req)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.load(ctx, a); err != nil {
+		return nil, err
+	}
+	r.Settings = map[string][]string{}
+	if r.trainer.Compare != nil {
+		maps.Copy(r.Settings, r.trainer.Compare(r.recordings))
+	}
+	maps.Copy(r.Settings, req.Settings)
+	variants, err := r.trainer.variants(r.methods, r.Settings)
+	if err != nil {
+		return nil, err
+	}
+	r.total = float64(len(variants))
+	var report *Report
+	for _, v := range variants {
+		steps, _, err := r.steps(ctx, v)
+		if err != nil {
+			return nil, err
+		}
+		if report == nil {
+			r.settleSplit(steps)
+			report = r.newReport(steps, seeds)
+		}
+		result, err := r.validate(ctx, v, steps, seeds, 1)
+		if err != nil {
+			return nil, err
+		}
+		if result.Steps != report.Steps && r.Split.Holdout == 0 {
+			r.warn("%s is scored on %d steps and %s on %d", v.label, result.Steps, variants[0].label, report.Steps)
+		}
+		report.Results = append(report.Results, result)
+	}
+	report.compare()
+	return report, nil
+}
+
+// Test scores a saved model on the selected recordings, leaving out those that it saw. Of the request it uses
+// Where, Labels and Warn.
+func Test(ctx context.Context, a *archive.Archive, req Request, m *models.Model, id string) (*Report, error) {
+	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, Warn: req.Warn})
+	if err != nil {
+		return nil, err
+	}
+	if err := r.load(ctx, a); err != nil {
+		return nil, err
+	}
+	if err := r.dropSeen(m.Card, id); err != nil {
+		return nil, err
+	}
+	v := Variant{Method: m.Card.Method, Settings: m.Card.Settings, label: id}
+	steps, _, err := r.steps(ctx, v)
+	if err != nil {
+		return nil, err
+	}
+	predictions, err := r.trainer.Predict(m, steps)
+	if err != nil {
+		return nil, fmt.Errorf("model %s: %w", id, err)
+	}
+	outcomes := make([]outcome, len(steps))
+	for i, s := range steps {
+		outcomes[i] = outcome{s, predictions[i], len(m.Card.Features)}
+	}
+	report := r.newReport(steps, 1)
+	report.Protocol = "recordings that the model did not see"
+	report.Results = []*Result{summarise(r.trainer, v, outcomes, Strictest(steps))}
+	return report, nil
+}
+
+// dropSeen leaves the recordings that can test a model, and says where they flatter it.
+func (r *run) dropSeen(card models.Card, id string) error {
+	before := len(r.recordings)
+	r.recordings = slices.DeleteFunc(r.recordings, func(rec *Recording) bool { return slices.Contains(card.Recordings, rec.trial()) })
+	if len(r.recordings) == 0 {
+		return fmt.Errorf("model %s was trained on all the selected recordings: `footfall models show` has its validation", id)
+	}
+	if seen := before - len(r.recordings); seen > 0 {
+		r.warn("%d recordings are left out because model %s was trained on them", seen, id)
+	}
+	for _, rec := range r.recordings {
+		if _, err := trained.CheckDevice(id, card, rec.Tags[schema.TagDevice]); err != nil {
+			return err
+		}
+		person := rec.Tags[schema.TagSubject]
+		if slices.ContainsFunc(card.Recordings, func(trial string) bool { return strings.HasPrefix(trial, person+"/") }) {
+			r.warn("model %s was trained on other recordings of %s", id, person)
+		}
+	}
+	return nil
+}

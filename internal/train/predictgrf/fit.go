@@ -1,0 +1,204 @@
+package predictgrf
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/footfall-gait/footfall/internal/grf"
+	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/models"
+	"github.com/footfall-gait/footfall/models/gpr"
+	"github.com/footfall-gait/footfall/models/linear"
+)
+
+const (
+	// exactRows is the most rows that GPR fits exactly.
+	exactRows   = 1010
+	maxInducing = 2000
+	ridgeFolds  = 5
+)
+
+// An axisFit fits one axis of some steps. Its details are for the card.
+type axisFit func(ctx context.Context, job train.Job, axis int) (weights models.Tensors, details string, err error)
+
+var fits = map[string]axisFit{grf.GPR: fitGPR, grf.MLR: fitMLR, grf.Ridge: fitRidge}
+
+func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+	m := job.Model()
+	m.Card.Features = job.Steps[0].Data.(stance).features
+	byMovement, shortest, longest := map[string][]train.Step{}, math.Inf(1), 0.0
+	for _, step := range job.Steps {
+		s := step.Data.(stance)
+		if job.Settings["movement"] != "each" {
+			s.movement = ""
+		}
+		byMovement[s.movement] = append(byMovement[s.movement], step)
+		shortest, longest = min(shortest, s.Duration().Seconds()), max(longest, s.Duration().Seconds())
+	}
+	m.Tensors[grf.StanceTimeTensor] = models.Tensor{Shape: []int{2}, F64: []float64{shortest, longest}}
+	movements := slices.Sorted(maps.Keys(byMovement))
+	if movements[0] != "" {
+		text, _ := json.Marshal(movements) // strings always encode
+		m.Card.Details[grf.MovementsDetail] = string(text)
+	}
+	for i, movement := range movements {
+		part := job
+		part.Steps = byMovement[movement]
+		var weights [3]models.Tensors
+		var details [3]string
+		var g errgroup.Group
+		for axis := range grf.Axes {
+			g.Go(func() (err error) {
+				weights[axis], details[axis], err = fits[job.Method](ctx, part, axis)
+				return err
+			})
+		}
+		if err := g.Wait(); err != nil {
+			return nil, err
+		}
+		for axis, name := range grf.Axes {
+			m.Tensors.Add(grf.Prefix(i, axis), weights[axis])
+			m.Card.Details[strings.TrimSpace(movement+" "+name)] = details[axis]
+		}
+		job.Progress(float64(i+1) / float64(len(movements)))
+	}
+	return m, nil
+}
+
+// mirrored returns one axis of the steps' truth as right feet would show it, one step after another.
+func mirrored(steps []train.Step, axis int) []float64 {
+	y := make([]float64, len(steps)*grf.Points)
+	for i, s := range steps {
+		floats.ScaleTo(y[i*grf.Points:][:grf.Points], s.Scale[axis], s.Truth[axis])
+	}
+	return y
+}
+
+// pointRows returns a row of features for every point of the steps.
+func pointRows(steps []train.Step) *mat.Dense {
+	var x []float64
+	for _, s := range steps {
+		x = append(x, s.Data.(stance).X.RawMatrix().Data...)
+	}
+	rows := len(steps) * grf.Points
+	return mat.NewDense(rows, len(x)/rows, x)
+}
+
+func fitMLR(_ context.Context, job train.Job, axis int) (models.Tensors, string, error) {
+	y := mirrored(job.Steps, axis)
+	model := linear.Stepwise(pointRows(job.Steps), mat.NewVecDense(len(y), y))
+	var kept []string
+	for j, name := range job.Steps[0].Data.(stance).features {
+		if model.Weight.At(0, j) != 0 {
+			kept = append(kept, name)
+		}
+	}
+	return model.Tensors(), "selected " + strings.Join(kept, " "), nil
+}
+
+func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, string, error) {
+	inducing, err := job.Settings.Float("inducing", 1, maxInducing)
+	if err != nil {
+		return nil, "", err
+	}
+	data := gpr.Data{X: pointRows(job.Steps), Y: mirrored(job.Steps, axis)}
+	if job.Settings["groups"] == "person" {
+		unit := train.Strictest(job.Steps)
+		for _, group := range unit.Indexes(job.Steps) {
+			data.Groups = append(data.Groups, slices.Repeat([]int{group}, grf.Points)...)
+		}
+	}
+	hyper, err := gpr.Tune(ctx, data, ties(job.Settings["features"], job.Steps[0].Data.(stance).features), job.Seed)
+	if err != nil {
+		return nil, "", err
+	}
+	var model *gpr.Model
+	if len(data.Y) <= exactRows {
+		model, _, err = gpr.Exact(data, hyper)
+	} else {
+		model, err = gpr.Sparse(ctx, data, hyper, int(inducing), job.Seed)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	return model.Tensors(), fmt.Sprintf("signal %.3g, group %.3g, noise %.3g N/kg; length scales %.3g",
+		hyper.Signal, hyper.Group, hyper.Noise, hyper.Lengths), nil
+}
+
+// ties gives each portable feature its own length scale, and one each to the cells' p, x and y. The paper's set has
+// the paper's single one.
+func ties(set string, features []string) []int {
+	if set == grf.Cells {
+		return nil
+	}
+	own := len(grf.PortableFeatures)
+	out := make([]int, len(features))
+	for j, name := range features {
+		if out[j] = j; j >= own {
+			out[j] = own + strings.IndexByte("pxy", name[0])
+		}
+	}
+	return out
+}
+
+// stanceRows returns ridge's inputs and outputs, with a row for each step.
+func stanceRows(steps []train.Step, axis int) (x, y *mat.Dense) {
+	var values []float64
+	for _, s := range steps {
+		values = append(values, grf.WholeStance(s.Data.(stance).X)...)
+	}
+	return mat.NewDense(len(steps), len(values)/len(steps), values), mat.NewDense(len(steps), grf.Points, mirrored(steps, axis))
+}
+
+// fitRidge takes the penalty with the least error in folds of the job's own steps, and that error as its deviation.
+func fitRidge(ctx context.Context, job train.Job, axis int) (models.Tensors, string, error) {
+	folds, err := train.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
+	if err != nil {
+		return nil, "", fmt.Errorf("choosing the penalty: %w", err)
+	}
+	// The penalties are per row. The largest leaves the mean curve.
+	perRow := floats.LogSpan(make([]float64, 15), 1e-3, 1e4)
+	squares := mat.NewDense(len(perRow), grf.Points, nil)
+	for _, fold := range folds {
+		x, y := stanceRows(fold.Train, axis)
+		path, err := linear.Ridge(x, y, floats.ScaleTo(make([]float64, len(perRow)), float64(len(fold.Train)), perRow)...)
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return nil, "", err
+		}
+		x, y = stanceRows(fold.Test, axis)
+		for i, model := range path {
+			residuals := model.Predict(x)
+			residuals.Sub(residuals, y)
+			for j, r := range residuals.RawMatrix().Data {
+				squares.RawRowView(i)[j%grf.Points] += r * r
+			}
+		}
+	}
+	best := 0
+	for i := range perRow {
+		if floats.Sum(squares.RawRowView(i)) < floats.Sum(squares.RawRowView(best)) {
+			best = i
+		}
+	}
+	x, y := stanceRows(job.Steps, axis)
+	path, err := linear.Ridge(x, y, perRow[best]*float64(len(job.Steps)))
+	if err != nil {
+		return nil, "", err
+	}
+	weights, sd := path[0].Tensors(), squares.RawRowView(best)
+	for i, sum := range sd {
+		sd[i] = math.Sqrt(sum / float64(len(job.Steps)))
+	}
+	weights[grf.RidgeSDTensor] = models.Tensor{Shape: []int{grf.Points}, F64: sd}
+	return weights, fmt.Sprintf("penalty %.3g a step", perRow[best]), nil
+}

@@ -1,0 +1,156 @@
+// Package predictgrf registers the trainer of predict_grf.
+package predictgrf
+
+import (
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/grf"
+	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/models"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+func init() {
+	train.Register(&train.Trainer{
+		Function:   grf.Function,
+		Input:      schema.Insole,
+		References: []string{schema.GRF},
+		Needs:      "insole and grf recordings of the same subject and name, and the subject's mass",
+		Targets:    []train.Target{{Name: "ap", Unit: "N/kg"}, {Name: "ml", Unit: "N/kg"}, {Name: "vertical", Unit: "N/kg"}},
+		Methods: []train.Method{
+			{Name: grf.GPR, Help: "Gaussian process regression at each point of the stance"},
+			{Name: grf.Ridge, Help: "ridge regression from the whole stance to the whole curve"},
+			{Name: grf.MLR, Help: "multiple linear regression with stepwise selection"},
+		},
+		Settings: []train.Setting{
+			{Option: udf.Option{Name: "features", Default: grf.Context, Choices: []string{grf.Context, grf.Cells, grf.Portable},
+				Help: "cells is the paper's set, portable runs on any insole, and context is both"}},
+			{Option: udf.Option{Name: "movement", Default: "all", Choices: []string{"all", "each"},
+				Help: "one model for all movements, or one for each value of the tag movement"}},
+			{Option: udf.Option{Name: "groups", Default: "person", Choices: []string{"person", "none"},
+				Help: "allow for each person's own deviation, or treat all rows as independent as the paper does"},
+				Methods: []string{grf.GPR}},
+			{Option: udf.Option{Name: "inducing", Default: "256", Help: "most inducing points of the sparse fit"},
+				Methods: []string{grf.GPR}},
+		},
+		Steps:   steps,
+		Fit:     fit,
+		Predict: predict,
+	})
+}
+
+// plateSlack is the share of a stance by which the plate's contact may start or end apart from the insole's.
+const plateSlack = 0.15
+
+// A stance is the Data of a step.
+type stance struct {
+	grf.Stance
+	features []string
+	movement string
+}
+
+func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+	mass, movement, set := rec.Subject.Numbers[schema.Mass], rec.Tags[grf.TagMovement], v.Settings["features"]
+	switch {
+	case !(mass > 0):
+		return nil, train.Skip("its subject has no mass; `footfall subjects import` sets it")
+	case movement == "" && v.Settings["movement"] == "each":
+		return nil, train.Skip("it has no tag movement")
+	}
+	r, err := gait.Load(&rec.Input, gait.Settings{Scale: grf.Scale(set)})
+	if err != nil {
+		return nil, err
+	}
+	var out []train.Step
+	for _, side := range gait.Sides {
+		i := slices.IndexFunc(rec.Batches, func(b schema.Batch) bool {
+			return b.Measurement == schema.GRF && b.Tags[schema.TagFoot] == side.String()
+		})
+		if i < 0 {
+			continue
+		}
+		plate, err := newPlate(rec.Batches[i], mass)
+		if err != nil {
+			return nil, err
+		}
+		stances, _ := grf.Stances(r, side, set, mass)
+		for _, s := range stances {
+			if truth := plate.truth(s.Span); truth != nil {
+				out = append(out, train.Step{
+					Start: s.Start, Truth: truth, Scale: []float64{1, grf.Mirror(side, 1), 1},
+					Data: stance{s, grf.Features(set, r.Device), movement},
+				})
+			}
+		}
+	}
+	if len(out) == 0 {
+		return nil, train.Skip("no whole stance of its insole starts and ends with one of its grf; check their clocks and feet")
+	}
+	return out, nil
+}
+
+// A plate is the reference force under one foot.
+type plate struct {
+	times    []int64
+	axes     [3][]float64
+	contacts []gait.Contact
+	mass     float64
+}
+
+func newPlate(b schema.Batch, mass float64) (*plate, error) {
+	p := &plate{times: b.Times(), mass: mass}
+	for axis, name := range grf.Axes {
+		values := b.Floats(name)
+		if values == nil {
+			return nil, train.Skip("its grf has no field " + name)
+		}
+		p.axes[axis] = grf.Smooth(p.times, values)
+	}
+	p.contacts = gait.FindContacts(p.times, p.axes[2], "", mass*schema.Gravity)
+	return p, nil
+}
+
+// truth returns a stance's force in N/kg, or nil if the foot missed the plate or a sample is missing.
+func (p *plate) truth(stance dsp.Span) [][]float64 {
+	slack := int64(plateSlack * float64(stance.Duration()))
+	if !slices.ContainsFunc(p.contacts, func(c gait.Contact) bool {
+		return max(c.Start-stance.Start, stance.Start-c.Start, c.End-stance.End, stance.End-c.End) <= slack
+	}) {
+		return nil
+	}
+	var curves [][]float64
+	for _, signal := range p.axes {
+		curve, complete := grf.Curve(p.times, signal, stance)
+		if !complete {
+			return nil
+		}
+		floats.Scale(1/p.mass, curve)
+		curves = append(curves, curve)
+	}
+	return curves
+}
+
+func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+	model, err := grf.Load(file)
+	if err != nil {
+		return nil, err
+	}
+	predictions := make([]train.Prediction, len(steps))
+	for i, step := range steps {
+		s := step.Data.(stance)
+		if !slices.Equal(s.features, model.Features) {
+			return nil, errors.New("it was trained when its device had other cells")
+		}
+		if model.Knows(s.movement) {
+			mean, sd := model.Predict(s.Stance, s.movement)
+			predictions[i] = train.Prediction{Values: mean[:], SD: sd[:]}
+		}
+	}
+	return predictions, nil
+}

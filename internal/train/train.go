@@ -1,0 +1,136 @@
+package train
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/modeldir"
+	"github.com/footfall-gait/footfall/models"
+)
+
+// trainFolds is the number of folds behind a card's scores, unless the request gives a split.
+const trainFolds = 4
+
+// A Training is a request for a model.
+type Training struct {
+	Request
+	Name string
+	// NoValidation saves the time of the folds. The card then has no scores, and there can be one variant only.
+	NoValidation bool
+}
+
+// Trained is a model that has been saved.
+type Trained struct {
+	ID   string
+	Card models.Card
+	// Report compares the variants that were validated. It is nil if none was.
+	Report *Report
+}
+
+// Train fits a model on all selected recordings and saves it in dir. Of several methods or settings it takes the one
+// that validates best. If ctx ends, the best model so far is saved and returned together with the error.
+func Train(ctx context.Context, a *archive.Archive, dir *modeldir.Dir, t Training) (*Trained, error) {
+	r, variants, err := t.plan()
+	if err != nil {
+		return nil, err
+	}
+	if err := r.load(ctx, a); err != nil {
+		return nil, err
+	}
+	var best candidate
+	var report *Report
+	for _, v := range variants {
+		var c candidate
+		c, err = r.candidate(ctx, v, !t.NoValidation)
+		if c.result != nil {
+			if report == nil {
+				report = r.newReport(c.steps, 1)
+			}
+			report.Results = append(report.Results, c.result)
+		}
+		if best.model == nil || c.result != nil && c.result.compare(best.result) < 0 {
+			best = c
+		}
+		if err != nil {
+			break
+		}
+	}
+	if err != nil && (ctx.Err() == nil || best.model == nil) {
+		return nil, err
+	}
+	if report != nil {
+		report.compare()
+		best.model.Card.Validation, best.model.Card.Scores = report.Protocol, best.result.means()
+		if len(report.Results) > 1 {
+			best.model.Card.Validation += fmt.Sprintf(", which also chose it among %d", len(report.Results))
+		}
+	}
+	best.model.Name, best.model.Card.Interrupted = t.Name, err != nil
+	id, saveErr := dir.Save(best.model)
+	if saveErr != nil {
+		return nil, saveErr
+	}
+	return &Trained{id, best.model.Card, report}, err
+}
+
+func (t Training) plan() (*run, []Variant, error) {
+	r, err := newRun(t.Request)
+	if err := errors.Join(err, modeldir.CheckName(t.Name)); err != nil {
+		return nil, nil, err
+	}
+	for _, m := range r.methods {
+		if m.Baseline && len(t.Methods) > 0 {
+			return nil, nil, fmt.Errorf("method %s has nothing to train; `footfall evaluate` scores it", m.Name)
+		}
+	}
+	variants, err := r.trainer.variants(slices.DeleteFunc(r.methods, func(m Method) bool { return m.Baseline }), t.Settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	if t.NoValidation && len(variants) > 1 {
+		return nil, nil, errors.New("without validation nothing can be chosen: give one --method and one value for each setting")
+	}
+	if r.Split.Folds == 0 && r.Split.Holdout == 0 {
+		r.Split.Folds = trainFolds
+	}
+	r.total = float64(len(variants))
+	return r, variants, nil
+}
+
+// A candidate is a variant fitted on all steps, with its validation.
+type candidate struct {
+	steps  []Step
+	model  *models.Model
+	result *Result
+}
+
+// candidate fits before it validates, so that an interruption finds a model to keep.
+func (r *run) candidate(ctx context.Context, v Variant, validate bool) (c candidate, err error) {
+	var devices []string
+	if c.steps, devices, err = r.steps(ctx, v); err != nil {
+		return c, err
+	}
+	share := 1.0
+	if validate {
+		r.settleSplit(c.steps)
+		folds, err := r.Split.Make(c.steps, r.Seed)
+		if err != nil {
+			return c, fmt.Errorf("%w; --no-validation trains without it", err)
+		}
+		share /= float64(1 + len(folds))
+	}
+	c.model, err = r.trainer.Fit(ctx, r.job(v, c.steps, r.Seed, "fitting", share))
+	if c.model != nil {
+		c.model.Card.Devices, c.model.Card.Recordings = devices, ByTrial.groups(c.steps)
+	}
+	if err != nil {
+		return c, fmt.Errorf("%s: %w", v.label, err)
+	}
+	if validate {
+		c.result, err = r.validate(ctx, v, c.steps, 1, 1-share)
+	}
+	return c, err
+}
