@@ -56,7 +56,7 @@ model did not see.
 			if info, err := os.Stat(filepath.Dir(page)); err != nil || !info.IsDir() {
 				return fmt.Errorf("--html: there is no folder %s", filepath.Dir(page))
 			}
-			req, err := flags.request(append(args, "")[0])
+			req, err := flags.request(a, append(args, "")[0])
 			if err != nil {
 				return err
 			}

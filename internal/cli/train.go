@@ -30,7 +30,7 @@ seed give the same model. If it is interrupted, it saves the best model so far.
   footfall train cop_wl --name clinic --labels intervals.csv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if t.Request, err = flags.request(args[0]); err != nil {
+			if t.Request, err = flags.request(a, args[0]); err != nil {
 				return err
 			}
 			if err := checkModelName(t.Name, t.Function); err != nil {
@@ -75,9 +75,11 @@ seed give the same model. If it is interrupted, it saves the best model so far.
 type trainFlags struct {
 	train.Request
 	settings, features []string
+	text               *textFlags
 }
 
 func (f *trainFlags) add(cmd *cobra.Command, defaultFolds string) {
+	f.text = addTextFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.Methods, "method", nil, "`methods` to compare (default all)")
 	flags.StringVar(&f.Where, "where", "", "InfluxQL `condition` on tags, subject attributes and time that picks the recordings")
@@ -90,8 +92,11 @@ func (f *trainFlags) add(cmd *cobra.Command, defaultFolds string) {
 	flags.Float64Var(&f.Split.Holdout, "holdout", 0, "instead of folds, test once on this `share` of the units, such as 0.3")
 }
 
-func (f *trainFlags) request(function string) (train.Request, error) {
-	req := f.Request
+func (f *trainFlags) request(a *app, function string) (req train.Request, err error) {
+	req = f.Request
+	if req.LabelOptions, err = f.text.options(a, f.Labels); err != nil {
+		return req, err
+	}
 	req.Function, req.Settings = function, map[string][]string{}
 	settings := f.settings
 	if len(f.features) > 0 {

@@ -62,9 +62,9 @@ func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (
 }
 
 // Test scores a saved model on the selected recordings, leaving out those that it saw. Of the request it uses
-// Where, Labels and Warn.
+// Where, the labels and Warn.
 func Test(ctx context.Context, a *archive.Archive, req Request, m *models.Model, id string) (*Report, error) {
-	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, Warn: req.Warn})
+	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, LabelOptions: req.LabelOptions, Warn: req.Warn})
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,10 @@ func (r *run) load(ctx context.Context, a *archive.Archive) error {
 	if err != nil {
 		return err
 	}
+	table, err := r.readLabels()
+	if err != nil {
+		return err
+	}
 	catalog, err := a.Catalog(ctx, "")
 	if err != nil {
 		return err
@@ -35,39 +39,72 @@ func (r *run) load(ctx context.Context, a *archive.Archive) error {
 		return fmt.Errorf("the store has no %s recording: `footfall ingest` adds them", r.trainer.Input)
 	}
 	for _, input := range picked {
-		references, err := readReferences(ctx, a, input, r.trainer.References, where)
+		var recording *Recording
+		if r.Labels != "" {
+			recording, err = readLabelled(ctx, catalog, input, table.of(input.Tags), where)
+		} else {
+			recording, err = readPaired(ctx, a, catalog, input, r.trainer.References, where)
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", input.Name(), err)
 		}
-		start, end := where.Start, where.End
-		if r.Labels == "" {
-			if len(references) == 0 {
-				continue
-			}
-			first, last := span(references)
-			start, end = max(start, store.Shift(first, -referenceMargin)), min(end, store.Shift(last, referenceMargin))
+		if recording != nil {
+			r.recordings = append(r.recordings, recording)
 		}
-		// An insole that serves as the reference brings its device and calibrations.
-		described := input
-		for _, b := range references {
-			if b.Measurement == schema.Insole {
-				described.Tags = archive.RecordingTags(b.Tags).With(input.Tags)
-			}
-		}
-		recording := &Recording{Input: *catalog.Context(described, start, end, 0), Labels: r.Labels}
-		if recording.Batches, err = a.Samples(ctx, input, start, end); err != nil {
-			return err
-		}
-		recording.Batches = append(recording.Batches, references...)
-		r.recordings = append(r.recordings, recording)
 	}
 	if len(r.recordings) == 0 {
 		return fmt.Errorf("no selected recording can be used: training %s needs %s", r.Function, r.trainer.Needs)
 	}
+	lacking := strings.Join(r.trainer.References, " or ")
+	if r.Labels != "" {
+		lacking = "labels"
+	}
 	if left := len(picked) - len(r.recordings); left > 0 {
-		r.warn("%d of %d recordings are left out: they have no %s", left, len(picked), strings.Join(r.trainer.References, " or "))
+		r.warn("%d of %d recordings are left out: they have no %s", left, len(picked), lacking)
 	}
 	return nil
+}
+
+// readLabelled returns nil for a recording without labels.
+func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.Recording, table labelTable, where archive.Where) (*Recording, error) {
+	if len(table.intervals)+len(table.events) == 0 {
+		return nil, nil
+	}
+	// Labels may count from the first sample, which Where may leave out.
+	in, err := catalog.Input(ctx, input, schema.MinTime, where.End)
+	if err != nil {
+		return nil, err
+	}
+	first, _ := span(in.Batches)
+	for i, b := range in.Batches {
+		in.Batches[i] = b.Between(where.Start, where.End)
+	}
+	if in.Batches = slices.DeleteFunc(in.Batches, func(b schema.Batch) bool { return b.Len() == 0 }); len(in.Batches) == 0 {
+		return nil, nil
+	}
+	recording := &Recording{Input: *in}
+	return recording, table.attach(recording, first)
+}
+
+// readPaired returns nil for a recording without references.
+func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (*Recording, error) {
+	references, err := readReferences(ctx, a, input, measurements, where)
+	if err != nil || len(references) == 0 {
+		return nil, err
+	}
+	first, last := span(references)
+	start, end := max(where.Start, store.Shift(first, -referenceMargin)), min(where.End, store.Shift(last, referenceMargin))
+	// An insole that serves as the reference brings its device and calibrations.
+	described := input
+	for _, b := range references {
+		if b.Measurement == schema.Insole {
+			described.Tags = archive.RecordingTags(b.Tags).With(input.Tags)
+		}
+	}
+	recording := &Recording{Input: *catalog.Context(described, start, end, 0)}
+	samples, err := a.Samples(ctx, input, start, end)
+	recording.Batches = append(samples, references...)
+	return recording, err
 }
 
 // readReferences reads the recordings of the input's subject and name whose other tags do not contradict its own.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -22,9 +23,10 @@ type Request struct {
 	// Where is an InfluxQL condition on tags, subject attributes and time.
 	Where string
 	// Labels is the path of a table of labels.
-	Labels string
-	Split  Split
-	Seed   uint64
+	Labels       string
+	LabelOptions textio.Options
+	Split        Split
+	Seed         uint64
 	// Progress takes what is being done, and the share of the whole that is done.
 	Progress func(task string, done float64)
 	Warn     func(string)

@@ -20,6 +20,8 @@ type Trainer struct {
 	// it, from recordings of the same subject and name, where there are any.
 	Input      string
 	References []string
+	// Labels is the kind of table that can stand in for the references.
+	Labels LabelKind
 	// Needs ends the sentence "training needs …", for when no recording gives a step.
 	Needs string
 	// Targets are the curves of a regression. Classes are the labels of a classifier. A Trainer has one of the two.
@@ -64,8 +66,9 @@ type Setting struct {
 // A Recording is the whole of one recording, as a function would see it, with the references among its Batches.
 type Recording struct {
 	udf.Input
-	// Labels is the path of the user's table of labels, if there is one.
-	Labels string
+	// Intervals or Events are its labels, in order, if the user gave a table. It then has no references.
+	Intervals []Interval
+	Events    []Event
 }
 
 // A Step is the smallest part of a recording that a fold holds whole: a stance, a cycle, or a stretch of time.
@@ -113,6 +116,9 @@ func (j Job) Model() *models.Model {
 
 // A Skip is the reason why a recording gives no steps. It becomes a warning.
 type Skip string
+
+// NoMass is the Skip of a method that works in body weights.
+const NoMass = Skip("its subject has no mass; `footfall subjects import` sets it")
 
 func (s Skip) Error() string { return string(s) }
 

@@ -3,26 +3,35 @@
 package copwl
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/classify"
 	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
 
+const (
+	name = "cop_wl"
+	auto = "auto"
+)
+
 // Function is cop_wl.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "cop_wl",
+		Name:    name,
 		Summary: "Walking, standing or unloaded, from the waveform length of the centre of pressure",
 		Version: 1,
 		Inputs:  []string{schema.Insole},
+		Models:  name,
 		Options: slices.Concat([]udf.Option{
-			{Name: "method", Default: "threshold", Choices: []string{"threshold", "tam"},
-				Help: "decide by the waveform length, or by the force on each foot"},
+			{Name: "method", Default: auto, Choices: []string{auto, "threshold", "tam"},
+				Help: "threshold goes by the waveform length, tam by the force on each foot, auto by a model if one applies and else as threshold"},
+			{Name: "model", Help: "a trained network; without it, the device's default model unless method, window or threshold is changed"},
 			{Name: "window", Default: gait.DefaultWindow.String(), Help: "width of the waveform length's window"},
 			{Name: "threshold", Default: strconv.Itoa(gait.DefaultThreshold), Help: "waveform length in deg/s from which the wearer is walking"},
 			gait.WeightOption,
@@ -46,7 +55,15 @@ func bind(o udf.Options) (call udf.Call, err error) {
 	if rule.Threshold, err = o.Float("threshold", 0.001, 10000); err != nil {
 		return call, err
 	}
-	return gait.Bind(o, rule.Margin(), func(r *gait.Recording, _ *udf.Input) (*udf.Output, error) {
+	byRule := o["method"] != auto || rule != gait.Rule{Window: gait.DefaultWindow, Threshold: gait.DefaultThreshold}
+	if byRule && o["model"] != "" {
+		return call, errors.New("a model decides by itself: leave out the options method, window and threshold")
+	}
+	margin := max(rule.Margin(), gait.WaveformMargin(classify.LongestWindow))
+	return gait.Bind(o, margin, func(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
+		if in.Model != nil && !byRule {
+			return byModel(r, in)
+		}
 		return output(r.Clock(), r.Waveform(rule.Window, dsp.Centred), r.States(rule)), nil
 	})
 }

@@ -5,20 +5,27 @@ import (
 	"math"
 	"slices"
 
+	"github.com/footfall-gait/footfall/internal/classify"
 	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
 
+const name = "gait_phase"
+
 // Function is gait_phase.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "gait_phase",
+		Name:    name,
 		Summary: "Foot contacts, gait phase and percent of the cycle",
 		Version: 1,
 		Inputs:  []string{schema.Insole},
-		Options: slices.Concat(gait.ContactOptions, gait.SignalOptions),
+		Models:  name,
+		Options: slices.Concat([]udf.Option{{
+			Name: "model", Choices: []string{"rule"},
+			Help: "a trained SVM for the phase, or rule to take it from the contacts; without it, the device's default model",
+		}}, gait.ContactOptions, gait.SignalOptions),
 		Columns: []udf.Column{
 			{Name: "phase", Type: udf.Integer, Help: "1 from right heel strike, 2 from its mid-stance, 3 from left heel strike, 4 from its mid-stance"},
 			{Name: "cycle", Type: udf.Float, Unit: "%", Help: "0 to 100, from one right heel strike to the next"},
@@ -27,8 +34,13 @@ var Function = udf.Function{
 		},
 	},
 	Bind: func(o udf.Options) (udf.Call, error) {
-		return gait.Bind(o, gait.PhaseMargin, func(r *gait.Recording, _ *udf.Input) (*udf.Output, error) {
+		return gait.Bind(o, max(gait.PhaseMargin, classify.PhaseMargin()), func(r *gait.Recording, in *udf.Input) (_ *udf.Output, err error) {
 			phase, percent := r.Phases()
+			if in.Model != nil {
+				if phase, err = byModel(r, in); err != nil {
+					return nil, err
+				}
+			}
 			return output(r, phase, percent), nil
 		})
 	},

@@ -3,5 +3,7 @@ package all
 
 import (
 	// Each of these registers one.
+	_ "github.com/footfall-gait/footfall/internal/train/copwl"
+	_ "github.com/footfall-gait/footfall/internal/train/gaitphase"
 	_ "github.com/footfall-gait/footfall/internal/train/predictgrf"
 )

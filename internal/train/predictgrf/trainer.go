@@ -59,7 +59,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 	mass, movement, set := rec.Subject.Numbers[schema.Mass], rec.Tags[grf.TagMovement], v.Settings["features"]
 	switch {
 	case !(mass > 0):
-		return nil, train.Skip("its subject has no mass; `footfall subjects import` sets it")
+		return nil, train.NoMass
 	case movement == "" && v.Settings["movement"] == "each":
 		return nil, train.Skip("it has no tag movement")
 	}

@@ -1,0 +1,40 @@
+package gaitphase
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/footfall-gait/footfall/internal/classify"
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+var cache = trained.Cache[*classify.PhaseModel]{Function: name, Load: classify.LoadPhaseModel}
+
+// byModel returns the SVM's phase, or 0, for each time of the Clock. It has seen only walking, so it runs only there.
+func byModel(r *gait.Recording, in *udf.Input) ([]int64, error) {
+	model, warnings, err := cache.Get(in)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = append(r.Warnings, warnings...)
+	var rows []int
+	var times []int64
+	for i, state := range r.States(gait.Rule{}) {
+		if t := r.Clock()[i]; state == gait.Walking && t >= in.Start && t < in.End {
+			rows, times = append(rows, i), append(times, t)
+		}
+	}
+	predicted, err := model.Predict(classify.NewFrames(r, model.Portable), times)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", in.Model.ID, err)
+	}
+	phase := make([]int64, len(r.Clock()))
+	for i, class := range predicted {
+		if !math.IsNaN(class) {
+			phase[rows[i]] = int64(class) + 1
+		}
+	}
+	return phase, nil
+}
