@@ -22,6 +22,9 @@ var timeUnits = []time.Duration{time.Second, time.Millisecond, time.Microsecond,
 // Rate returns the rate in Hz if rows are timed by their number or by a count of samples, else 0.
 func (l *Layout) Rate() float64 { return l.base.Rate }
 
+// Wraps reports whether the time column starts again from 0.
+func (l *Layout) Wraps() bool { return l.base.Wrap != 0 }
+
 // TimeUnit returns the unit of a time column that starts with this number, and whether it holds Unix times.
 func (l *Layout) TimeUnit(first float64) (unit time.Duration, unix bool, err error) {
 	isUnix := func(unit time.Duration) bool {

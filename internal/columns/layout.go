@@ -19,6 +19,8 @@ type Layout struct {
 	Time int
 	// Place is the column that gives each row's foot or site.
 	Place int
+	// Subject and Recording are columns that repeat those names, as in the result of a query.
+	Subject, Recording int
 	// Numbers are the columns of sensors and the trigger, in ascending order.
 	Numbers []int
 	// Unused are the headings of the other columns.
@@ -45,7 +47,7 @@ type source struct {
 
 // NewLayout reads headings by the source's mapping, or else as those of a plain table.
 func NewLayout(src *ingest.Source, headings []textio.Column) (*Layout, error) {
-	l := &Layout{Time: -1, Place: -1, trigger: -1}
+	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, trigger: -1}
 	var err error
 	if src.Mapping == nil {
 		err = l.addPlain(src, headings)
@@ -76,6 +78,7 @@ func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
 		l.Time, l.base.Rate = indexOf(headings, counterNames...), src.Rate
 	}
 	l.Place, l.trigger = indexOf(headings, schema.TagFoot, schema.TagSite), indexOf(headings, Trigger, "sync")
+	l.Subject, l.Recording = indexOf(headings, schema.TagSubject), indexOf(headings, schema.TagRecording)
 	for i, h := range headings {
 		if c, ok := channelNamed(h.Name, holds); ok {
 			if err := l.add(c, source{i, 1, 0}, h.Unit, src.Device); err != nil {
@@ -83,7 +86,7 @@ func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
 			}
 		} else if l.Time >= 0 && i != l.Time && h.Name == headings[l.Time].Name {
 			return fmt.Errorf("two columns are named %q", h.Name)
-		} else if h.Text != "" && i != l.Time && i != l.Place && i != l.trigger {
+		} else if h.Text != "" && !slices.Contains([]int{l.Time, l.Place, l.Subject, l.Recording, l.trigger}, i) {
 			l.Unused = append(l.Unused, h.Text)
 		}
 	}

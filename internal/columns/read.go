@@ -77,7 +77,7 @@ func mappedHeader(s *textio.Scanner, text []byte) ([]textio.Column, error) {
 
 // Read streams the rows that follow a header into sink, by the source's mapping or else as a plain table.
 // With a mapping, and on a live stream, it skips and counts garbled lines; otherwise they are errors.
-// It calls Describe only if the times are dates.
+// It calls Describe only if the table has dates, or names its subject or recording.
 func Read(src *ingest.Source, sink ingest.Sink, s *textio.Scanner, headings []textio.Column) error {
 	headerLine := s.Line()
 	if s.Scan() && !textio.TakeUnits(headings, s.Strings()) {
@@ -156,8 +156,20 @@ func (r *reader) parse(values []float64) (next row, err error) {
 			}
 		}
 	}
-	next.t, err = r.clock.now()
-	return next, err
+	if next.t, err = r.clock.now(); err != nil {
+		return next, err
+	}
+	if err := r.router.Identify(r.cell(l.Subject), r.cell(l.Recording)); err != nil {
+		return next, settingError{s.Errorf("%w", err)}
+	}
+	return next, nil
+}
+
+func (r *reader) cell(column int) []byte {
+	if column < 0 {
+		return nil
+	}
+	return r.scanner.Fields()[column]
 }
 
 func (r *reader) emit(next row) error {
@@ -166,10 +178,12 @@ func (r *reader) emit(next row) error {
 		if r.first = next.t; r.clock.dated || r.layout.mapping != nil {
 			r.origin = next.t
 		}
+		var start time.Time
 		if r.clock.dated {
-			if err := r.sink.Describe(ingest.Info{Start: time.Unix(0, r.origin).UTC()}); err != nil {
-				return err
-			}
+			start = time.Unix(0, r.origin).UTC()
+		}
+		if err := r.router.Begin(start); err != nil {
+			return err
 		}
 	}
 	r.last = max(r.last, next.t)

@@ -1,9 +1,11 @@
 package columns
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/internal/rows"
@@ -23,6 +25,8 @@ type Router struct {
 	writers []*rows.Writer
 	missing []float64
 	row     []float64
+	info ingest.Info
+	identified bool
 }
 
 // NewRouter warns of the unused columns. The router must be closed.
@@ -44,6 +48,25 @@ func NewRouter(l *Layout, sink ingest.Sink) *Router {
 	return r
 }
 
+// Identify takes a row's cells of the Subject and Recording columns, which must be those of the first row.
+func (r *Router) Identify(subject, recording []byte) error {
+	if !r.identified {
+		r.info.Subject, r.info.Recording, r.identified = string(subject), string(recording), true
+	}
+	if r.info.Subject != string(subject) || r.info.Recording != string(recording) {
+		return errors.New("the subject or the recording changes, but a file must hold one recording")
+	}
+	return nil
+}
+
+// Begin comes before the first Add, with the moment that times count from, if the table has dates.
+func (r *Router) Begin(start time.Time) error {
+	if r.info.Start = start; r.info == (ingest.Info{}) {
+		return nil
+	}
+	return r.sink.Describe(r.info)
+}
+
 // PlaceNamed returns the foot or site that a cell of the Place column means.
 func (r *Router) PlaceNamed(cell string) (string, error) {
 	place := textio.ParseColumn(cell).Name
@@ -60,7 +83,7 @@ func (r *Router) PlaceNamed(cell string) (string, error) {
 		return "", fmt.Errorf("the foot %.40q is neither left nor right", cell)
 	}
 	if place == "" {
-		return "", fmt.Errorf("the site is missing")
+		return "", errors.New("the site is missing")
 	}
 	return place, nil
 }
@@ -117,6 +140,16 @@ func (r *Router) writer(group int, place string) (*rows.Writer, error) {
 	w := rows.NewWriter(r.sink, g.measurement, tags, fields)
 	r.byPlace[group][place], r.writers = w, append(r.writers, w)
 	return w, nil
+}
+
+// Flush passes on the rows so far.
+func (r *Router) Flush() error {
+	for _, w := range r.writers {
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Close passes on the remaining rows.

@@ -175,4 +175,8 @@ func checkSpan(start time.Time, first, last int64) error {
 	return nil
 }
 
-func valuesIn(b schema.Batch) int { return b.Len() * int(b.Record.NumCols()) }
+// valuesIn measures a batch's memory, in values.
+func valuesIn(b schema.Batch) int {
+	const overhead = 64 // of an Arrow array
+	return (b.Len() + overhead) * int(b.Record.NumCols())
+}

@@ -20,7 +20,7 @@ const (
 	batchValues = 1 << 18
 	// maxHeldValues bounds the rows that are held back in case a late one comes.
 	maxHeldValues = 1 << 24
-	firstRows     = 1024
+	minBatchRows = 256
 )
 
 // Options returns the user's flags as textio takes them.
@@ -71,7 +71,7 @@ func NewWriter(sink ingest.Sink, measurement string, tags schema.Tags, fields []
 	return w
 }
 
-func (w *Writer) batchRows() int { return max(batchValues/(len(w.fields)+1), firstRows) }
+func (w *Writer) batchRows() int { return max(batchValues/(len(w.fields)+1), minBatchRows) }
 
 // A BackwardsError says that a row is more than MaxLate behind. The writer can go on without that row.
 type BackwardsError struct{ From, To time.Duration }
@@ -97,7 +97,7 @@ func (w *Writer) Add(t int64, values []float64) error {
 		return fmt.Errorf("the time %g s is too far from the start", float64(t)/1e9)
 	}
 	if len(w.times) == cap(w.times) {
-		w.keep(0, max(firstRows, min(4*len(w.times), w.sendAt), len(w.times)+1))
+		w.keep(0, max(min(4*len(w.times), w.sendAt), len(w.times)+len(w.times)/4+16))
 	}
 	if t >= w.newest || w.added == 0 {
 		w.newest, w.times = t, append(w.times, t)
@@ -229,16 +229,26 @@ func (w *Writer) avoidSent(n int) {
 
 // tick passes on what a live stream has brought. Rows at the newest time wait while more may join them.
 func (w *Writer) tick() error {
-	n, times := len(w.times), w.times
+	n := len(w.times)
 	if w.added != w.addedAtTick {
 		n, _ = slices.BinarySearch(w.times, w.newest)
 	}
 	w.addedAtTick = w.added
-	if err := w.send(n, 2*n); err != nil {
+	return w.sendEarly(n)
+}
+
+// Flush passes on all rows so far. A row that is later than them then comes out of order.
+func (w *Writer) Flush() error { return w.sendEarly(len(w.times)) }
+
+func (w *Writer) sendEarly(n int) error {
+	times := w.times
+	if err := w.send(n, n+n/4); err != nil {
 		return err
 	}
-	w.sent = append(w.sent, times[:n]...)
-	slices.Sort(w.sent)
+	inOrder := n == 0 || len(w.sent) == 0 || times[0] > w.sent[len(w.sent)-1]
+	if w.sent = append(w.sent, times[:n]...); !inOrder {
+		slices.Sort(w.sent)
+	}
 	expired, _ := slices.BinarySearch(w.sent, w.newest-int64(MaxLate))
 	w.sent = w.sent[expired:]
 	return nil

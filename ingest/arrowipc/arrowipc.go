@@ -1,0 +1,274 @@
+// Package arrowipc reads Arrow IPC streams and files (Feather 2) that have the columns of a plain table.
+package arrowipc
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/columns"
+	"github.com/footfall-gait/footfall/internal/textio"
+)
+
+// Format hands on each record batch of a stream as it arrives.
+var Format = ingest.Format{
+	Name:    "arrow",
+	Summary: "an Arrow IPC stream or file (Feather 2) with a plain table's columns",
+	Binary:  true,
+	Detect:  detect,
+	Read:    read,
+	Options: []string{columns.TimeUnitOption},
+}
+
+func detect(_ string, head []byte) bool {
+	return bytes.HasPrefix(head, []byte(fileMagic)) || len(head) >= 8 && bytes.HasPrefix(head, []byte(continuation)) && head[7] == 0
+}
+
+func read(src *ingest.Source, sink ingest.Sink) (err error) {
+	messages, err := newMessages(src)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if p := recover(); p != nil { // Arrow trusts the lengths and offsets in its buffers
+			err = fmt.Errorf("the message at byte %d is damaged: %v", messages.start, p)
+		}
+	}()
+	records, err := ipc.NewReaderFromMessageReader(messages, ipc.WithAllocator(messages))
+	if err != nil {
+		return messages.explain(err)
+	}
+	t, err := newTable(src, sink, records.Schema())
+	if err != nil {
+		return err
+	}
+	for records.Next() {
+		if err := t.add(records.Record()); err != nil {
+			return err
+		}
+		if !messages.isFile {
+			if err := t.router.Flush(); err != nil {
+				return err
+			}
+		}
+	}
+	if err := cmp.Or(records.Err(), messages.err); err != nil {
+		return messages.explain(err)
+	}
+	if !messages.ended {
+		sink.Warn(fmt.Sprintf("byte %d: the stream has no end mark, so it may be cut short", messages.offset))
+	}
+	return t.router.Close()
+}
+
+type table struct {
+	src    *ingest.Source
+	layout *columns.Layout
+	router *columns.Router
+	values []float64
+	rows   int
+	// timeOf reads the time column, once the first row has shown how.
+	timeOf func(column arrow.Array, row int) (int64, error)
+	origin int64
+}
+
+func newTable(src *ingest.Source, sink ingest.Sink, s *arrow.Schema) (*table, error) {
+	var headings []textio.Column
+	for _, field := range s.Fields() {
+		heading := textio.ParseColumn(field.Name)
+		unit, _ := field.Metadata.GetValue("unit")
+		heading.Unit = cmp.Or(heading.Unit, unit)
+		headings = append(headings, heading)
+	}
+	layout, err := columns.NewLayout(src, headings)
+	if err != nil {
+		return nil, err
+	}
+	if layout.Wraps() {
+		return nil, errors.New("time.wrap of a mapping applies to text only")
+	}
+	for _, i := range layout.Numbers {
+		if kind := s.Field(i).Type; !isNumber(kind) && kind.ID() != arrow.NULL && kind.ID() != arrow.BOOL {
+			return nil, fmt.Errorf("column %s has the type %s, not a number", s.Field(i).Name, kind)
+		}
+	}
+	return &table{src: src, layout: layout, router: columns.NewRouter(layout, sink), values: make([]float64, len(headings))}, nil
+}
+
+func (t *table) add(record arrow.Record) error {
+	// Columns of nulls take no bytes, so nothing else bounds their length.
+	if record.NumRows() > maxBodyBytes/8 {
+		return fmt.Errorf("a record batch of %d rows is past the limit of %d", record.NumRows(), maxBodyBytes/8)
+	}
+	for row := range int(record.NumRows()) {
+		if err := t.addRow(record, row); err != nil {
+			return fmt.Errorf("row %d: %w", t.rows+1, err)
+		}
+		t.rows++
+	}
+	return nil
+}
+
+func (t *table) addRow(record arrow.Record, row int) (err error) {
+	l := t.layout
+	text := func(column int) string {
+		if column < 0 || record.Column(column).IsNull(row) {
+			return ""
+		}
+		return record.Column(column).ValueStr(row)
+	}
+	if err := t.router.Identify([]byte(text(l.Subject)), []byte(text(l.Recording))); err != nil {
+		return err
+	}
+	var times arrow.Array
+	if l.Time >= 0 {
+		if times = record.Column(l.Time); times.IsNull(row) {
+			return errors.New("the time is missing")
+		}
+	}
+	if t.rows == 0 {
+		if err := t.begin(times); err != nil {
+			return err
+		}
+	}
+	at, err := t.timeOf(times, row)
+	if err != nil {
+		return err
+	}
+	var place string
+	if l.Place >= 0 {
+		if place, err = t.router.PlaceNamed(text(l.Place)); err != nil {
+			return err
+		}
+	}
+	for _, i := range l.Numbers {
+		t.values[i] = number(record.Column(i), row)
+	}
+	return t.router.Add(at-t.origin, place, t.values)
+}
+
+// begin works out from the first row what the times mean.
+func (t *table) begin(times arrow.Array) (err error) {
+	var unit time.Duration
+	var dated bool
+	var zone *time.Location
+	switch column := times.(type) {
+	case nil:
+	case *array.Timestamp:
+		kind := column.DataType().(*arrow.TimestampType)
+		if unit, dated = kind.Unit.Multiplier(), true; kind.TimeZone == "" {
+			zone = t.src.Zone
+		}
+	case *array.Duration:
+		unit = column.DataType().(*arrow.DurationType).Unit.Multiplier()
+	default:
+		if !isNumber(column.DataType()) {
+			return fmt.Errorf("time has the type %s; it must be a timestamp, a duration or a number", column.DataType())
+		}
+		if t.layout.Rate() == 0 {
+			if unit, dated, err = t.layout.TimeUnit(number(column, 0)); err != nil {
+				return err
+			}
+		}
+	}
+	if t.timeOf = t.count; unit != 0 {
+		t.timeOf = func(column arrow.Array, row int) (int64, error) { return nanos(column, row, unit) }
+	}
+	if dated || t.src.Mapping != nil {
+		if t.origin, err = t.timeOf(times, 0); err != nil {
+			return err
+		}
+	}
+	var start time.Time
+	if dated {
+		s := time.Unix(0, t.origin).UTC()
+		start = time.Date(s.Year(), s.Month(), s.Day(), s.Hour(), s.Minute(), s.Second(), s.Nanosecond(), cmp.Or(zone, time.UTC)).UTC()
+	}
+	return t.router.Begin(start)
+}
+
+var errTimeRange = errors.New("the time is not a number, or too large")
+
+func (t *table) count(column arrow.Array, row int) (int64, error) {
+	n := float64(t.rows)
+	if column != nil {
+		n = number(column, row)
+	}
+	at := math.Round(n * 1e9 / t.layout.Rate())
+	if !(math.Abs(at) < 1<<62) {
+		return 0, errTimeRange
+	}
+	return int64(at), nil
+}
+
+func nanos(column arrow.Array, row int, unit time.Duration) (int64, error) {
+	value := number(column, row)
+	if !(math.Abs(value*float64(unit)) < 9e18) {
+		return 0, errTimeRange
+	}
+	switch c := column.(type) {
+	case *array.Timestamp:
+		return int64(c.Value(row)) * int64(unit), nil
+	case *array.Duration:
+		return int64(c.Value(row)) * int64(unit), nil
+	case *array.Int64:
+		return c.Value(row) * int64(unit), nil
+	case *array.Uint64:
+		return int64(c.Value(row)) * int64(unit), nil
+	}
+	whole, fraction := math.Modf(value)
+	return int64(whole)*int64(unit) + int64(math.Round(fraction*float64(unit))), nil
+}
+
+func isNumber(t arrow.DataType) bool {
+	return arrow.IsInteger(t.ID()) || t.ID() == arrow.FLOAT16 || t.ID() == arrow.FLOAT32 || t.ID() == arrow.FLOAT64
+}
+
+// number returns NaN for a null.
+func number(column arrow.Array, row int) float64 {
+	if column.IsNull(row) {
+		return math.NaN()
+	}
+	switch c := column.(type) {
+	case *array.Float64:
+		return c.Value(row)
+	case *array.Float32:
+		return float64(c.Value(row))
+	case *array.Float16:
+		return float64(c.Value(row).Float32())
+	case *array.Int64:
+		return float64(c.Value(row))
+	case *array.Int32:
+		return float64(c.Value(row))
+	case *array.Int16:
+		return float64(c.Value(row))
+	case *array.Int8:
+		return float64(c.Value(row))
+	case *array.Uint64:
+		return float64(c.Value(row))
+	case *array.Uint32:
+		return float64(c.Value(row))
+	case *array.Uint16:
+		return float64(c.Value(row))
+	case *array.Uint8:
+		return float64(c.Value(row))
+	case *array.Timestamp:
+		return float64(c.Value(row))
+	case *array.Duration:
+		return float64(c.Value(row))
+	case *array.Boolean:
+		if c.Value(row) {
+			return 1
+		}
+		return 0
+	}
+	return math.NaN()
+}
