@@ -19,13 +19,13 @@ var errTooManySeries = fmt.Errorf("more than the limit of %d feet and sites", ma
 
 // A Router hands each row of a table to the writers of its series.
 type Router struct {
-	layout  *Layout
-	sink    ingest.Sink
-	byPlace []map[string]*rows.Writer // for each group
-	writers []*rows.Writer
-	missing []float64
-	row     []float64
-	info ingest.Info
+	layout     *Layout
+	sink       ingest.Sink
+	byPlace    []map[string]*rows.Writer // for each group
+	writers    []*rows.Writer
+	missing    []float64
+	row        []float64
+	info       ingest.Info
 	identified bool
 }
 

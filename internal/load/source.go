@@ -75,7 +75,9 @@ func (r *run) detect(f File, content io.Reader, live bool) (sniff.File, error) {
 	isData := slices.Contains([]string{".csv", ".tsv", ".txt", ".log", ".dat"}, extension)
 	if f.Map != "" && f.Format == "" {
 		fallback := mapped.Format
-		fallback.Detect = func(_ string, head []byte) bool { return len(head) > 0 && (!f.Found || isData && !subjects.IsTable(head)) }
+		fallback.Detect = func(_ string, head []byte) bool {
+			return len(head) > 0 && (!f.Found || isData && !subjects.IsTable(head))
+		}
 		formats = slices.DeleteFunc(slices.Clone(formats), func(f ingest.Format) bool { return f.Name == table.Format.Name })
 		formats = append(formats, fallback)
 	}

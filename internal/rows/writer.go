@@ -20,7 +20,7 @@ const (
 	batchValues = 1 << 18
 	// maxHeldValues bounds the rows that are held back in case a late one comes.
 	maxHeldValues = 1 << 24
-	minBatchRows = 256
+	minBatchRows  = 256
 )
 
 // Options returns the user's flags as textio takes them.
