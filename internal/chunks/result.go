@@ -69,21 +69,18 @@ func (c *Chunk) samples(ctx context.Context) ([]schema.Batch, error) {
 
 // A Failure says that a function could not compute a chunk. Other errors are the store's.
 type Failure struct {
-	Function  string
 	Recording archive.Recording
 	Err       error
 }
 
-func (f *Failure) Error() string {
-	return fmt.Sprintf("%s of %s: %v", f.Function, f.Recording.Name(), f.Err)
-}
+func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Recording.Name(), f.Err) }
 
 func (f *Failure) Unwrap() error { return f.Err }
 
 func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []string) (*udf.Output, error) {
 	name := c.Call.Spec.Name
 	if c.modelErr != nil {
-		return nil, &Failure{name, c.Recording, c.modelErr}
+		return nil, &Failure{c.Recording, fmt.Errorf("%s: %w", name, c.modelErr)}
 	}
 	if len(samples) == 0 { // deleted since the plan was made
 		return &udf.Output{}, nil
@@ -94,7 +91,7 @@ func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []s
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	} else if err != nil {
-		return nil, &Failure{name, c.Recording, err}
+		return nil, &Failure{c.Recording, err}
 	}
 	for i, b := range out.Batches {
 		out.Batches[i].Measurement, out.Batches[i].Tags = name, c.Call.SeriesTags(c.Tags, b.Tags)

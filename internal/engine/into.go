@@ -27,7 +27,8 @@ func (x *execution) selectInto(ctx context.Context, stmt *influxql.SelectStateme
 		}
 	}
 	stmt.Target = nil
-	if stmt.Fill == influxql.NullFill {
+	// Empty intervals have nothing to write. The evaluator reports a bad interval.
+	if interval, _ := stmt.Clone().GroupByInterval(); stmt.Fill == influxql.NullFill && interval > 0 {
 		stmt.Fill = influxql.NoFill
 	}
 	var pending []schema.Batch
