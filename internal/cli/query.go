@@ -24,16 +24,32 @@ type output struct{ format, epoch string }
 func queryCommand(a *app) *cobra.Command {
 	var out output
 	var params []string
+	var savedName string
+	var printOnly bool
 	cmd := &cobra.Command{
-		Use:   "query QUERY",
+		Use:   "query {QUERY | --saved [NAME]}",
 		Short: "Run InfluxQL, with Footfall's functions",
 		Long: `Run InfluxQL. Each function can be called, with options as 'key=value' strings, and is also a measurement
 of the same name with its default options. A QUERY of - is read from standard input.`,
 		Example: `  footfall query "SELECT cop() FROM insole WHERE recording = 'GaCo01_01' AND foot = 'left' LIMIT 10"
   footfall query "SELECT median(stride_time) FROM strides WHERE steady = 1 AND age > 60 GROUP BY cohort"
-  footfall query --format csv --param who=GaCo01 'SELECT * FROM strides WHERE subject = $who' > strides.csv`,
-		Args: cobra.ExactArgs(1),
+  footfall query --format csv --param who=GaCo01 'SELECT * FROM strides WHERE subject = $who' > strides.csv
+  footfall query --saved
+  footfall query --saved cohort-comparison --param by=sex --param 'where=age > 60'`,
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			// The name is optional, so "--saved NAME" arrives as an argument.
+			if savedName == savedList && len(args) == 1 {
+				savedName, args = args[0], nil
+			}
+			switch {
+			case (savedName == "") == (len(args) == 0):
+				return errors.New("give either a query or --saved NAME")
+			case savedName != "":
+				return a.savedQuery(cmd.Context(), savedName, params, printOnly, out)
+			case printOnly:
+				return errors.New("--print goes with --saved NAME")
+			}
 			bound, err := parseParams(params)
 			if err != nil {
 				return err
@@ -52,6 +68,9 @@ of the same name with its default options. A QUERY of - is read from standard in
 	cmd.Flags().StringVar(&out.format, "format", "table", "table, csv, json or arrow")
 	cmd.Flags().StringVar(&out.epoch, "epoch", "", "print times as whole numbers of this `unit`: ns, u, ms, s, m or h")
 	cmd.Flags().StringArrayVar(&params, "param", nil, "bind $NAME to text with `NAME=TEXT`, or to a number with NAME:=NUMBER")
+	cmd.Flags().StringVar(&savedName, "saved", "", "run the saved query `NAME`, or list them all with their parameters")
+	cmd.Flags().Lookup("saved").NoOptDefVal = savedList
+	cmd.Flags().BoolVar(&printOnly, "print", false, "print the saved query's InfluxQL instead of running it")
 	return cmd
 }
 

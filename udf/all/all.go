@@ -8,6 +8,7 @@ import (
 	"github.com/footfall-gait/footfall/udf/cop"
 	"github.com/footfall-gait/footfall/udf/copwl"
 	"github.com/footfall-gait/footfall/udf/gaitphase"
+	"github.com/footfall-gait/footfall/udf/grfpeaks"
 	"github.com/footfall-gait/footfall/udf/predictcg"
 	"github.com/footfall-gait/footfall/udf/predictgrf"
 	"github.com/footfall-gait/footfall/udf/strides"
@@ -24,5 +25,6 @@ func Functions() []udf.Function {
 		predictcg.Function,
 		cgcycles.Function,
 		predictgrf.Function,
+		grfpeaks.Function,
 	}
 }

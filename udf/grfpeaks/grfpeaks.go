@@ -1,0 +1,102 @@
+// Package grfpeaks is the function that sums up predict_grf in one row a stance.
+package grfpeaks
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/grf"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/predictgrf"
+	"github.com/footfall-gait/footfall/udf/strides"
+)
+
+// Function is grf_peaks.
+var Function = udf.Function{
+	Spec: udf.Spec{
+		Name:    "grf_peaks",
+		Summary: "Peak braking, propulsion and vertical force: a row at each heel strike",
+		// Its results change whenever those of either function do.
+		Version: predictgrf.Function.Version + strides.Function.Version - 1,
+		Inputs:  predictgrf.Function.Inputs,
+		Options: predictgrf.Function.Options,
+		Models:  predictgrf.Function.Models,
+		Tags:    predictgrf.Function.Tags,
+		Columns: []udf.Column{
+			{Name: "braking", Type: udf.Float, Unit: "N", Help: "greatest backward force in the stance; needs a trained model"},
+			{Name: "propulsion", Type: udf.Float, Unit: "N", Help: "greatest forward force in the stance; needs a trained model"},
+			{Name: "peak_vertical", Type: udf.Float, Unit: "N", Help: "greatest upward force in the stance"},
+			{Name: "steady", Type: udf.Integer, Help: "0 for starts, stops, turns and odd strides, as in strides; else 1"},
+			{Name: "model", Type: udf.String, Help: "as in predict_grf"},
+		},
+	},
+	Bind: bind,
+}
+
+func bind(o udf.Options) (udf.Call, error) {
+	force, err := predictgrf.Function.Bind(o)
+	if err != nil {
+		return udf.Call{}, err
+	}
+	shared := maps.Clone(o)
+	delete(shared, "model")
+	if shared, err = strides.Function.Resolve(shared); err != nil {
+		return udf.Call{}, err
+	}
+	steps, err := strides.Function.Bind(shared)
+	run := func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
+		stances, err := steps.Run(ctx, in)
+		if err != nil {
+			return nil, err
+		}
+		// The chunk's last stance ends in the next chunk.
+		longer := *in
+		longer.End = min(in.End, schema.MaxTime-int64(grf.LongestStance)) + int64(grf.LongestStance)
+		forces, err := force.Run(ctx, &longer)
+		if err != nil {
+			return nil, err
+		}
+		out := &udf.Output{Warnings: forces.Warnings}
+		for _, foot := range stances.Batches {
+			if i := slices.IndexFunc(forces.Batches, func(b schema.Batch) bool { return b.Tags.Matches(foot.Tags) }); i >= 0 {
+				out.Batches = append(out.Batches, peaks(foot, forces.Batches[i]))
+			}
+		}
+		return out, nil
+	}
+	return udf.Call{Margin: max(steps.Margin, force.Margin+grf.LongestStance), Run: run}, err
+}
+
+// peaks has a row for each of a foot's strides whose stance has a force throughout.
+func peaks(foot, force schema.Batch) schema.Batch {
+	var times, steady []int64
+	var braking, propulsion, vertical []float64
+	var models []string
+	seconds, isSteady, upward := foot.Floats("stance_time"), foot.Floats("steady"), force.Floats("vertical")
+	for i, strike := range foot.Times() {
+		if !(seconds[i] <= grf.LongestStance.Seconds()) {
+			continue
+		}
+		span := dsp.Span{Start: strike, End: strike + int64(seconds[i]*float64(time.Second))}
+		stance := force.Between(span.Start, span.End)
+		if _, complete := grf.Curve(force.Times(), upward, span); !complete || stance.Len() == 0 {
+			continue
+		}
+		ap := stance.Floats("ap")
+		if ap == nil {
+			ap = dsp.Missing(1)
+		}
+		times, steady = append(times, strike), append(steady, int64(isSteady[i]))
+		braking, propulsion = append(braking, -slices.Min(ap)), append(propulsion, slices.Max(ap))
+		vertical = append(vertical, slices.Max(stance.Floats("vertical")))
+		models = append(models, stance.Column("model").(*array.String).Value(0))
+	}
+	return schema.NewBatch("", foot.Tags, times, schema.Floats("braking", braking), schema.Floats("propulsion", propulsion),
+		schema.Floats("peak_vertical", vertical), schema.Ints("steady", steady, nil), schema.Strings("model", models))
+}
