@@ -177,7 +177,7 @@ func summarise(t *Trainer, v Variant, outcomes []outcome, unit Unit) *Result {
 	if len(t.Classes) > 0 {
 		r.scoreClasses(t.Classes, outcomes, unit, scores, errs)
 	} else {
-		r.scoreCurves(t.Targets, outcomes, unit, scores, errs)
+		r.scoreCurves(t, outcomes, unit, scores, errs)
 	}
 	r.Steps, r.Scores = len(tested), map[string]map[string]Stat{}
 	for target, byName := range scores {
@@ -198,8 +198,8 @@ func summarise(t *Trainer, v Variant, outcomes []outcome, unit Unit) *Result {
 	return r
 }
 
-func (r *Result) scoreCurves(targets []Target, outcomes []outcome, unit Unit, scores, errs samples) {
-	for i, target := range targets {
+func (r *Result) scoreCurves(t *Trainer, outcomes []outcome, unit Unit, scores, errs samples) {
+	for i, target := range t.Targets {
 		var predicted []outcome
 		for _, o := range outcomes {
 			if len(o.Values) == 0 || len(o.Values[i]) == 0 || len(o.Truth[i]) == 0 {
@@ -211,6 +211,9 @@ func (r *Result) scoreCurves(targets []Target, outcomes []outcome, unit Unit, sc
 				"mae": s.MAE, "rmse": s.RMSE, percentRMSE: s.PercentRMSE, "r2": s.R2, "adjusted_r2": s.AdjustedR2, "r": s.R,
 			} {
 				scores.add(target.Name, name, value)
+			}
+			for name, measure := range t.CurveScores {
+				scores.add(target.Name, name, measure(o.Truth[i], o.Values[i]))
 			}
 			if o.SD != nil && o.SD[i] != nil {
 				scores.add(target.Name, "coverage", score.Coverage(o.Truth[i], o.Values[i], o.SD[i]))
@@ -224,7 +227,7 @@ func (r *Result) scoreCurves(targets []Target, outcomes []outcome, unit Unit, sc
 		}
 		r.curves = append(r.curves, newCurves(predicted, i))
 	}
-	r.Error /= float64(max(1, len(targets)-r.missing))
+	r.Error /= float64(max(1, len(t.Targets)-r.missing))
 }
 
 func (r *Result) scoreClasses(classes []string, outcomes []outcome, unit Unit, scores, errs samples) {

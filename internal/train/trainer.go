@@ -43,6 +43,8 @@ type Trainer struct {
 	// Predict returns a prediction for each step, and must not look at Truth but to fill Prediction.Scores.
 	// It also serves as the check that imported weights fit their card, when it is called without steps.
 	Predict func(*models.Model, []Step) ([]Prediction, error)
+	// CurveScores are further scores of each predicted curve, by name. The mean curve gets them too.
+	CurveScores map[string]func(truth, predicted []float64) float64
 }
 
 // A Target is one predicted curve.
@@ -91,7 +93,7 @@ type Prediction struct {
 	Values [][]float64
 	// SD is the predictive standard deviation, where the method has one.
 	SD [][]float64
-	// Scores are the Trainer's own for this step, such as "jaccard". They are reported under the target "all".
+	// Scores are the Trainer's own for this step, such as "stance_overlap". They are reported under the target "all".
 	Scores map[string]float64
 }
 

@@ -11,7 +11,12 @@ import (
 // Ridge returns one model for each penalty λ > 0, which minimises ‖y − z·wᵀ − b‖² + λ‖w‖², where z is x with its
 // columns standardised. Further penalties cost little.
 func Ridge(x, y mat.Matrix, penalties ...float64) ([]*Model, error) {
-	scaler := models.FitScaler(x)
+	return RidgeScaled(x, y, models.FitScaler(x).Scale, penalties...)
+}
+
+// RidgeScaled is Ridge with the divisor of each column given, for columns that should share one.
+func RidgeScaled(x, y mat.Matrix, scale []float64, penalties ...float64) ([]*Model, error) {
+	scaler := models.Scaler{Mean: models.FitScaler(x).Mean, Scale: scale}
 	z := scaler.Apply(x)
 	target, mean := centred(y)
 

@@ -10,6 +10,7 @@ import (
 	"github.com/footfall-gait/footfall/udf/gaitphase"
 	"github.com/footfall-gait/footfall/udf/grfpeaks"
 	"github.com/footfall-gait/footfall/udf/predictcg"
+	"github.com/footfall-gait/footfall/udf/predictcop"
 	"github.com/footfall-gait/footfall/udf/predictgrf"
 	"github.com/footfall-gait/footfall/udf/strides"
 )
@@ -24,6 +25,7 @@ func Functions() []udf.Function {
 		strides.Function,
 		predictcg.Function,
 		cgcycles.Function,
+		predictcop.Function,
 		predictgrf.Function,
 		grfpeaks.Function,
 	}

@@ -1,0 +1,108 @@
+// Package predictcg trains the models of predict_cg.
+package predictcg
+
+import (
+	"context"
+
+	"github.com/footfall-gait/footfall/internal/cg"
+	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/models"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// The values of the setting "selection": Moon's four comparisons, and then the paper's own method.
+const (
+	selectNone    = "none"
+	selectRFE     = "rfe"
+	selectMI      = "mi"
+	selectElastic = "elastic-net"
+	selectPhaseMI = "phase-mi"
+)
+
+var (
+	selections = []string{selectNone, selectRFE, selectMI, selectElastic, selectPhaseMI}
+	networks   = []string{cg.MethodBiLSTM, cg.MethodResidual}
+)
+
+func init() { train.Register(trainer) }
+
+var trainer = &train.Trainer{
+	Function:   cg.Function,
+	Input:      schema.Insole,
+	References: []string{schema.CG},
+	Needs:      "walks on two insoles, with cg under the same subject and recording and on the same clock",
+	Targets:    []train.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}, {Name: "vertical", Unit: "m"}},
+	Methods: []train.Method{
+		{Name: cg.MethodRidge, Help: "ridge regression on the whole cycle, plus a share of the kinetic estimate"},
+		{Name: cg.MethodBiLSTM, Help: "Moon's protocol: features chosen for each phase, and a Bi-LSTM for each that feeds a common one"},
+		{Name: cg.MethodResidual, Help: "a Bi-LSTM that is given the physics, and learns what the mean curve and the kinetic estimate leave"},
+		{Name: cg.Kinetic, Help: "the built-in estimate from physics alone", Baseline: true},
+	},
+	Settings: []train.Setting{
+		{Option: udf.Option{Name: "features", Default: "cells", Choices: []string{"cells", "portable"},
+			Help: "portable uses only each foot's force and centre of pressure, so that the model runs on other insoles"}},
+		{Option: udf.Option{Name: "mirror", Default: "yes", Choices: []string{"yes", "no"},
+			Help: "also train on each cycle with left and right exchanged"}},
+		{Option: udf.Option{Name: "selection", Default: selectPhaseMI, Choices: selections,
+			Help: "how features are chosen; all but phase-mi take the cycle whole"}, Methods: []string{cg.MethodBiLSTM}},
+		{Option: udf.Option{Name: "augment", Default: "yes", Choices: []string{"yes", "no"},
+			Help: "also train on a jittered, a time-warped and a pooled copy of each cycle"}, Methods: networks},
+		{Option: udf.Option{Name: "epochs", Default: "1000", Help: "the most epochs; training stops when validation no longer improves"},
+			Methods: networks},
+	},
+	Compare: func([]*train.Recording) map[string][]string { return map[string][]string{"selection": selections} },
+	Steps:   steps,
+	Fit:     fit,
+	Predict: predict,
+}
+
+func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+	file := job.Model()
+	if job.Method == cg.Kinetic {
+		return file, nil
+	}
+	model := cg.Model{LegByHeight: legByHeight(job.Steps)}
+	var err error
+	if job.Method == cg.MethodRidge {
+		model.Predictor, err = fitRidge(ctx, job, file.Card.Details)
+	} else {
+		model.Predictor, err = fitNetwork(ctx, job, file.Card.Details)
+	}
+	if model.Predictor == nil {
+		return nil, err
+	}
+	model.Save(file)
+	return file, err
+}
+
+func legByHeight(steps []train.Step) float64 {
+	var legs, heights float64
+	for _, s := range steps {
+		if c := s.Data.(cg.Cycle); c.Height > 0 {
+			legs, heights = legs+c.Leg, heights+c.Height
+		}
+	}
+	if heights == 0 {
+		return cg.LegByHeight
+	}
+	return legs / heights
+}
+
+func predict(file *models.Model, steps []train.Step) (predictions []train.Prediction, err error) {
+	var model cg.Model
+	if file.Card.Method != cg.Kinetic {
+		if model, err = cg.Load(file); err != nil {
+			return nil, err
+		}
+	}
+	cycles := make([]cg.Cycle, len(steps))
+	for i, s := range steps {
+		cycles[i] = s.Data.(cg.Cycle)
+	}
+	paths, err := model.Predict(context.Background(), cycles)
+	for _, p := range paths {
+		predictions = append(predictions, train.Prediction{Values: p[:]})
+	}
+	return predictions, err
+}

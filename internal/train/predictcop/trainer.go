@@ -1,0 +1,91 @@
+// Package predictcop trains the models of predict_cop.
+package predictcop
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/imucop"
+	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/models"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+func init() { train.Register(trainer) }
+
+var trainer = &train.Trainer{
+	Function:   imucop.Function,
+	Input:      schema.IMU,
+	References: []string{schema.Insole},
+	Needs:      "walks with imu and insole under the same subject and recording, and on the same clock",
+	Targets:    []train.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}},
+	Methods:    []train.Method{{Name: "lstm", Help: "Wu's 64/128/64 LSTM, which also learns when the foot is on the ground"}},
+	Settings: []train.Setting{
+		{Option: udf.Option{Name: "sites", Default: allSites,
+			Help: "the IMUs to use, joined by +, such as toe+heel+waist; each foot takes the one on its own side"}},
+		{Option: udf.Option{Name: "form", Default: imucop.FormStream, Choices: []string{imucop.FormStream, imucop.FormWindow},
+			Help: "stream carries the network's state; window reruns a stride for every frame, as the paper does"}},
+		{Option: udf.Option{Name: "rate", Default: "50", Help: "the network's frames a second"}},
+		{Option: udf.Option{Name: "epochs", Default: "200", Help: "the most epochs; training stops when validation no longer improves"}},
+	},
+	Compare: func(recordings []*train.Recording) map[string][]string {
+		return map[string][]string{"sites": combinations(recordings)}
+	},
+	Steps:       steps,
+	Fit:         fit,
+	Predict:     predict,
+	CurveScores: map[string]func(truth, predicted []float64) float64{"jaccard": jaccard},
+}
+
+// predict gives the centre of pressure over the insole's stance, as the paper scores it. How well the IMUs find that
+// stance is the score "stance_overlap": the time in both over the time in either.
+func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+	m, err := imucop.Load(file)
+	if err != nil {
+		return nil, err
+	}
+	predictions := make([]train.Prediction, len(steps))
+	for i, step := range steps {
+		s := step.Data.(stance)
+		if foot := m.Feet[s.side]; foot == nil || !slices.Equal(foot.Sites, s.sites) {
+			return nil, fmt.Errorf("the model did not learn the %s foot from the IMUs at %v", s.side, s.sites)
+		}
+		around := dsp.Span{Start: s.Start - int64(imucop.Lead), End: s.End + int64(imucop.Lead)}
+		e, err := m.Predict(context.Background(), s.signal, s.side, around, s.height)
+		if err != nil {
+			return nil, err
+		}
+		ap, _ := dsp.Normalize(e.Times, e.AP, s.Start, s.End, points)
+		ml, _ := dsp.Normalize(e.Times, e.ML, s.Start, s.End, points)
+		found := m.Stances(e, s.signal, s.side).Overlapping(s.Span)
+		both := found.Overlap(s.Span).Seconds()
+		either := s.Duration().Seconds() + found.Overlap(around).Seconds() - both
+		predictions[i] = train.Prediction{Values: [][]float64{ap, ml}, Scores: map[string]float64{"stance_overlap": both / either}}
+	}
+	return predictions, nil
+}
+
+// jaccard moves both curves to start at zero, and returns the area that lies between the axis and both, over the area
+// between the axis and either. Pairs with a NaN are left out.
+func jaccard(a, b []float64) float64 {
+	var both, either float64
+	first := -1
+	for i := range a {
+		if math.IsNaN(a[i] + b[i]) {
+			continue
+		}
+		if first < 0 {
+			first = i
+		}
+		x, y := a[i]-a[first], b[i]-b[first]
+		either += max(x, y, 0) - min(x, y, 0)
+		if x*y > 0 {
+			both += min(math.Abs(x), math.Abs(y))
+		}
+	}
+	return both / either
+}
