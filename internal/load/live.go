@@ -162,8 +162,12 @@ func (s *liveSink) flush() error {
 // write outlasts a short outage of the store, as the device will not send these rows again.
 func (s *liveSink) write() error {
 	const attempts = 4
+	write := s.run.WriteLive
+	if write == nil {
+		write = s.run.Archive.Write
+	}
 	for attempt := 1; ; attempt++ {
-		err := s.run.Archive.Write(s.ctx, s.pending)
+		err := write(s.ctx, s.pending)
 		if _, rejected := errors.AsType[*store.RejectedError](err); err == nil || rejected || attempt == attempts {
 			return err
 		}

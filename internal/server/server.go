@@ -1,0 +1,202 @@
+// Package server speaks InfluxDB's HTTP protocol in front of the engine.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log"
+	"net"
+	"net/http"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/host"
+	"github.com/footfall-gait/footfall/internal/live"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+const (
+	// influxVersion is the version whose protocol and query language are spoken. Clients choose their ways by it.
+	influxVersion = "1.8.10"
+	// shutdownGrace is how long requests in progress may take once the server is told to stop.
+	shutdownGrace = 8 * time.Second
+)
+
+// Limits bound what one request, or all at once, may take. Each must be positive.
+type Limits struct {
+	// BodyBytes bounds a write after gzip is undone.
+	BodyBytes int64
+	// Rows bounds a statement's result.
+	Rows int
+	// Queries bounds the queries in progress, and QueryTime each one.
+	Queries   int
+	QueryTime time.Duration
+}
+
+// DefaultLimits has InfluxDB's limit on a body, so that clients tuned for it fit.
+var DefaultLimits = Limits{BodyBytes: 25_000_000, Rows: 5_000_000, Queries: 64, QueryTime: 5 * time.Minute}
+
+// Config holds all that a server needs.
+type Config struct {
+	Engine *engine.Engine
+	// PluginStats feeds /metrics.
+	PluginStats func() host.Stats
+	Tokens      Tokens
+	Limits      Limits
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
+	// Version is Footfall's own.
+	Version string
+	// Log receives the server's own failures, and never any part of a request but its route.
+	Log *log.Logger
+}
+
+// A Server answers on one listener.
+type Server struct {
+	Config
+	committer *live.Committer
+	metrics   *metrics
+
+	querying, streaming, parsing, bodyMemory *semaphore.Weighted
+	// stopping ends when shutdown begins.
+	stopping context.Context
+}
+
+// Serve answers requests until ctx ends. It then takes no more, gives those in progress shutdownGrace to finish, and
+// returns once nothing uses the engine.
+func Serve(ctx context.Context, listener net.Listener, config Config) error {
+	s := &Server{
+		Config:     config,
+		metrics:    newMetrics(config.PluginStats),
+		querying:   semaphore.NewWeighted(int64(config.Limits.Queries)),
+		streaming:  semaphore.NewWeighted(maxStreams),
+		parsing:    semaphore.NewWeighted(int64(runtime.GOMAXPROCS(0))),
+		bodyMemory: semaphore.NewWeighted(bodiesInMemory * max(config.Limits.BodyBytes, maxFormBytes)),
+		stopping:   ctx,
+	}
+	work, abort := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer abort(nil)
+	s.committer = live.NewCommitter(func(batches []schema.Batch) error {
+		s.metrics.commits.Inc()
+		return s.Engine.Write(work, batches)
+	})
+	var connections sync.WaitGroup
+	web := &http.Server{
+		Handler:           s.routes(),
+		BaseContext:       func(net.Listener) context.Context { return work },
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    maxFormBytes,
+		ErrorLog:          config.Log,
+		ConnState: func(_ net.Conn, state http.ConnState) {
+			switch state {
+			case http.StateNew:
+				connections.Add(1)
+			case http.StateClosed, http.StateHijacked:
+				connections.Done()
+			}
+		},
+	}
+	if config.TLS != nil {
+		listener = tls.NewListener(listener, config.TLS)
+	}
+	served := make(chan error, 1)
+	go func() { served <- web.Serve(listener) }()
+
+	var err error
+	select {
+	case err = <-served:
+	case <-ctx.Done():
+		finishWithin(web, shutdownGrace)
+		<-served
+	}
+	// What still runs is cancelled, and gets a moment to tell its client so.
+	abort(errStopping)
+	finishWithin(web, time.Second)
+	err = errors.Join(err, web.Close())
+	connections.Wait()
+	s.committer.Wait()
+	return err
+}
+
+func finishWithin(web *http.Server, limit time.Duration) {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	_ = web.Shutdown(ctx) // the caller ends whatever is late
+}
+
+// A handler answers a request that holds the given right, or returns an error before it has written anything.
+type handler func(http.ResponseWriter, *http.Request, right) error
+
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	route := func(path string, needed right, handle handler, methods ...string) {
+		mux.Handle(path, s.metrics.instrument(path, s.guard(path, needed, handle, methods)))
+	}
+	route("/query", mayRead, s.query, http.MethodGet, http.MethodPost)
+	route("/write", mayWrite, s.writeV1, http.MethodPost)
+	route("/api/v2/write", mayWrite, s.writeV2, http.MethodPost)
+	route("/api/v2/query", anyone, func(http.ResponseWriter, *http.Request, right) error { return errFlux })
+	route("/ping", anyone, ping, http.MethodGet, http.MethodHead)
+	route("/health", anyone, health, http.MethodGet, http.MethodHead)
+	route("/metrics", mayRead, s.metrics.serve, http.MethodGet)
+	route("/", anyone, func(http.ResponseWriter, *http.Request, right) error {
+		return refuse(http.StatusNotFound, "no such route; Footfall serves /query, /write, /api/v2/write, /ping, /health and /metrics")
+	})
+	return mux
+}
+
+// guard checks a request's right and method (none means any), and sends the handler's error.
+func (s *Server) guard(route string, needed right, handle handler, methods []string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("X-Influxdb-Version", influxVersion)
+		header.Set("X-Influxdb-Build", "Footfall "+s.Version)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Cross-Origin-Resource-Policy", "same-origin")
+		header.Set("Cache-Control", "no-store")
+
+		held, err := s.Tokens.authorize(r, needed)
+		if err == nil && len(methods) > 0 && !slices.Contains(methods, r.Method) {
+			header.Set("Allow", strings.Join(methods, ", "))
+			err = refuse(http.StatusMethodNotAllowed, "%s takes %s", route, strings.Join(methods, " or "))
+		}
+		if err == nil {
+			err = handle(w, r, held)
+		}
+		if err == nil {
+			return
+		}
+		if statusOf(err) == http.StatusInternalServerError && r.Context().Err() == nil {
+			s.Log.Printf("%s: %v", route, err)
+		}
+		if r.ContentLength != 0 {
+			// net/http would wait for the rest of the body before it answered.
+			header.Set("Connection", "close")
+		}
+		writeError(w, r, err)
+	}
+}
+
+func ping(w http.ResponseWriter, r *http.Request, _ right) error {
+	if verbose := r.URL.Query().Get("verbose"); verbose == "" || verbose == "0" || verbose == "false" {
+		w.WriteHeader(http.StatusNoContent)
+	} else {
+		writeJSON(w, http.StatusOK, map[string]string{"version": influxVersion})
+	}
+	return nil
+}
+
+func health(w http.ResponseWriter, _ *http.Request, _ right) error {
+	writeJSON(w, http.StatusOK, map[string]any{
+		"name": "influxdb", "status": "pass", "message": "ready for queries and writes", "checks": []any{}, "version": influxVersion,
+	})
+	return nil
+}
