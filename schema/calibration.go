@@ -41,6 +41,8 @@ type Curve struct {
 	// Low and High are the range of readings that the curve was fitted on.
 	Low  float64 `json:"low"`
 	High float64 `json:"high"`
+	// Saturation is the force from which the reading no longer rose, or 0.
+	Saturation float64 `json:"saturation,omitempty"`
 	// R and RMSE, in newtons, compare the curve with the forces that it was fitted to.
 	R    float64 `json:"r"`
 	RMSE float64 `json:"rmse"`

@@ -122,12 +122,16 @@ func (f *Foot) applyCurve(newtons, readings []float64, c *schema.Calibration, fi
 	if field[0] == 'p' {
 		least = 0
 	}
-	slack, beyond := rangeSlack*(curve.High-curve.Low), false
+	slack, beyond, saturated := rangeSlack*(curve.High-curve.Low), false, false
+	ceiling := max(curve.Newtons(curve.Low), curve.Newtons(curve.High))
 	for i, reading := range readings {
 		newtons[i] = max(least, curve.Newtons(reading))
 		beyond = beyond || (reading > curve.High+slack || reading < curve.Low-slack) && newtons[i] != 0
+		saturated = saturated || curve.Saturation > 0 && newtons[i] >= (1-rangeSlack)*ceiling
 	}
-	if beyond {
+	if saturated {
+		f.recording.Warn("%s %s reaches its saturation at %.4g N, so peak forces are too low", f.Side, field, curve.Saturation)
+	} else if beyond {
 		f.recording.Warn("%s %s reads outside the %.4g to %.4g that it was calibrated on, so its force is extrapolated",
 			f.Side, field, curve.Low, curve.High)
 	}

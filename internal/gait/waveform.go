@@ -51,12 +51,27 @@ func (r *Recording) waveformOf(left, right []float64, width time.Duration, shape
 	return w
 }
 
-// advance returns how far the foot's centre of pressure is ahead of its middle, on the Clock. It fades to 0 with the load.
-func (f *Foot) advance() []float64 {
+// advance returns how far the foot's centre of pressure is ahead of its middle.
+func (f *Foot) advance() []float64 { return f.anchored(f.Layout.AP, f.Layout.Length/2) }
+
+// anchored returns the centre of pressure along one axis, less middle, on the Clock. It fades to 0 with the load.
+func (f *Foot) anchored(positions []float64, middle float64) []float64 {
 	weight, _ := f.recording.Weight()
-	ahead := weightedSum(f.Cells, f.Layout.AP)
+	offset := weightedSum(f.Cells, positions)
 	for i, force := range f.Force {
-		ahead[i] = (ahead[i] - force*f.Layout.Length/2) / (max(force, 0) + anchorShare*weight)
+		offset[i] = (offset[i] - force*middle) / (max(force, 0) + anchorShare*weight)
 	}
-	return f.OnClock(ahead)
+	return f.OnClock(offset)
+}
+
+// FactorNames names the signals of Factors.
+var FactorNames = []string{"both_ml", "both_ap", "left_ml", "right_ml", "left_ap", "right_ap", "gradient", "rate"}
+
+// Factors returns the candidates that Park et al. compare, on the Clock. A foot's position is taken from its middle,
+// and is 0 in swing.
+func (r *Recording) Factors() [][]float64 {
+	_, both := r.COP(0)
+	left, right, w := r.Feet[Left], r.Feet[Right], r.Waveform(DefaultWindow, dsp.Centred)
+	return [][]float64{both.ML, both.AP, left.anchored(left.Layout.ML, 0), right.anchored(right.Layout.ML, 0),
+		left.advance(), right.advance(), w.Gradient, w.Rate}
 }
