@@ -1,0 +1,149 @@
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/rows"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+const (
+	// maxSwing, in seconds, is too short for a foot to have stepped on the floor between two contacts with plates.
+	maxSwing = 0.75
+	// notableOffset, in newtons, is worth a warning.
+	notableOffset = 5
+)
+
+// storeForces writes grf.
+func (t *Trial) storeForces(sink ingest.Sink) error {
+	for i, plate := range t.Plates {
+		t.offsets = append(t.offsets, t.findOffset(i))
+		if size := r3.Norm(t.offsets[i].Force); size > notableOffset && t.zero {
+			sink.Warn(fmt.Sprintf("plate %d reads %.1f N when empty, which was subtracted", plate.Number, size))
+		} else if size > notableOffset {
+			sink.Warn(fmt.Sprintf("plate %d reads %.1f N when empty; forces are stored as recorded, unless you give --option zero=true",
+				plate.Number, size))
+		}
+	}
+	contacts := t.findContacts()
+	if len(contacts) == 0 {
+		sink.Warn("no grf is stored: nobody steps on a plate")
+		return nil
+	}
+	inferred := t.assign(contacts)
+	if t.body.centre.seen == 0 && !slices.ContainsFunc(contacts, func(c contact) bool { return c.fault != faultUnknown }) {
+		return errors.New("nothing in the file shows which foot is on which plate: " + t.howToGiveFeet())
+	}
+	t.explain(sink, contacts, inferred)
+	for _, foot := range []string{schema.Left, schema.Right, schema.Both} {
+		if err := t.storeFoot(sink, foot, contacts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Trial) howToGiveFeet() string {
+	if len(t.Plates) == 1 {
+		return "give --tag foot=left, right or both"
+	}
+	return "give a foot for each plate, as in --option feet=right,left"
+}
+
+// explain tells the user which contacts are left out, and what was inferred without markers of the feet.
+func (t *Trial) explain(sink ingest.Sink, contacts []contact, inferred provenance) {
+	for _, fault := range []string{faultShared, faultPartial, faultUnknown} {
+		faulty := slices.DeleteFunc(slices.Clone(contacts), func(c contact) bool { return c.fault != fault })
+		if len(faulty) > 0 {
+			sink.Warn(fmt.Sprintf("left out %d of %s, the first on plate %d at %.2f s: %s; to keep them, %s", len(faulty),
+				rows.Count(len(contacts), "contact"), t.Plates[faulty[0].plate].Number, faulty[0].start, fault, t.howToGiveFeet()))
+		}
+	}
+	if inferred.byStepWidth > 0 {
+		sink.Warn(fmt.Sprintf("the foot of %s was inferred from where the steps lie (%s), which a narrow gait can mislead; to be sure, %s",
+			rows.Count(inferred.byStepWidth, "contact"), t.firstFeet(contacts), t.howToGiveFeet()))
+	}
+	const notFootAxes = "%s without heel and toe markers: ap and ml follow %s, not the foot"
+	if inferred.byTrunk > 0 {
+		sink.Warn(fmt.Sprintf(notFootAxes, rows.Count(inferred.byTrunk, "contact"), "the way that the person faces"))
+	}
+	if inferred.byThrust > 0 {
+		sink.Warn(fmt.Sprintf(notFootAxes, rows.Count(inferred.byThrust, "contact"), "the lab's axis along which the steps brake and push"))
+	}
+	if slices.ContainsFunc(contacts, func(c contact) bool { return c.fault == "" && !known(c.forward) }) {
+		sink.Warn("grf has only its vertical force where nothing shows which way the person faces; " +
+			"for ap and ml, give the lab's axis, as in --option forward=+y")
+	}
+}
+
+// firstFeet describes the first contact of each plate that has a foot.
+func (t *Trial) firstFeet(contacts []contact) string {
+	var texts []string
+	for i, plate := range t.Plates {
+		if at := slices.IndexFunc(contacts, func(c contact) bool { return c.plate == i && c.foot != "" }); at >= 0 {
+			texts = append(texts, fmt.Sprintf("%s first on plate %d", contacts[at].foot, plate.Number))
+		}
+	}
+	return strings.Join(texts, ", ")
+}
+
+// storeFoot writes the sum of a foot's contacts, and zero in a swing between two of them. At other times the foot may
+// be on the floor, so its force is missing, as it is while a faulty contact may hold some of it.
+func (t *Trial) storeFoot(sink ingest.Sink, foot string, all []contact) error {
+	w := rows.NewWriter(sink, schema.GRF, schema.Tags{schema.TagFoot: foot}, referenceFields)
+	waiting := slices.DeleteFunc(slices.Clone(all), func(c contact) bool { return c.foot != foot && c.fault != faultShared })
+	var active []contact
+	lifted := math.Inf(-1)
+	for i := range t.loads.Len() {
+		for len(waiting) > 0 && waiting[0].from <= i {
+			active, waiting = append(active, waiting[0]), waiting[1:]
+		}
+		active = slices.DeleteFunc(active, func(c contact) bool { return c.to <= i })
+		seconds := t.loads.time(i)
+		var values [3]float64
+		if len(active) > 0 {
+			values, lifted = t.footForce(i, active), seconds
+		} else if len(waiting) == 0 || waiting[0].start-lifted > maxSwing || !t.allPlatesRead(i) {
+			continue
+		}
+		if slices.ContainsFunc(active, func(c contact) bool { return c.fault != "" }) {
+			lifted = math.Inf(-1)
+		} else if len(active) > 0 || waiting[0].fault == "" {
+			if err := w.Add(nanos(seconds), values[:]); err != nil {
+				return err
+			}
+		}
+	}
+	return w.Close()
+}
+
+// footForce returns ap, ml and vertical, summed over the contacts. With φ the angle of the foot from the lab's forward
+// axis, ap and ml are the level force rotated by φ (Yamaguchi et al. 2023, equation 1).
+func (t *Trial) footForce(i int, contacts []contact) (values [3]float64) {
+	for _, c := range contacts {
+		force := t.recorded(i, c.plate).Force
+		if t.zero {
+			force, _ = t.zeroed(i, c.plate)
+		}
+		values[0] += r3.Dot(force, c.forward)
+		values[1] += r3.Dot(force, r3.Cross(c.forward, t.up))
+		values[2] += r3.Dot(force, t.up)
+	}
+	return values
+}
+
+func (t *Trial) allPlatesRead(i int) bool {
+	for plate := range t.Plates {
+		if !known(t.recorded(i, plate).Force) {
+			return false
+		}
+	}
+	return true
+}
