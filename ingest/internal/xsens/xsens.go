@@ -1,0 +1,195 @@
+// Package xsens reads the columns that Xsens DOT and MTw exports share.
+package xsens
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/num/quat"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/internal/export"
+	"github.com/footfall-gait/footfall/internal/rows"
+	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// A Table is the rows below the headings.
+type Table struct {
+	*textio.Scanner
+	Preamble []string
+	headings []string
+	// Each of these lists columns, or is nil if the file lacks one of them.
+	acceleration, rotation, free, quaternion, euler []int
+}
+
+// Open reads up to the first row, and makes that the current one.
+func Open(src *ingest.Source, sink ingest.Sink) (t *Table, err error) {
+	t = &Table{Scanner: rows.Scanner(src, sink)}
+	t.Preamble, err = export.PreambleFunc(t.Scanner, "the headings, which begin with PacketCounter", func(line string) bool {
+		return export.HasPrefix(line, "PacketCounter") || export.HasPrefix(line, "SampleTimeFine") || export.HasPrefix(line, "Counter")
+	})
+	if err != nil {
+		return nil, err
+	}
+	if t.headings, err = export.Headings(t.Scanner); err != nil {
+		return nil, err
+	}
+	t.acceleration, t.rotation = t.columns("Acc_X Acc_Y Acc_Z"), t.columns("Gyr_X Gyr_Y Gyr_Z")
+	t.free = t.columns("FreeAcc_X FreeAcc_Y FreeAcc_Z", "FreeAcc_E FreeAcc_N FreeAcc_U")
+	t.quaternion = t.columns("Quat_W Quat_X Quat_Y Quat_Z", "Quat_q0 Quat_q1 Quat_q2 Quat_q3")
+	t.euler = t.columns("Euler_X Euler_Y Euler_Z", "Roll Pitch Yaw")
+	if t.acceleration != nil || t.quaternion == nil && t.euler == nil {
+		t.free = nil
+	}
+	if t.acceleration == nil && t.rotation == nil && t.free == nil {
+		return nil, t.Errorf("the headings have none of Acc, Gyr, or FreeAcc with an orientation: export the inertial data")
+	}
+	if !t.Row(len(t.headings)) {
+		return nil, export.Finish(t.Scanner, sink, 0, 0, "row")
+	}
+	return t, nil
+}
+
+// columns returns the columns of the first list of names that the file has in full.
+func (t *Table) columns(lists ...string) []int {
+	for _, list := range lists {
+		var found []int
+		for name := range strings.FieldsSeq(list) {
+			found = append(found, slices.IndexFunc(t.headings, func(h string) bool { return strings.EqualFold(h, name) }))
+		}
+		if !slices.Contains(found, -1) {
+			return found
+		}
+	}
+	return nil
+}
+
+// A Counter is a column that counts up and wraps around.
+type Counter struct {
+	column  int
+	modulus float64
+	// First is its value in the first row.
+	First         float64
+	last, elapsed float64
+}
+
+// Counter returns the first of the named columns that the first row has a value in, or nil.
+func (t *Table) Counter(bits int, names ...string) *Counter {
+	if column := t.columns(names...); column != nil {
+		if first, err := t.Float(column[0]); err == nil && !math.IsNaN(first) {
+			return &Counter{column: column[0], modulus: math.Ldexp(1, bits), First: first, last: first}
+		}
+	}
+	return nil
+}
+
+// StartTick is the option that gives the value of the clock at the start, which lines up the files of several sensors.
+const StartTick = "start_tick"
+
+// Since returns how far the first row is past the value of the option StartTick, or 0 without one.
+func (c *Counter) Since(start string) (float64, error) {
+	if start == "" {
+		return 0, nil
+	}
+	origin, err := strconv.ParseUint(start, 10, 32)
+	if err != nil {
+		return 0, fmt.Errorf("--option %s=%s: give a value of SampleTimeFine, or of PacketCounter in a file without it", StartTick, start)
+	}
+	return math.Remainder(c.First-float64(origin), c.modulus), nil
+}
+
+// advance returns how far the counter has come since the first row.
+func (c *Counter) advance(t *Table) (float64, error) {
+	value, err := t.Float(c.column)
+	if err != nil {
+		return 0, err
+	} else if math.IsNaN(value) {
+		return 0, t.Errorf("%s is empty", t.headings[c.column])
+	}
+	c.elapsed, c.last = c.elapsed+math.Remainder(value-c.last, c.modulus), value
+	return c.elapsed, nil
+}
+
+// A Series says how to read a table.
+type Series struct {
+	Tags schema.Tags
+	// A row's time is Offset + Tick × the advance of Clock, in seconds.
+	Clock        *Counter
+	Offset, Tick float64
+	// Rate is the output rate in Hz, or NaN.
+	Rate float64
+	// Degrees turns the file's angular rate into deg/s.
+	Degrees float64
+}
+
+// Read writes the current row and all later ones.
+func (t *Table) Read(sink ingest.Sink, series Series) error {
+	if t.free != nil {
+		sink.Warn("the file has free acceleration, so gravity was put back and the sum turned into the sensor's axes")
+	}
+	if t.rotation == nil {
+		sink.Warn("the file has no angular rate, so gx, gy and gz are missing")
+	}
+	w := rows.NewWriter(sink, schema.IMU, series.Tags, export.IMUFields)
+	n, latest := 0, 0.0
+	for more := true; more; more = t.Row(len(t.headings)) {
+		ticks, err := series.Clock.advance(t)
+		if err != nil {
+			return err
+		}
+		values, err := t.sample(series.Degrees)
+		if err != nil {
+			return err
+		}
+		if err := w.Add(int64(math.Round((series.Offset+ticks*series.Tick)*1e9)), values[:]); err != nil {
+			return t.Errorf("%w", err)
+		}
+		n, latest = n+1, max(latest, ticks*series.Tick)
+	}
+	if lost := math.Round(latest*series.Rate) + 1 - float64(n); lost > 0 {
+		sink.Warn(fmt.Sprintf("%s lost, which stay missing", rows.Count(int(lost), "packet")))
+	}
+	return errors.Join(t.Err(), w.Close())
+}
+
+// sample returns the current row's fields, in the order of export.IMUFields.
+func (t *Table) sample(degrees float64) (values [6]float64, err error) {
+	numbers := func(columns []int) (v [4]float64) {
+		for i := range v {
+			if v[i] = math.NaN(); i < len(columns) && err == nil {
+				v[i], err = t.Float(columns[i])
+			}
+		}
+		return v
+	}
+	a, g := numbers(t.acceleration), numbers(t.rotation)
+	if t.free != nil {
+		f, q := numbers(t.free), numbers(t.quaternion)
+		orientation := quat.Number{Real: q[0], Imag: q[1], Jmag: q[2], Kmag: q[3]}
+		if t.quaternion == nil {
+			orientation = fromEuler(numbers(t.euler))
+		}
+		// Free acceleration is in the earth's axes, with z up, and the orientation turns the sensor's axes into those.
+		toSensor := r3.Rotation(quat.Scale(1/quat.Abs(orientation), quat.Conj(orientation)))
+		sensed := toSensor.Rotate(r3.Vec{X: f[0], Y: f[1], Z: f[2] + schema.Gravity})
+		a = [4]float64{sensed.X, sensed.Y, sensed.Z}
+	}
+	if a[0] == 0 && a[1] == 0 && a[2] == 0 { // a sensor that has not begun to measure
+		a, g = numbers(nil), numbers(nil)
+	}
+	return [6]float64{a[0], a[1], a[2], g[0] * degrees, g[1] * degrees, g[2] * degrees}, err
+}
+
+// fromEuler takes roll, pitch and yaw in degrees, in the aerospace sequence.
+func fromEuler(angles [4]float64) quat.Number {
+	about := func(degrees float64, axis r3.Vec) quat.Number {
+		return quat.Number(r3.NewRotation(degrees*math.Pi/180, axis))
+	}
+	return quat.Mul(about(angles[2], r3.Vec{Z: 1}), quat.Mul(about(angles[1], r3.Vec{Y: 1}), about(angles[0], r3.Vec{X: 1})))
+}
