@@ -19,7 +19,7 @@ var Format = ingest.Format{
 	Name:    "c3d",
 	Summary: "C3D motion capture: force plates as grf, markers as cg",
 	Binary:  true,
-	Options: lab.Options,
+	Options: append([]string{"trigger"}, lab.Options...),
 	Detect:  detect,
 	Read:    read,
 }
@@ -52,7 +52,11 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err != nil {
 		return err
 	}
-	setup := lab.Setup{Markers: l.markers(), Strikes: l.strikes(), Up: l.text("POINT:Y_SCREEN")}
+	trigger, err := l.analogNamed(src.Options["trigger"])
+	if err != nil {
+		return fmt.Errorf("--option trigger: %w", err)
+	}
+	setup := lab.Setup{Markers: l.markers(), Strikes: l.strikes(), Trigger: len(trigger) > 0, Up: l.text("POINT:Y_SCREEN")}
 	for _, p := range plates {
 		setup.Plates = append(setup.Plates, p.Plate)
 	}
@@ -61,14 +65,17 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		return err
 	}
 	defer trial.Close()
-	loads := make([]lab.Load, len(plates))
+	loads, signal := make([]lab.Load, len(plates)), make([]float64, len(trigger))
 	err = l.eachFrame(src, sink.Warn, func(n int, frame []byte) error {
 		elapsed := float64(l.first - 1 + n)
 		for sample := 0; sample < l.samples && len(plates) > 0; sample++ {
 			for i := range plates {
 				loads[i] = plates[i].load(l, frame, sample)
 			}
-			if err := trial.AddLoads((elapsed+float64(sample)/float64(l.samples))/l.rate, loads); err != nil {
+			for i, c := range trigger {
+				signal[i] = l.analog(frame, sample, c)
+			}
+			if err := trial.AddLoads((elapsed+float64(sample)/float64(l.samples))/l.rate, loads, signal...); err != nil {
 				return err
 			}
 		}

@@ -3,6 +3,7 @@ package c3d
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -106,6 +107,14 @@ func TestVendorsHabitsWithAnalogs(t *testing.T) {
 		}
 		checkPlate(t, f)
 	}
+}
+
+func TestATriggerIsStoredAlsoBetweenContacts(t *testing.T) {
+	f := plateFile().with(map[string]any{"ANALOG:LABELS": []string{"Fx", "Sync"}})
+	grf := vt.Series(t, f.read(t, vt.Options("feet", "left", "trigger", "sync")), "left grf", 240)
+	vt.Near(t, "before", vt.Row(grf, 59, "trigger", "vertical"), 0, 0, math.NaN())
+	vt.Near(t, "after", vt.Row(grf, 60, "trigger", "vertical"), 0, 20, 600)
+	formattest.Refuses(t, Format, "trial.c3d", string(f.bytes()), vt.Options("trigger", "TTL"), `the file has ["Fx" "Sync"]`)
 }
 
 func TestOver65535Frames(t *testing.T) {

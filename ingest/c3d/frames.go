@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -110,6 +112,19 @@ func (l *layout) analogs() []channel {
 		channels[i] = c
 	}
 	return channels
+}
+
+// analogNamed returns a list of the one channel with that label, or an empty list for an empty label.
+func (l *layout) analogNamed(label string) ([]channel, error) {
+	if label == "" {
+		return nil, nil
+	}
+	labels, channels := l.texts("ANALOG:LABELS"), l.analogs()
+	i := slices.IndexFunc(labels, func(other string) bool { return strings.EqualFold(other, label) })
+	if i < 0 || i >= len(channels) {
+		return nil, fmt.Errorf("no analog channel is named %q; the file has %q", label, labels)
+	}
+	return channels[i : i+1], nil
 }
 
 // analog returns a channel's value in one sample of a frame.

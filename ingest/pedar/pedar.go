@@ -104,7 +104,7 @@ func describe(preamble []string, src *ingest.Source, sink ingest.Sink) (device s
 	}
 	if src.Device == nil {
 		sink.Warn(fmt.Sprintf("the file does not give the cells' places and areas, which force and centre of pressure need: "+
-			"describe the device %s, or name another with --device", device))
+			"unless you have, describe the device %s in kPa with `footfall devices add`, or name another with --device", device))
 	}
 	var info ingest.Info
 	if d := datePattern.FindStringSubmatch(strings.Join(preamble, "\n")); d != nil {

@@ -198,20 +198,21 @@ func (t *triad) at(i int) []float64 {
 // working accelerometer never reads exactly zero on all its axes.
 func (s *sensor) write(sink ingest.Sink) error {
 	w := rows.NewWriter(sink, schema.IMU, schema.Tags{schema.TagSite: s.site}, export.IMUFields)
-	zeros := []float64{0, 0, 0}
-	silent, filled := false, 0
+	silent, heard, filled := false, false, 0
 	for i, j := 0, 0; i < s.triads[0].samples.Len() || j < s.triads[1].samples.Len(); {
 		acceleration, rotation := s.triads[0].at(i), s.triads[1].at(j)
 		seconds, values := min(acceleration[0], rotation[0]), slices.Repeat([]float64{math.NaN()}, 6)
 		if acceleration[0] == seconds {
-			if i, silent = i+1, slices.Equal(acceleration[1:], zeros); silent {
+			// One or two axes alone may well be zero, but not from the very start.
+			if i, silent = i+1, onlyZeros(acceleration[1:]) && (!heard || !slices.ContainsFunc(acceleration, math.IsNaN)); silent {
 				filled++
 			} else {
+				heard = true
 				copy(values, acceleration[1:])
 			}
 		}
 		if rotation[0] == seconds {
-			if j++; !silent || !slices.Equal(rotation[1:], zeros) {
+			if j++; !silent || !onlyZeros(rotation[1:]) {
 				copy(values[3:], rotation[1:])
 			}
 		}
@@ -223,4 +224,8 @@ func (s *sensor) write(sink ingest.Sink) error {
 		sink.Warn(fmt.Sprintf("%s imu: %s of only zeros, from when the sensor sent nothing, stored as missing", s.site, rows.Count(filled, "sample")))
 	}
 	return errors.Join(s.triads[0].samples.Err(), s.triads[1].samples.Err(), w.Close())
+}
+
+func onlyZeros(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v) > 0 })
 }

@@ -43,6 +43,11 @@ func TestEachChannelKeepsItsOwnTime(t *testing.T) {
 	vt.Near(t, "row", append(vt.Row(s, 1, "ax", "gz"), vt.Seconds(s)[1]), 1e-9, 2*g, 6, 0.01)
 }
 
+func TestSilenceIsFoundWhenSomeAxesAreNotExported(t *testing.T) {
+	file := strings.Replace(emgWorks, "0,1000,0,5", "0,0,0,0", 1) + "0.003,0.1,0.02,0,0.02,0\n"
+	vt.Near(t, "gz", vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_3 imu", 2).Values["gz"], 0, 6, 0)
+}
+
 func TestDiscoverHasRatesForTimes(t *testing.T) {
 	r := vt.Text(t, Format, "a.csv", discover, vt.Options("site.1", "waist"))
 	s := vt.Series(t, r, "waist imu", 4)

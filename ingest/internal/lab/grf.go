@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/columns"
 	"github.com/footfall-gait/footfall/internal/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -77,7 +78,7 @@ func (t *Trial) explain(sink ingest.Sink, contacts []contact, inferred provenanc
 	if inferred.byThrust > 0 {
 		sink.Warn(fmt.Sprintf(notFootAxes, rows.Count(inferred.byThrust, "contact"), "the lab's axis along which the steps brake and push"))
 	}
-	if slices.ContainsFunc(contacts, func(c contact) bool { return c.fault == "" && !known(c.forward) }) {
+	if slices.ContainsFunc(contacts, func(c contact) bool { return isSound(c) && !known(c.forward) }) {
 		sink.Warn("grf has only its vertical force where nothing shows which way the person faces; " +
 			"for ap and ml, give the lab's axis, as in --option forward=+y")
 	}
@@ -97,32 +98,41 @@ func (t *Trial) firstFeet(contacts []contact) string {
 // storeFoot writes the sum of a foot's contacts, and zero in a swing between two of them. At other times the foot may
 // be on the floor, so its force is missing, as it is while a faulty contact may hold some of it.
 func (t *Trial) storeFoot(sink ingest.Sink, foot string, all []contact) error {
-	w := rows.NewWriter(sink, schema.GRF, schema.Tags{schema.TagFoot: foot}, referenceFields)
 	waiting := slices.DeleteFunc(slices.Clone(all), func(c contact) bool { return c.foot != foot && c.fault != faultShared })
+	if !slices.ContainsFunc(waiting, isSound) {
+		return nil
+	}
+	fields := referenceFields
+	if t.Trigger {
+		fields = append(slices.Clone(fields), columns.Trigger)
+	}
+	w := rows.NewWriter(sink, schema.GRF, schema.Tags{schema.TagFoot: foot}, fields)
 	var active []contact
+	var values []float64
 	lifted := math.Inf(-1)
 	for i := range t.loads.Len() {
 		for len(waiting) > 0 && waiting[0].from <= i {
 			active, waiting = append(active, waiting[0]), waiting[1:]
 		}
 		active = slices.DeleteFunc(active, func(c contact) bool { return c.to <= i })
-		seconds := t.loads.time(i)
-		var values [3]float64
-		if len(active) > 0 {
-			values, lifted = t.footForce(i, active), seconds
-		} else if len(waiting) == 0 || waiting[0].start-lifted > maxSwing || !t.allPlatesRead(i) {
-			continue
-		}
-		if slices.ContainsFunc(active, func(c contact) bool { return c.fault != "" }) {
+		seconds, force := t.loads.time(i), [3]float64{math.NaN(), math.NaN(), math.NaN()}
+		switch {
+		case slices.ContainsFunc(active, func(c contact) bool { return !isSound(c) }):
 			lifted = math.Inf(-1)
-		} else if len(active) > 0 || waiting[0].fault == "" {
-			if err := w.Add(nanos(seconds), values[:]); err != nil {
-				return err
-			}
+		case len(active) > 0:
+			force, lifted = t.footForce(i, active), seconds
+		case len(waiting) > 0 && isSound(waiting[0]) && waiting[0].start-lifted <= maxSwing && t.allPlatesRead(i):
+			force = [3]float64{}
+		}
+		values = append(append(values[:0], force[:]...), t.loads.Row(i)[1+loadWidth*len(t.Plates):]...)
+		if err := w.Add(nanos(seconds), values); err != nil {
+			return err
 		}
 	}
 	return w.Close()
 }
+
+func isSound(c contact) bool { return c.fault == "" }
 
 // footForce returns ap, ml and vertical, summed over the contacts. With φ the angle of the foot from the lab's forward
 // axis, ap and ml are the level force rotated by φ (Yamaguchi et al. 2023, equation 1).

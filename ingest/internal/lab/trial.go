@@ -20,6 +20,8 @@ type Setup struct {
 	Markers []Marker
 	Plates  []Plate
 	Strikes []Strike
+	// Trigger says that the samples have a synchronising signal.
+	Trigger bool
 	// Up is the axis that the format suggests, such as "+y". It counts only if the data does not tell.
 	Up string
 }
@@ -102,12 +104,13 @@ func (t *Trial) AddFrame(seconds float64, position func(marker int) r3.Vec) erro
 	return t.frames.add(t.row)
 }
 
-// AddLoads appends the load of every plate at one time.
-func (t *Trial) AddLoads(seconds float64, loads []Load) error {
+// AddLoads appends the load of every plate at one time, and the trigger if the Setup has one.
+func (t *Trial) AddLoads(seconds float64, loads []Load, trigger ...float64) error {
 	t.row = append(t.row[:0], seconds)
 	for _, l := range loads {
 		t.row = appendVector(appendVector(appendVector(t.row, l.Force), l.Point), l.Moment)
 	}
+	t.row = append(t.row, trigger...)
 	return t.loads.add(t.row)
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,8 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
+var headingsLine = regexp.MustCompile(`(?i)^[^/]*\b(packetcounter|counter|sampletimefine)\b`)
+
 // A Table is the rows below the headings.
 type Table struct {
 	*textio.Scanner
@@ -31,9 +34,7 @@ type Table struct {
 // Open reads up to the first row, and makes that the current one.
 func Open(src *ingest.Source, sink ingest.Sink) (t *Table, err error) {
 	t = &Table{Scanner: rows.Scanner(src, sink)}
-	t.Preamble, err = export.PreambleFunc(t.Scanner, "the headings, which begin with PacketCounter", func(line string) bool {
-		return export.HasPrefix(line, "PacketCounter") || export.HasPrefix(line, "SampleTimeFine") || export.HasPrefix(line, "Counter")
-	})
+	t.Preamble, err = export.PreambleFunc(t.Scanner, "the headings with PacketCounter or SampleTimeFine", headingsLine.MatchString)
 	if err != nil {
 		return nil, err
 	}
