@@ -5,12 +5,12 @@ Usage: influx_client.py URL TOKEN. TestPythonClient in internal/server holds the
 
 import sys
 from datetime import UTC, datetime
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
+from urllib.request import Request, urlopen
 
-import pyarrow as pa  # type: ignore[import-untyped]
-import requests  # type: ignore[import-untyped]
-from influxdb import InfluxDBClient  # type: ignore[import-untyped]
-from influxdb.exceptions import InfluxDBClientError  # type: ignore[import-untyped]
+import pyarrow as pa
+from influxdb import InfluxDBClient
+from influxdb.exceptions import InfluxDBClientError
 
 ARROW = "application/vnd.apache.arrow.stream"
 SUBJECT = "O'Neil, 山"
@@ -62,10 +62,10 @@ def use_arrow(url: str, token: str) -> None:
     headers = {"Authorization": f"Token {token}", "Content-Type": ARROW, "Accept": ARROW}
     names = {"subject": "s", "recording": "arrow", "device": "fsr-5"}
     body = sink.getvalue().to_pybytes()
-    requests.post(f"{url}/write", body, params=names, headers=headers, timeout=60).raise_for_status()
+    urlopen(Request(f"{url}/write?{urlencode(names)}", body, headers), timeout=60).close()
     query = {"q": "SELECT count(force), sum(force) FROM cop WHERE recording = 'arrow' AND foot = 'left'", "epoch": "s"}
-    reply = requests.get(f"{url}/query", query, headers=headers, timeout=60)
-    print("arrow", pa.ipc.open_stream(reply.content).read_all().to_pydict())
+    with urlopen(Request(f"{url}/query?{urlencode(query)}", headers=headers), timeout=60) as reply:
+        print("arrow", pa.ipc.open_stream(reply.read()).read_all().to_pydict())
 
 
 def delete_subject(url: str, token: str) -> None:

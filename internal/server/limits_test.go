@@ -39,9 +39,9 @@ func TestTimeLimit(t *testing.T) {
 	l := newLab(t, func(c *server.Config) { c.Limits.QueryTime = 300 * time.Millisecond })
 	l.write(step).want(204, "")
 	l.query("SELECT x FROM stall").want(200, `"error":"the query took longer than the limit of 300ms`)
-	// Ten billion empty windows are skipped without reading anything or giving a row.
+	// Ninety million empty windows are skipped without reading anything or giving a row.
 	for _, source := range []string{"mean(p1) FROM insole", "mean(force) FROM cop"} {
-		l.query("SELECT "+source+" WHERE time >= 0 AND time < 10s GROUP BY time(1ns) fill(0) LIMIT 1 OFFSET 9000000000").want(200, "limit")
+		l.query("SELECT "+source+" WHERE time >= 0 AND time < 90s GROUP BY time(1u) fill(0) LIMIT 1 OFFSET 90000000").want(200, "took longer")
 	}
 }
 

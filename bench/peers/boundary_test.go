@@ -1,0 +1,88 @@
+//go:build peers
+
+package peers
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/influxdata/influxdb/query"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/host"
+	local "github.com/footfall-gait/footfall/internal/store/embedded"
+	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/cop"
+)
+
+// TestPluginBoundary takes the boundary's share to be what a query would save if cop ran inside the engine's process.
+// So it includes the plugin's start and end, both copies, and the check of each result.
+func TestPluginBoundary(t *testing.T) {
+	data := embedded(t).withPhysioNet(t, testenv.PhysioNet(t))
+	want := meansOf(t, data.rows(t, meanCOP))
+	s, err := local.Open(data[1])
+	must(t, err)
+	defer s.Close()
+	statements, err := engine.Parse(meanCOP, nil)
+	must(t, err)
+	ask := func(functions chunks.Functions) {
+		e := engine.Engine{Runner: &chunks.Runner{Archive: archive.New(s), Functions: functions}}
+		got := means{}
+		must(t, e.Execute(t.Context(), statements, engine.Options{}, func(r *query.Result) error {
+			for _, row := range r.Series {
+				got[row.Tags["recording"]+" "+row.Tags["foot"]] = [2]float64{row.Values[0][1].(float64), row.Values[0][2].(float64)}
+			}
+			return r.Err
+		}))
+		want.agree(t, got)
+	}
+	var stats host.Stats
+	across := timed(func() {
+		plugins := host.New(host.Config{Builtin: []string{binary(t), "plugin"}})
+		defer plugins.Close()
+		ask(plugins)
+		stats = plugins.Stats()
+	})
+	within := timed(func() { ask(inProcess{cop.Function}) })
+	within() // so that neither side pays for the first read of the files
+	times := medians(across, within)
+	figure(t, "the plugin boundary's share of mean COP by recording (target: at most 25%)",
+		"%.0f%%: %v through a new plugin process, %v without one; %d calls, %d MB in, %d MB out",
+		100*(1-float64(times[1])/float64(times[0])), brief(times[0]), brief(times[1]), stats.Calls, stats.BytesIn/1e6, stats.BytesOut/1e6)
+}
+
+// inProcess offers one function without any boundary.
+type inProcess struct{ udf.Function }
+
+func (f inProcess) Specs(context.Context) ([]udf.Spec, error) { return []udf.Spec{f.Spec}, nil }
+
+func (f inProcess) bind(given udf.Options) (udf.Call, error) {
+	options, err := f.Resolve(given)
+	call, bindErr := f.Bind(options)
+	return call, errors.Join(err, bindErr)
+}
+
+func (f inProcess) Margin(_ context.Context, _ string, options udf.Options) (time.Duration, error) {
+	call, err := f.bind(options)
+	return call.Margin, err
+}
+
+func (f inProcess) Run(ctx context.Context, _ string, options udf.Options, in *udf.Input, _ []string) (*udf.Output, error) {
+	call, err := f.bind(options)
+	if err != nil {
+		return nil, err
+	}
+	out, err := call.Run(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	for i, b := range out.Batches {
+		out.Batches[i] = b.Between(in.Start, in.End)
+	}
+	return out, nil
+}
