@@ -26,8 +26,14 @@ func (t Tags) With(more Tags) Tags {
 
 // Key returns a text that is equal for equal tag sets only, and sorts them by key, then value.
 func (t Tags) Key() string {
+	keys, size := make([]string, 0, 16), 0
+	for key, value := range t {
+		keys, size = append(keys, key), size+len(key)+len(value)+2
+	}
+	slices.Sort(keys)
 	var b strings.Builder
-	for _, key := range slices.Sorted(maps.Keys(t)) {
+	b.Grow(size)
+	for _, key := range keys {
 		if value := t[key]; value != "" {
 			b.WriteString(key)
 			b.WriteByte(0)

@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -114,6 +116,17 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 		return planCall(ctx, call, l.catalog, units, start, end, v.wanted)
 	}
 	return v, nil
+}
+
+// withWayOut tells how to leave out the one recording that failed. A query never does that by itself: Grafana shows no
+// warnings, and a cohort's figure would silently lack a person.
+func (v *view) withWayOut(err error) error {
+	var failure *chunks.Failure
+	if !errors.As(err, &failure) || !slices.ContainsFunc(v.series, func(s *series) bool { return s.unit != v.series[0].unit }) {
+		return err
+	}
+	return fmt.Errorf("%w (to go on without it, add the condition recording != %s)",
+		err, influxql.QuoteString(failure.Recording.Tags[schema.TagRecording]))
 }
 
 func planCall(ctx context.Context, call *chunks.Call, catalog *archive.Catalog, units []*unit, start, end int64, columns []string) ([]*chunk, error) {

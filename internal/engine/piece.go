@@ -73,17 +73,9 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 		p.driver, _ = r.vector(s, b, r.driver)
 		deciding = []vector{p.driver}
 	}
-	rows := make([]int32, 0, len(p.times))
-	passes := r.filter(s, b)
-	for row := range p.times {
-		for _, v := range deciding {
-			if v.has(row) {
-				if passes == nil || passes(row) {
-					rows = append(rows, int32(row))
-				}
-				break
-			}
-		}
+	rows := rowsWithAny(deciding, len(p.times))
+	if passes := r.filter(s, b); passes != nil {
+		rows = slices.DeleteFunc(rows, func(row int32) bool { return !passes(int(row)) })
 	}
 	if r.limit > 0 && len(rows) > r.limit && r.opt.Ascending {
 		rows = rows[:r.limit]
@@ -94,6 +86,30 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 		p.take(rows)
 	}
 	return p
+}
+
+// rowsWithAny lists the rows in which one of the vectors has a value.
+func rowsWithAny(vectors []vector, n int) []int32 {
+	var present []bool
+	for _, v := range vectors {
+		rows, some := v.presence()
+		switch {
+		case !some:
+		case rows == nil:
+			return generate(n, func(row int) int32 { return int32(row) })
+		case present == nil:
+			present = rows
+		default:
+			present = generate(n, func(row int) bool { return present[row] || rows[row] })
+		}
+	}
+	rows := make([]int32, 0, len(present))
+	for row, ok := range present {
+		if ok {
+			rows = append(rows, int32(row))
+		}
+	}
+	return rows
 }
 
 // vector returns the values of a column, a tag or a subject's number in a batch.

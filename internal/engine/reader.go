@@ -146,7 +146,7 @@ func (r *reader) fill() error {
 			return context.Cause(s.ctx)
 		}
 		if t.err != nil {
-			return t.err
+			return r.view.withWayOut(t.err)
 		}
 		s.warnings.Add(t.chunk.unit.recording, t.warnings)
 		r.merging.pieces = append(r.merging.pieces, t.pieces...)

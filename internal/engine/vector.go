@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/influxdata/influxql"
 )
 
@@ -10,7 +11,8 @@ import (
 type vector interface {
 	// at returns a row's value, or nil.
 	at(row int) any
-	has(row int) bool
+	// presence says which rows have a value. It is nil if all have, or none.
+	presence() (rows []bool, some bool)
 	// take copies the given rows.
 	take(rows []int32) vector
 }
@@ -22,10 +24,10 @@ type dense[T any] struct {
 	present []bool
 }
 
-func (d dense[T]) has(row int) bool { return d.present == nil || d.present[row] }
+func (d dense[T]) presence() ([]bool, bool) { return d.present, true }
 
 func (d dense[T]) at(row int) any {
-	if d.has(row) {
+	if d.present == nil || d.present[row] {
 		return d.values[row]
 	}
 	return nil
@@ -49,9 +51,9 @@ func gather[T any](values []T, rows []int32) []T {
 // constant is a vector with one value, or none, in every row.
 type constant struct{ value any }
 
-func (c constant) at(int) any          { return c.value }
-func (c constant) has(int) bool        { return c.value != nil }
-func (c constant) take([]int32) vector { return c }
+func (c constant) at(int) any               { return c.value }
+func (c constant) presence() ([]bool, bool) { return nil, c.value != nil }
+func (c constant) take([]int32) vector      { return c }
 
 // vectorOf returns an Arrow column as the given type. As in InfluxDB, numbers convert and nothing else does.
 func vectorOf(column arrow.Array, as influxql.DataType) vector {
@@ -60,7 +62,11 @@ func vectorOf(column arrow.Array, as influxql.DataType) vector {
 	}
 	var present []bool
 	if column.NullN() > 0 {
-		present = generate(column.Len(), column.IsValid)
+		present = make([]bool, column.Len())
+		bits, offset := column.NullBitmapBytes(), column.Data().Offset()
+		for i := range present {
+			present[i] = bitutil.BitIsSet(bits, offset+i)
+		}
 	}
 	unchanged := as == influxql.Unknown || as == influxql.AnyField
 	switch a := column.(type) {

@@ -79,6 +79,10 @@ func (r *reader) open(b block) (times []int64, values []byte, err error) {
 	return known.times, values, nil
 }
 
+func (r *reader) keepsWhole(b block) bool {
+	return len(b.tombstones) == 0 && b.entry.MinTime >= r.start && b.entry.MaxTime < r.end
+}
+
 // eachKept visits the stretches of a block's rows that are in the interval and not deleted.
 func (r *reader) eachKept(b block, times []int64, visit func(from, to int)) {
 	from, _ := slices.BinarySearch(times, r.start)
@@ -94,13 +98,9 @@ func (r *reader) eachKept(b block, times []int64, visit func(from, to int)) {
 	visit(from, to)
 }
 
-func (r *reader) cachedValues(key []byte) tsm1.Values {
-	return r.shard.engine.Cache.Values(key).Include(r.start, r.end-1)
-}
-
 func (c *codec[T]) read(r *reader, key []byte) (column, error) {
 	// The cache comes first: a flush adds its file before it empties the cache.
-	cached := r.cachedValues(key)
+	cached := r.shard.cached(key, r.start, r.end-1)
 	out := run[T]{codec: c, times: r.scratch[:0]}
 	var values []T
 	err := r.eachBlock(key, func(b block) error {
@@ -108,11 +108,18 @@ func (c *codec[T]) read(r *reader, key []byte) (column, error) {
 		if err != nil {
 			return err
 		}
-		if values, err = c.decode(encoded, values); err != nil {
+		if out.values == nil {
+			out.values = make([]T, 0, max(len(r.last), len(times)))
+		}
+		if n := len(out.times); r.keepsWhole(b) && (n == 0 || out.times[n-1] < times[0]) {
+			// Most blocks are decoded in place, which makes the append no copy.
+			out.values = slices.Grow(out.values, len(times))
+			decoded, err := c.decode(encoded, out.values[n:])
+			out.times, out.values = append(out.times, times...), append(out.values, decoded...)
 			return err
 		}
-		if out.values == nil {
-			out.values = make([]T, 0, len(r.last))
+		if values, err = c.decode(encoded, values); err != nil {
+			return err
 		}
 		r.eachKept(b, times, func(from, to int) { out.add(times[from:to], values[from:to]) })
 		return nil

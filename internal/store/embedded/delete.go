@@ -48,7 +48,7 @@ func (s *Store) deleteFrom(sh *shard, sel store.Selection) error {
 	sh.changed = true
 	sh.mustErase = sh.mustErase || len(sel.Match) == 1 && sel.Match[schema.TagSubject] != ""
 	// Flushing takes the rows out of the write-ahead log too.
-	if slices.ContainsFunc(keys, func(key []byte) bool { return sh.cached(key, sel.Start, sel.End-1) }) {
+	if slices.ContainsFunc(keys, func(key []byte) bool { return len(sh.cached(key, sel.Start, sel.End-1)) > 0 }) {
 		if err := sh.engine.WriteSnapshot(); err != nil {
 			return err
 		}

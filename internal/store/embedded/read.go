@@ -130,12 +130,12 @@ func (r *reader) markCells(cells map[int64]bool, key []byte, width int64) error 
 			cells[cell], last = true, cell
 		}
 	}
-	for _, v := range r.cachedValues(key) {
+	for _, v := range r.shard.cached(key, r.start, r.end-1) {
 		mark(v.UnixNano())
 	}
 	return r.eachBlock(key, func(b block) error {
 		first, final := b.entry.MinTime, b.entry.MaxTime
-		if len(b.tombstones) == 0 && first >= r.start && final < r.end && final-first <= width {
+		if r.keepsWhole(b) && final-first <= width {
 			// The index alone tells: the block's ends are rows, and no cell lies between them.
 			mark(first)
 			mark(final)

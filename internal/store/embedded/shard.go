@@ -119,7 +119,7 @@ func (sh *shard) files(start, end int64) []*tsm1.TSMReader {
 	return files
 }
 
-// cached reports whether the cache holds a value of the key from first to last.
-func (sh *shard) cached(key []byte, first, last int64) bool {
-	return len(sh.engine.Cache.Values(key).Include(first, last)) > 0
+// cached returns the values of the key from first to last that are not yet in a file.
+func (sh *shard) cached(key []byte, first, last int64) tsm1.Values {
+	return sh.engine.Cache.Values(key).Include(first, last)
 }

@@ -208,7 +208,7 @@ func (sh *shard) writeCache(columns map[string]column) error {
 func (sh *shard) writeFile(columns map[string]column) error {
 	// A cached value wins over any file, so older ones at these times must reach a file first.
 	for key, c := range columns {
-		if times := c.timestamps(); sh.cached([]byte(key), times[0], times[len(times)-1]) {
+		if times := c.timestamps(); len(sh.cached([]byte(key), times[0], times[len(times)-1])) > 0 {
 			if err := sh.engine.WriteSnapshot(); err != nil {
 				return err
 			}
