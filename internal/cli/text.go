@@ -37,11 +37,18 @@ func (f *textFlags) options(a *app, path string) (textio.Options, error) {
 	}
 	_, err := textio.Encoding(f.encoding)
 	if err == nil && f.zone != "" {
-		if o.Zone, err = time.LoadLocation(f.zone); err != nil {
-			err = fmt.Errorf("unknown --timezone %q; zones have names such as Europe/Berlin or America/New_York", f.zone)
-		}
+		o.Zone, err = loadZone(f.zone)
 	}
 	return o, err
+}
+
+// loadZone reads --timezone. The empty name is UTC.
+func loadZone(name string) (*time.Location, error) {
+	zone, err := time.LoadLocation(name)
+	if err != nil {
+		return nil, fmt.Errorf("unknown --timezone %q; zones have names such as Europe/Berlin or America/New_York", name)
+	}
+	return zone, nil
 }
 
 // warnOf warns of something in a file.

@@ -1,0 +1,147 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/interp"
+
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+const (
+	centimetres = 100
+	// shownPaths is how many single strides are drawn behind their mean.
+	shownPaths = 20
+	// A gait line is followed while the force is at least loadedShare of its peak. Below that it is mostly noise.
+	loadedShare = 0.15
+	// mostCells is the most cells that are drawn as dots.
+	mostCells = 100
+)
+
+// sole is the outline of an insole, from the heel up the outer edge and back, as fractions of its length and, away from
+// the other foot, of its width.
+var sole = [][2]float64{
+	{0, 0}, {0.03, 0.22}, {0.13, 0.35}, {0.3, 0.39}, {0.5, 0.47}, {0.66, 0.52}, {0.82, 0.43}, {0.94, 0.2}, {1, -0.1},
+	{0.96, -0.34}, {0.84, -0.46}, {0.7, -0.48}, {0.56, -0.37}, {0.42, -0.28}, {0.27, -0.31}, {0.13, -0.34}, {0.03, -0.22},
+}
+
+func (d detail) pressureSection(device *schema.Device) section {
+	s := section{Title: "Centre of pressure", Charts: drawn(d.gaitLines(device), d.butterfly())}
+	s.Text = "Bold lines are means, thin ones single strides. The outline is schematic, and the rings are the sensors."
+	if len(s.Charts) == 1 {
+		s.Text += " The butterfly needs both feet."
+	}
+	return s
+}
+
+// gaitLines draws each foot's path from heel to toe on its sole.
+func (d detail) gaitLines(device *schema.Device) *chart {
+	var c *chart
+	for i, foot := range feet {
+		layout, err := device.Layout(foot, d.Tags[schema.TagSize], cmp.Or(d.wearer.Numbers[schema.Height], schema.DefaultHeight))
+		if err != nil {
+			return nil // cop has failed for the same reason, and warned
+		}
+		length, width, outward := centimetres*layout.Length, centimetres*layout.Width, float64(2*i-1)
+		if c == nil {
+			c = newMap("Gait line", half, 290, "", "cm from the heel", [2]float64{0, length / 2}, [2]float64{2.4 * width, length})
+		}
+		middle := 0.68 * width * outward
+		shifted := func(ml []float64) []float64 {
+			ml = slices.Clone(ml)
+			floats.AddConst(middle, ml)
+			return ml
+		}
+		ap, lateral := soleOutline()
+		c.line("sole", shifted(scaled(width*outward, lateral)), scaled(length, ap))
+		for cell := 0; cell < len(layout.AP) && len(layout.AP) <= mostCells; cell++ {
+			c.ring(middle+centimetres*layout.ML[cell], centimetres*layout.AP[cell])
+		}
+		samples := d.samples[cop][foot]
+		stances := samples.loaded(d.steady[strides][foot].spans("stance_time"))
+		mls := samples.curves("ml", stances, centimetres)
+		for i := range mls {
+			mls[i] = shifted(mls[i])
+		}
+		c.paths(foot, mls, samples.curves("ap", stances, centimetres))
+		c.addText("middle strong", footNames[foot], c.px(middle), c.bottom+14)
+	}
+	return c
+}
+
+// soleOutline returns a smooth, closed curve through sole.
+func soleOutline() (ap, lateral []float64) {
+	const pointsBetween = 6
+	var outline [2][]float64
+	// Going round three times makes the middle round join up smoothly.
+	rounds := slices.Repeat(sole, 3)
+	steps := floats.Span(make([]float64, len(rounds)), 0, float64(len(rounds)-1))
+	for axis := range outline {
+		var values []float64
+		for _, point := range rounds {
+			values = append(values, point[axis])
+		}
+		var spline interp.NaturalCubic
+		_ = spline.Fit(steps, values) // fails only for steps out of order
+		for i := range pointsBetween*len(sole) + 1 {
+			outline[axis] = append(outline[axis], spline.Predict(float64(len(sole))+float64(i)/pointsBetween))
+		}
+	}
+	return outline[0], outline[1]
+}
+
+// loaded narrows each stance of cop's rows to where the foot bears weight.
+func (s series) loaded(stances []dsp.Span) []dsp.Span {
+	var loaded []dsp.Span
+	force, ap := s.column("force"), s.column("ap")
+	for _, stance := range stances {
+		from, to := stance.Rows(s.times)
+		if from == to {
+			continue
+		}
+		least := loadedShare * slices.Max(force[from:to])
+		bears := func(i int) bool { return force[i] >= least && finite(ap[i]) }
+		for from < to && !bears(from) {
+			from++
+		}
+		for from < to && !bears(to-1) {
+			to--
+		}
+		if to-from > 1 {
+			loaded = append(loaded, dsp.Span{Start: s.times[from], End: s.times[to-1]})
+		}
+	}
+	return loaded
+}
+
+// butterfly draws the path under both feet together.
+func (d detail) butterfly() *chart {
+	both, cycles := d.samples[cop][schema.Both], d.steady[strides][schema.Right].spans("stride_time")
+	mls, aps := both.curves("ml", cycles, centimetres), both.curves("ap", cycles, centimetres)
+	if len(mls) == 0 || len(d.steady[strides][schema.Left].times) == 0 {
+		return nil
+	}
+	ml, ap := slices.Concat(mls...), slices.Concat(aps...)
+	c := newMap("Butterfly", half, 290, "left to right (cm), with the feet set a hip's width apart", "cm from the heels",
+		[2]float64{0, (slices.Min(ap) + slices.Max(ap)) / 2}, [2]float64{2 * reach(ml), slices.Max(ap) - slices.Min(ap)})
+	c.line("guide", []float64{0, 0}, []float64{c.y.low, c.y.high})
+	c.paths("body", mls, aps)
+	return c
+}
+
+// paths draws some single paths, and over them the mean of all.
+func (c *chart) paths(class string, xs, ys [][]float64) {
+	shownY := evenly(ys, shownPaths)
+	for i, x := range evenly(xs, shownPaths) {
+		c.line("faint "+class, x, shownY[i])
+	}
+	c.line("line solid bold "+class, envelopeOf(xs).mean, envelopeOf(ys).mean)
+}
+
+func (c *chart) ring(x, y float64) {
+	c.add("ring", fmt.Sprintf("M%.1f %.1fa4 4 0 1 0 8 0a4 4 0 1 0 -8 0", c.px(x)-4, c.py(y)), "")
+}

@@ -1,0 +1,187 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// sampledStrides is the number of places in a recording from which curves are drawn.
+const sampledStrides = 8
+
+var footNames = map[string]string{schema.Left: "Left", schema.Right: "Right"}
+
+func (s *source) recordingPage(ctx context.Context, r archive.Recording) (*page, error) {
+	w, err := s.walk(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.addActivity(ctx, w); err != nil {
+		return nil, err
+	}
+	p := &page{Kind: "Gait report · recording", Title: subjectName(w.wearer), Subtitle: w.name(), Warnings: w.doubts()}
+	p.Facts = slices.Concat([]fact{{"Recorded", s.date(w, dateLayout+", 15:04 MST")}, {"Length", duration(w.Duration())}},
+		wearerFacts(w.wearer), tagFacts(r.Tags))
+	for _, m := range measured {
+		p.Tiles = append(p.Tiles, tile{Name: m.name, Value: m.format(m.of(pool{w}, feet)), Unit: m.unit})
+	}
+	p.Sections, err = s.recordingSections(ctx, w)
+	return p, err
+}
+
+// doubts says what the reader should know before trusting a recording's figures.
+func (w *walk) doubts() []string {
+	switch n := (pool{w}).strideCount(); {
+	case n == 0:
+		return []string{"No steady walking was found in " + w.name() + ", so it has no stride measures."}
+	case n < 2*minStrides:
+		return append(w.lameFeet(), fmt.Sprintf("The figures of %s rest on only %s.", w.name(), plural(n, "steady stride", "steady strides")))
+	}
+	return w.lameFeet()
+}
+
+func (w *walk) lameFeet() (doubts []string) {
+	for _, foot := range feet {
+		if len(w.steady[strides][foot].times) == 0 {
+			doubts = append(doubts, fmt.Sprintf("The %s foot has no steady stride in %s: check its insole. The figures are the other foot's alone.",
+				foot, w.name()))
+		}
+	}
+	return doubts
+}
+
+// A detail is a walk with samples of some of it.
+type detail struct {
+	*walk
+	excerpt dsp.Span
+	samples map[string]result
+}
+
+func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, error) {
+	d := detail{w, w.chooseExcerpt(), map[string]result{}}
+	sample := w.sample(sampledStrides)
+	for function, during := range map[string]dsp.Spans{cop: union(sample, d.excerpt), gaitPhase: {d.excerpt}, predictCG: sample, predictGRF: sample} {
+		rows, err := s.read(ctx, function, w.Recording, during)
+		if err := s.tolerate(err); err != nil {
+			return nil, err
+		}
+		d.samples[function] = rows
+	}
+	if (pool{w}).strideCount() == 0 {
+		return []section{timelineSection(w), d.forceSection()}, nil
+	}
+	return []section{
+		timelineSection(w), strideSection(w), d.forceSection(), d.pressureSection(s.catalog.Device(w.Recording)),
+		d.cgSection(s.modelsOf(predictCG)), d.grfSection(s.modelsOf(predictGRF), s.hasForceModel(w.Recording)), d.strideList(),
+	}, nil
+}
+
+func strideSection(w *walk) section {
+	t := table{Head: []cell{words("Measure"), words("Unit"), {Text: "Left"}, {Text: "Right"}, {Text: "Left − right", Note: "% of their mean"}}}
+	counts := []cell{words("Steady strides"), {}}
+	for _, foot := range feet {
+		counts = append(counts, cell{Text: strconv.Itoa(len(w.steady[strides][foot].times)), Note: fmt.Sprintf("of %d", len(w.allStrides[foot].times))})
+	}
+	t.Rows = append(t.Rows, append(counts, cell{}))
+	for _, m := range sided {
+		row := []cell{words(m.name), words(m.unit)}
+		for _, foot := range feet {
+			row = append(row, m.withQuartiles(pool{w}, []string{foot}))
+		}
+		t.Rows = append(t.Rows, append(row, cell{Text: signed(m.difference(pool{w}), 1)}))
+	}
+	return section{Title: "Strides", Tables: []table{t},
+		Text: "Medians of the steady strides, with the range of the middle half in grey. Starts, stops and turns are left out."}
+}
+
+func (m measure) withQuartiles(p pool, feet []string) cell {
+	c := cell{Text: m.format(m.of(p, feet))}
+	if m.each != nil {
+		if values := slices.Sorted(slices.Values(m.each(p, feet))); len(values) >= 4 {
+			c.Note = m.format(stat.Quantile(0.25, stat.Empirical, values, nil)) + "–" + m.format(stat.Quantile(0.75, stat.Empirical, values, nil))
+		}
+	}
+	return c
+}
+
+func (d detail) cgSection(models []string) section {
+	s := section{Title: "Centre of gravity", Text: "No estimate: it needs whole strides of both feet."}
+	path := d.samples[predictCG][noFoot]
+	// Each cycle is centred on its own mean, so a curve must not reach into the next.
+	cycles := path.trimmed(d.steady[cgCycles][noFoot].spans("stride_time"))
+	ml, vertical := envelopeOf(path.curves("ml", cycles, 1000)), envelopeOf(path.curves("vertical", cycles, 1000))
+	if ml.mean == nil || vertical.mean == nil {
+		return s
+	}
+	const xLabel = "% of stride from right heel strike"
+	behind := newMap("Seen from behind", third, 180, "left to right (mm)", "mm", [2]float64{}, [2]float64{2 * reach(ml.mean), 2 * reach(vertical.mean)})
+	behind.line("line body", ml.mean, vertical.mean)
+	s.Charts = []*chart{
+		curveChart("To the right", third, xLabel, "mm", trace{class: "body", envelope: ml}),
+		curveChart("Upward", third, xLabel, "mm", trace{class: "body", envelope: vertical}),
+		behind,
+	}
+	s.Text = estimatedBy(models) + " Mean ± SD about each stride's own mean. " + d.sentence(sway, bounce, strideLength, speed)
+	return s
+}
+
+func reach(values []float64) float64 { return max(-slices.Min(values), slices.Max(values)) }
+
+func (d detail) grfSection(models []string, trained bool) section {
+	s := section{Title: "Ground reaction force"}
+	factor, unit := 100/d.weight(), "% weight"
+	if !finite(factor) {
+		factor, unit = 1, "N"
+	}
+	for _, axis := range [][2]string{{"vertical", "Upward"}, {"ap", "Forward"}, {"ml", "To the right"}} {
+		var traces []trace
+		for _, foot := range feet {
+			curves := d.samples[predictGRF][foot].curves(axis[0], d.steady[strides][foot].spans("stance_time"), factor)
+			traces = append(traces, trace{foot, footNames[foot], envelopeOf(curves)})
+		}
+		width := float64(third)
+		if !trained {
+			width = half
+		}
+		s.Charts = append(s.Charts, drawn(curveChart(axis[1], width, "% of stance", unit, traces...))...)
+	}
+	switch {
+	case len(s.Charts) == 0:
+		s.Text = "No estimate could be made for this recording."
+	case trained:
+		s.Text = estimatedBy(models) + " Mean ± SD. " + d.sentence(braking, propulsion)
+	case finite(d.weight()):
+		s.Text = "The insoles' force, scaled so that both feet carry the body's weight; mean ± SD. " + noForceModel
+	default:
+		s.Text, s.Charts = "Without the wearer's mass, the force above cannot be scaled to body weight. "+noForceModel, nil
+	}
+	return s
+}
+
+const noForceModel = "Braking, propulsion and sideways force need a trained model, and this device has none."
+
+func estimatedBy(models []string) string {
+	if len(models) > 1 {
+		return "Estimated, not measured, by the models " + strings.Join(models, ", ") + "."
+	}
+	return "Estimated, not measured, by the model " + strings.Join(models, "") + "."
+}
+
+// sentence gives those of the measures that are known.
+func (w *walk) sentence(measures ...measure) string {
+	var parts []string
+	for _, m := range measures {
+		if value := m.of(pool{w}, feet); finite(value) {
+			parts = append(parts, fmt.Sprintf("%s: %s\u00a0%s.", m.name, m.format(value), m.unit))
+		}
+	}
+	return strings.Join(parts, " ")
+}

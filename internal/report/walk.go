@@ -1,0 +1,196 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/load"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// A walk is what is kept of a whole recording: a row for each stride, but no samples.
+type walk struct {
+	archive.Recording
+	dsp.Span
+	wearer schema.Subject
+	// allStrides includes those that are not steady.
+	allStrides result
+	// steady holds the steady rows of strides, cg_cycles and grf_peaks.
+	steady map[string]result
+	// activity is filled by addActivity.
+	activity []interval
+}
+
+// An interval is a time in one of cop_wl's states.
+type interval struct {
+	dsp.Span
+	state string
+}
+
+// walk fails if the recording's strides do. A failure of another function becomes a warning.
+func (s *source) walk(ctx context.Context, r archive.Recording) (w *walk, err error) {
+	w = &walk{Recording: r, wearer: s.catalog.Subject(r), steady: map[string]result{}}
+	if w.allStrides, err = s.read(ctx, strides, r, always); err != nil {
+		return nil, err
+	}
+	w.keepSteady(strides, w.allStrides)
+	estimates := []string{cgCycles}
+	if s.hasForceModel(r) {
+		estimates = append(estimates, grfPeaks)
+	}
+	for _, function := range estimates {
+		rows, err := s.read(ctx, function, r, always)
+		if err := s.tolerate(err); err != nil {
+			return nil, err
+		}
+		w.keepSteady(function, rows)
+	}
+	w.Span, err = s.extent(ctx, r)
+	return w, err
+}
+
+func (w *walk) keepSteady(function string, rows result) {
+	w.steady[function] = result{}
+	for foot, series := range rows {
+		w.steady[function][foot] = series.steady()
+	}
+}
+
+// walks returns the recordings in order of time, less those that fail.
+func (s *source) walks(ctx context.Context, recordings []archive.Recording) (pool, error) {
+	walks := make(pool, len(recordings))
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(cap(s.slots))
+	for i, r := range recordings {
+		g.Go(func() (err error) {
+			if walks[i], err = s.walk(ctx, r); err != nil {
+				walks[i] = nil
+			}
+			return s.tolerate(err)
+		})
+	}
+	if err := g.Wait(); err != nil {
+		return nil, err
+	}
+	walks = slices.DeleteFunc(walks, func(w *walk) bool { return w == nil })
+	slices.SortStableFunc(walks, func(a, b *walk) int { return cmp.Compare(a.Start, b.Start) })
+	return walks, nil
+}
+
+// allFailed is the error of a page that has no recording left.
+func (s *source) allFailed() error {
+	return errors.New("no recording could be analysed. " + slices.Min(s.failures))
+}
+
+// extent returns the times of a recording's first and last sample.
+func (s *source) extent(ctx context.Context, r archive.Recording) (dsp.Span, error) {
+	plan, err := s.plan(ctx, strides, r)
+	if err != nil || len(plan) == 0 {
+		return dsp.Span{}, err
+	}
+	extent := dsp.Span{Start: min(plan[len(plan)-1].End(), s.where.End), End: max(plan[0].Start, s.where.Start)}
+	for _, c := range slices.Compact([]*chunks.Chunk{plan[0], plan[len(plan)-1]}) {
+		batches, err := s.runner.Archive.Samples(ctx, r, max(c.Start, s.where.Start), min(c.End(), s.where.End))
+		if err != nil {
+			return extent, err
+		}
+		for _, b := range batches {
+			extent = dsp.Span{Start: min(extent.Start, b.Times()[0]), End: max(extent.End, b.Times()[b.Len()-1])}
+		}
+	}
+	return extent, nil
+}
+
+// dated is false for a recording that ingest had to give a start.
+func (w *walk) dated() bool {
+	since := time.Unix(0, w.Start).Sub(load.DefaultStart)
+	return since < 0 || since >= 24*time.Hour
+}
+
+func (w *walk) name() string { return cmp.Or(w.Tags[schema.TagRecording], unnamed) }
+
+// weight is the wearer's, in newtons, or NaN.
+func (w *walk) weight() float64 { return number(w.wearer, schema.Mass) * schema.Gravity }
+
+func (s *source) addActivity(ctx context.Context, w *walk) error {
+	plan, err := s.plan(ctx, copWL, w.Recording)
+	if err != nil {
+		return err
+	}
+	parts, err := reduce(ctx, s, plan, []string{"state"}, intervals)
+	if err == nil {
+		w.activity = slices.Concat(parts...)
+	}
+	return s.tolerate(err)
+}
+
+// intervals counts each sample until the next, or for one step where a gap or the end of the chunk follows.
+func intervals(batches []schema.Batch) (all []interval) {
+	for _, b := range batches {
+		states, _ := b.Column("state").(*array.String)
+		times := b.Times()
+		step, longest := dsp.Step(times), dsp.MaxInterval(times)
+		for i := 0; states != nil && i < len(times); i++ {
+			end := times[i] + step
+			if i+1 < len(times) && times[i+1]-times[i] <= longest {
+				end = times[i+1]
+			}
+			if n := len(all) - 1; n >= 0 && all[n].End == times[i] && all[n].state == states.Value(i) {
+				all[n].End = end
+			} else if states.IsValid(i) {
+				all = append(all, interval{dsp.Span{Start: times[i], End: end}, strings.Clone(states.Value(i))})
+			}
+		}
+	}
+	return all
+}
+
+// spansIn returns when the wearer was in one of the states.
+func (w *walk) spansIn(states ...string) (spans dsp.Spans) {
+	for _, one := range w.activity {
+		if slices.Contains(states, one.state) {
+			spans = append(spans, one.Span)
+		}
+	}
+	return spans
+}
+
+// sample returns at most n steady strides, spread over the walk. Curves are drawn from the chunks that hold them.
+func (w *walk) sample(n int) dsp.Spans {
+	var all dsp.Spans
+	for _, foot := range feet {
+		all = append(all, w.steady[strides][foot].spans("stride_time")...)
+	}
+	slices.SortFunc(all, func(a, b dsp.Span) int { return cmp.Compare(a.Start, b.Start) })
+	return dsp.Spans(evenly(all, n)).Bridge(0)
+}
+
+// loadCurve returns the mean force over a stride, of both feet, in percent of the mean load on both. That takes out
+// the wearer's weight and the share of it that the insole catches. It is nil unless both feet have steady strides.
+func (s *source) loadCurve(ctx context.Context, w *walk) ([]float64, error) {
+	force, err := s.read(ctx, cop, w.Recording, w.sample(2))
+	if err != nil {
+		return nil, s.tolerate(err)
+	}
+	sum := make([]float64, curvePoints)
+	for _, foot := range feet {
+		mean := envelopeOf(force[foot].curves("force", w.steady[strides][foot].spans("stride_time"), 1)).mean
+		if mean == nil {
+			return nil, nil
+		}
+		floats.Add(sum, mean)
+	}
+	return scaled(50/stat.Mean(sum[1:], nil), sum), nil
+}
