@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/footfall-gait/footfall/models"
@@ -29,6 +30,8 @@ const (
 	MovementsDetail = "movements"
 	// StanceTimeTensor holds the shortest and the longest stance of the training, in seconds.
 	StanceTimeTensor = "stance_time"
+	// CurveTensor holds, beside a GPR's weights, the curve whose residuals it predicts.
+	CurveTensor = "curve"
 	// RidgeSDTensor holds, beside a ridge's weights, the deviation of its error at each point.
 	RidgeSDTensor = "sd"
 )
@@ -83,11 +86,13 @@ func loadRegressor(method string, t models.Tensors, features int) (regressor, er
 	switch method {
 	case GPR:
 		fit, err := gpr.Load(t, features)
+		curve, errCurve := t.Float64(CurveTensor, Points)
 		return func(x *mat.Dense) (mean, sd []float64) {
 			mean, sd = make([]float64, Points), make([]float64, Points)
 			fit.Predict(mean, sd, x)
+			floats.Add(mean, curve)
 			return mean, sd
-		}, err
+		}, errors.Join(err, errCurve)
 	case MLR:
 		fit, err := linear.Load(t, features, 1)
 		return func(x *mat.Dense) (mean, sd []float64) { return fit.Predict(x).RawMatrix().Data, nil }, err

@@ -25,7 +25,7 @@ func Exact(d Data, h Hyper) (m *Model, logLikelihood float64, err error) {
 	var whitener mat.Dense
 	weights.ScaleVec(h.Signal*h.Signal, p.alpha)
 	whitener.Scale(h.Signal*h.Signal, inverse.T())
-	return h.model(d, h.basis(d.X, upTo(len(d.Y))), p.constant, &weights, &whitener), p.logLikelihood, nil
+	return h.model(h.basis(d.X, upTo(len(d.Y))), p.constant, &weights, &whitener), p.logLikelihood, nil
 }
 
 // A posterior is the solution of K·alpha = y − constant, where the constant is the generalised least-squares one.
@@ -46,7 +46,7 @@ func solve(d Data, h Hyper) (*posterior, error) {
 		for j := i; j < n; j++ {
 			c := correlation(z[i], z[j])
 			p.correlation.SetSym(i, j, c)
-			covariance.SetSym(i, j, c*(h.Signal*h.Signal+d.shared(i, j)*h.Group*h.Group))
+			covariance.SetSym(i, j, c*h.Signal*h.Signal)
 		}
 		covariance.SetSym(i, i, covariance.At(i, i)+h.Noise*h.Noise)
 	}
@@ -61,14 +61,6 @@ func solve(d Data, h Hyper) (*posterior, error) {
 	// alpha sums to zero, so the constant drops out of (y − constant)·alpha.
 	p.logLikelihood = -(mat.Dot(y, p.alpha) + p.factor.LogDet() + float64(n)*math.Log(2*math.Pi)) / 2
 	return p, nil
-}
-
-// shared is 1 for rows of one group, else 0.
-func (d Data) shared(i, j int) float64 {
-	if d.Groups != nil && d.Groups[i] == d.Groups[j] {
-		return 1
-	}
-	return 0
 }
 
 // scaled returns the given rows of x, divided by the length scales.
@@ -102,9 +94,6 @@ func (d Data) subset(rows []int) Data {
 	for i, row := range rows {
 		sub.X.SetRow(i, d.X.RawRowView(row))
 		sub.Y = append(sub.Y, d.Y[row])
-		if d.Groups != nil {
-			sub.Groups = append(sub.Groups, d.Groups[row])
-		}
 	}
 	return sub
 }

@@ -1,16 +1,13 @@
 // Package gpr is Gaussian process regression with a constant basis and a squared-exponential kernel:
 //
-//	cov(y, y′) = (Signal² + Group²·[same group]) · exp(−Σ((x − x′)/Length)²/2) + Noise²·[same row]
-//
-// The group term is what the rows of one group, such as a person, share among themselves only (Hensman et al. 2013).
-// Without it, the likelihood rewards telling the groups apart. Predictions are for a group that was not seen.
+//	cov(y, y′) = Signal²·exp(−Σ((x − x′)/Length)²/2) + Noise²·[same row]
 package gpr
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/footfall-gait/footfall/internal/kernel"
@@ -22,15 +19,15 @@ import (
 type Data struct {
 	X *mat.Dense
 	Y []float64
-	// Groups has each row's group. It may be nil.
-	Groups []int
 }
 
 // Hyper holds the hyperparameters, in the units of the data.
 type Hyper struct {
 	// Lengths has one length scale for each input.
-	Lengths              []float64
-	Signal, Group, Noise float64
+	Lengths       []float64
+	Signal, Noise float64
+	// Scatter, unless it is zero, stands for Noise in the deviation of a prediction.
+	Scatter float64
 }
 
 // panelWidth is the step in which products skip the zeros of the triangular whitener.
@@ -143,19 +140,11 @@ func (h Hyper) basis(x *mat.Dense, rows []int) *rbf.Basis {
 }
 
 // model takes a lower-triangular whitener.
-func (h Hyper) model(d Data, basis *rbf.Basis, constant float64, weights mat.Vector, whitener mat.Matrix) *Model {
-	m := (&Model{
+func (h Hyper) model(basis *rbf.Basis, constant float64, weights mat.Vector, whitener mat.Matrix) *Model {
+	return (&Model{
 		basis: basis, weights: single(weights).Data, whitener: single(whitener),
-		constant: constant, variance: h.Signal * h.Signal, noise: h.Noise * h.Noise,
+		constant: constant, variance: h.Signal * h.Signal, noise: math.Pow(cmp.Or(h.Scatter, h.Noise), 2),
 	}).pack()
-	if d.Groups != nil && h.Group > 0 {
-		// The mean leaves out what each group has to itself, so its residuals show how far a new group will lie from
-		// it. Group would say the same only if the groups' deviations had the signal's length scales.
-		fitted := make([]float64, len(d.Y))
-		m.Predict(fitted, nil, d.X)
-		m.noise = max(m.noise, math.Pow(floats.Distance(fitted, d.Y, 2), 2)/float64(len(d.Y)))
-	}
-	return m
 }
 
 func single(a mat.Matrix) kernel.Matrix {

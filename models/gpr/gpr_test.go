@@ -3,7 +3,6 @@ package gpr
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -48,23 +47,18 @@ func TestExactEqualsScikitLearn(t *testing.T) {
 
 func TestSparseWithEnoughPointsEqualsExact(t *testing.T) {
 	v, d, h := stored(t)
-	for _, grouped := range []bool{false, true} {
-		if grouped {
-			d.Groups, h.Group = slices.Repeat([]int{0, 1, 2, 3}, 50), 0.4
-		}
-		exact, _, err := Exact(d, h)
-		if err != nil {
-			t.Fatal(err)
-		}
-		sparse, err := Sparse(t.Context(), d, h, 200, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		mean, sd := predict(sparse, v.Matrix("test"))
-		wantMean, wantSD := predict(exact, v.Matrix("test"))
-		vectors.Close(t, "mean", mean, wantMean, 5e-3)
-		vectors.Close(t, "sd", sd, wantSD, 1e-2)
+	exact, _, err := Exact(d, h)
+	if err != nil {
+		t.Fatal(err)
 	}
+	sparse, err := Sparse(t.Context(), d, h, 200, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	mean, sd := predict(sparse, v.Matrix("test"))
+	wantMean, wantSD := predict(exact, v.Matrix("test"))
+	vectors.Close(t, "mean", mean, wantMean, 5e-3)
+	vectors.Close(t, "sd", sd, wantSD, 1e-2)
 }
 
 func TestTuneReachesScikitLearnsLikelihood(t *testing.T) {
@@ -81,8 +75,7 @@ func TestTuneReachesScikitLearnsLikelihood(t *testing.T) {
 
 func TestGradientEqualsFiniteDifferences(t *testing.T) {
 	_, d, _ := stored(t)
-	d.Groups = slices.Repeat([]int{0, 1}, 100)
-	s, at := newSearch(d.subset(upTo(40)), []int{0, 1, 1, 2}, 1), []float64{0.3, -0.2, -1, 0.5, -0.4, 1}
+	s, at := newSearch(d.subset(upTo(40)), []int{0, 1, 1, 2}, 1), []float64{0.3, -1, 0.5, -0.4, 1}
 	_, got := s.loss(at)
 	want := fd.Gradient(nil, func(x []float64) float64 { loss, _ := s.loss(x); return loss }, at, &fd.Settings{Formula: fd.Central})
 	vectors.Close(t, "gradient", got, want, 1e-5)
@@ -91,7 +84,7 @@ func TestGradientEqualsFiniteDifferences(t *testing.T) {
 // Each group has its own offset from one sine, and an input that gives the group away. Every row comes twice.
 func TestBandHoldsForNewGroups(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	draw := func(groups int) (d Data) {
+	draw := func(groups int) (d Data, group []int) {
 		var x []float64
 		for g := range groups {
 			// Quantiles give the few groups of the training the population's spread.
@@ -99,15 +92,19 @@ func TestBandHoldsForNewGroups(t *testing.T) {
 			for range 6 {
 				at := 6 * random.Float64()
 				y := math.Sin(at) + offset + 0.05*random.NormFloat64()
-				x, d.Y, d.Groups = append(x, at, giveaway, at, giveaway), append(d.Y, y, y), append(d.Groups, g, g)
+				x, d.Y, group = append(x, at, giveaway, at, giveaway), append(d.Y, y, y), append(group, g, g)
 			}
 		}
 		d.X = mat.NewDense(len(d.Y), 2, x)
-		return d
+		return d, group
 	}
-	d, test := draw(25), draw(200)
+	d, groups := draw(25)
+	test, _ := draw(200)
 	h, err := Tune(t.Context(), d, []int{0, 1}, 1)
 	if err != nil {
+		t.Fatal(err)
+	}
+	if h, err = Temper(t.Context(), d, groups, h, 1); err != nil {
 		t.Fatal(err)
 	}
 	m, err := Sparse(t.Context(), d, h, 50, 1)

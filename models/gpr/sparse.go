@@ -2,7 +2,6 @@ package gpr
 
 import (
 	"context"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,44 +24,44 @@ const (
 // Sparse fits all rows through at most the given number of inducing points m, at a cost of n·m² (the deterministic
 // training conditional of Seeger et al. 2003).
 //
-// It is a Bayesian regression on the features φ = L⁻¹k, where LLᵀ is the kernel among the points: the weights have
-// the prior deviation Signal, and each group has further weights of its own, with the deviation Group.
+// It is a ridge regression on the features L⁻¹k, where LLᵀ is the kernel among the points.
 func Sparse(ctx context.Context, d Data, h Hyper, points int, seed uint64) (*Model, error) {
-	rows, factor := h.inducing(d.X, points, seed)
-	m, basis := len(rows), h.basis(d.X, rows)
-	var inverse mat.TriDense
-	if err := inverse.InverseTri(factor); err != nil {
-		return nil, errSingular
-	}
-	offset := stat.Mean(d.Y, nil)
-	total, toFeatures := mat.NewDense(m+2, m+2, nil), kernel.PackTransposed(single(&inverse))
-	for _, group := range d.byGroup() {
-		products := crossProducts(d.subset(group), offset, basis, toFeatures)
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if d.Groups != nil && h.Group > 0 {
-			if err := integrateOut(products, m, math.Pow(h.Noise/h.Group, 2)); err != nil {
-				return nil, err
-			}
-		}
-		total.Add(total, products)
-	}
-
-	// The constant is one more weight, with a flat prior.
-	penalty := math.Pow(h.Noise/h.Signal, 2)
-	var system mat.Cholesky
-	var solution, weights mat.VecDense
-	if !system.Factorize(penalised(total, m+1, m, penalty)) ||
-		system.SolveVecTo(&solution, total.Slice(0, m+1, m+1, m+2).(*mat.Dense).ColView(0)) != nil {
-		return nil, errSingular
-	}
-	weights.MulVec(inverse.T(), solution.SliceVec(0, m))
-	whitener, err := h.sparseWhitener(penalised(total, m, m, penalty), &inverse)
+	f, err := newFeatures(d, h, points, seed)
 	if err != nil {
 		return nil, err
 	}
-	return h.model(d, basis, offset+solution.AtVec(m), &weights, whitener), nil
+	products, err := f.crossProducts(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	m, penalty := f.basis.Len(), math.Pow(h.Noise/h.Signal, 2)
+	solution, _, err := ridge(products, penalty)
+	if err != nil {
+		return nil, err
+	}
+	var weights mat.VecDense
+	weights.MulVec(f.inverse.T(), solution.SliceVec(0, m))
+	whitener, err := h.sparseWhitener(penalised(products, m, penalty), &f.inverse)
+	if err != nil {
+		return nil, err
+	}
+	return h.model(f.basis, f.offset+solution.AtVec(m), &weights, whitener), nil
+}
+
+type features struct {
+	basis *rbf.Basis
+	// inverse is L⁻¹, and offset the mean of y.
+	inverse mat.TriDense
+	offset  float64
+}
+
+func newFeatures(d Data, h Hyper, points int, seed uint64) (*features, error) {
+	rows, factor := h.inducing(d.X, points, seed)
+	f := &features{basis: h.basis(d.X, rows), offset: stat.Mean(d.Y, nil)}
+	if err := f.inverse.InverseTri(factor); err != nil {
+		return nil, errSingular
+	}
+	return f, nil
 }
 
 // inducing picks, again and again, the row that those before it explain least. That is a pivoted Cholesky
@@ -93,62 +92,46 @@ func (h Hyper) inducing(x *mat.Dense, limit int, seed uint64) (rows []int, facto
 	return rows, factor
 }
 
-func (d Data) byGroup() [][]int {
-	if d.Groups == nil {
-		return [][]int{upTo(len(d.Y))}
+// crossProducts returns AᵀA, where a row of A is the features, 1, and y − offset. The sums need float64: the features
+// nearly span the constant, and rounding would make the system indefinite.
+func (f *features) crossProducts(ctx context.Context, d Data) (*mat.SymDense, error) {
+	m, toFeatures := f.basis.Len(), kernel.PackTransposed(single(&f.inverse))
+	sum, block := mat.NewSymDense(m+2, nil), kernel.NewMatrix(rbf.BlockRows, m)
+	transposed := mat.NewDense(m+2, rbf.BlockRows, nil)
+	for first, k := range f.basis.Blocks(d.X) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		kernel.Mul(block.RowRange(0, k.Rows), k, toFeatures, nil)
+		for i := range k.Rows {
+			for j, v := range block.Row(i) {
+				transposed.Set(j, i, float64(v))
+			}
+			transposed.Set(m, i, 1)
+			transposed.Set(m+1, i, d.Y[first+i]-f.offset)
+		}
+		sum.SymRankK(sum, 1, transposed.Slice(0, m+2, 0, k.Rows))
 	}
-	rows := map[int][]int{}
-	for row, group := range d.Groups {
-		rows[group] = append(rows[group], row)
-	}
-	var groups [][]int
-	for _, group := range slices.Sorted(maps.Keys(rows)) {
-		groups = append(groups, rows[group])
-	}
-	return groups
+	return sum, nil
 }
 
-// crossProducts returns AᵀA, where a row of A is the features, 1, and y − offset.
-func crossProducts(d Data, offset float64, basis *rbf.Basis, toFeatures *kernel.Packed) *mat.Dense {
-	m := basis.Len()
-	sum, block := mat.NewDense(m+2, m+2, nil), kernel.NewMatrix(rbf.BlockRows, m+2)
-	products := kernel.NewMatrix(m+2, m+2)
-	for first, k := range basis.Blocks(d.X) {
-		a := block.RowRange(0, k.Rows)
-		kernel.Mul(a.ColRange(0, m), k, toFeatures, nil)
-		for i := range a.Rows {
-			a.Row(i)[m], a.Row(i)[m+1] = 1, float32(d.Y[first+i]-offset)
-		}
-		clear(products.Data)
-		kernel.MulAddTransposed(products, a, a)
-		total := sum.RawMatrix().Data
-		for i, v := range products.Data {
-			total[i] += float64(v)
-		}
-	}
-	return sum
-}
-
-// integrateOut replaces one group's cross products by what is left of them after a ridge regression on its m features.
-func integrateOut(products *mat.Dense, m int, penalty float64) error {
-	// The floor keeps the rounding of float32 products from making the system indefinite.
-	penalty = max(penalty, 1e-6*products.At(m, m))
-	top := products.Slice(0, m, 0, m+2)
+// ridge returns the weights of the features, followed by the constant, which has no penalty.
+func ridge(products *mat.SymDense, penalty float64) (*mat.VecDense, *mat.Cholesky, error) {
+	n := products.SymmetricDim() - 1
 	var system mat.Cholesky
-	var whitened mat.Dense
-	if !system.Factorize(penalised(products, m, m, penalty)) || whitened.Solve(system.RawU().T(), top) != nil {
-		return errSingular
+	var solution mat.VecDense
+	if !system.Factorize(penalised(products, n, penalty)) ||
+		system.SolveVecTo(&solution, mat.NewVecDense(n, mat.Col(nil, n, products)[:n])) != nil {
+		return nil, nil, errSingular
 	}
-	var explained mat.SymDense
-	explained.SymOuterK(1, whitened.T())
-	products.Sub(products, &explained)
-	return nil
+	return &solution, &system, nil
 }
 
-// penalised returns the first n rows and columns of a, with penalty added to the first m of its diagonal.
-func penalised(a *mat.Dense, n, m int, penalty float64) *mat.SymDense {
-	s := mat.NewSymDense(n, mat.DenseCopyOf(a.Slice(0, n, 0, n)).RawMatrix().Data)
-	for i := range m {
+// penalised returns the first n rows and columns of cross products, with penalty added to the features' diagonal.
+func penalised(products *mat.SymDense, n int, penalty float64) *mat.SymDense {
+	s := mat.NewSymDense(n, nil)
+	s.CopySym(products)
+	for i := range products.SymmetricDim() - 2 {
 		s.SetSym(i, i, s.At(i, i)+penalty)
 	}
 	return s

@@ -27,7 +27,6 @@ const (
 // The places of the parameters in the search. The length scales follow.
 const (
 	signalAt = iota
-	groupAt
 	noiseAt
 	lengthsAt
 )
@@ -76,11 +75,8 @@ func newSearch(d Data, ties []int, seed uint64) *search {
 	if ties == nil {
 		s.ties = make([]int, len(s.inputScale))
 	}
-	if s.Groups != nil && slices.Min(s.Groups) == slices.Max(s.Groups) {
-		s.Groups = nil
-	}
 	s.outputScale = max(stat.PopStdDev(d.Y, nil), 1e-9)
-	s.start = []float64{signalAt: 0, groupAt: math.Log(0.3), noiseAt: math.Log(0.3)}
+	s.start = []float64{signalAt: 0, noiseAt: math.Log(0.3)}
 	for range slices.Max(s.ties) + 1 {
 		s.start = append(s.start, math.Log(float64(len(s.ties)))/2)
 	}
@@ -105,9 +101,6 @@ func (d Data) distinct(n int, seed uint64) []int {
 func (s *search) hyper(x []float64) Hyper {
 	value := func(i int) float64 { return math.Exp(s.start[i] + logRange*math.Tanh(x[i]/logRange)) }
 	h := Hyper{Signal: s.outputScale * value(signalAt), Noise: s.outputScale * value(noiseAt)}
-	if s.Groups != nil {
-		h.Group = s.outputScale * value(groupAt)
-	}
 	for j, tie := range s.ties {
 		h.Lengths = append(h.Lengths, s.inputScale[j]*value(lengthsAt+tie))
 	}
@@ -132,11 +125,10 @@ func (s *search) loss(x []float64) (float64, []float64) {
 				gradient[noiseAt] += w * h.Noise * h.Noise
 				w /= 2
 			}
-			signal, group := w*h.Signal*h.Signal, w*h.Group*h.Group*s.shared(i, j)
-			gradient[signalAt] += 2 * signal
-			gradient[groupAt] += 2 * group
+			w *= h.Signal * h.Signal
+			gradient[signalAt] += 2 * w
 			for k, v := range z[i] {
-				byInput[k] += (signal + group) * (v - z[j][k]) * (v - z[j][k])
+				byInput[k] += w * (v - z[j][k]) * (v - z[j][k])
 			}
 		}
 	}

@@ -112,15 +112,28 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 		return nil, "", err
 	}
 	data := gpr.Data{X: pointRows(job.Steps), Y: mirrored(job.Steps, axis)}
-	if job.Settings["groups"] == "person" {
-		unit := train.Strictest(job.Steps)
-		for _, group := range unit.Indexes(job.Steps) {
-			data.Groups = append(data.Groups, slices.Repeat([]int{group}, grf.Points)...)
+	// Past the paper, the process models the departure from the mean curve, and so falls back on it far from the data.
+	curve := make([]float64, grf.Points)
+	if job.Settings["features"] != grf.Cells {
+		for y := range slices.Chunk(data.Y, grf.Points) {
+			floats.AddScaled(curve, 1/float64(len(job.Steps)), y)
+		}
+		for y := range slices.Chunk(data.Y, grf.Points) {
+			floats.Sub(y, curve)
 		}
 	}
 	hyper, err := gpr.Tune(ctx, data, ties(job.Settings["features"], job.Steps[0].Data.(stance).features), job.Seed)
 	if err != nil {
 		return nil, "", err
+	}
+	if job.Settings["noise"] == "validated" {
+		var groups []int
+		for _, group := range train.Strictest(job.Steps).Indexes(job.Steps) {
+			groups = append(groups, slices.Repeat([]int{group}, grf.Points)...)
+		}
+		if hyper, err = gpr.Temper(ctx, data, groups, hyper, job.Seed); err != nil {
+			return nil, "", err
+		}
 	}
 	var model *gpr.Model
 	if len(data.Y) <= exactRows {
@@ -131,8 +144,10 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 	if err != nil {
 		return nil, "", err
 	}
-	return model.Tensors(), fmt.Sprintf("signal %.3g, group %.3g, noise %.3g N/kg; length scales %.3g",
-		hyper.Signal, hyper.Group, hyper.Noise, hyper.Lengths), nil
+	weights := model.Tensors()
+	weights[grf.CurveTensor] = models.Tensor{Shape: []int{grf.Points}, F64: curve}
+	return weights, fmt.Sprintf("signal %.3g, noise %.3g, scatter %.3g N/kg; length scales %.3g",
+		hyper.Signal, hyper.Noise, hyper.Scatter, hyper.Lengths), nil
 }
 
 // ties gives each portable feature its own length scale, and one each to the cells' p, x and y. The paper's set has
