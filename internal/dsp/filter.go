@@ -23,30 +23,39 @@ func Settling(cutoff float64) time.Duration { return time.Duration(10e9 / cutoff
 // CanFilter reports whether the cutoff, in Hz, is under half the sampling rate.
 func CanFilter(times []int64, cutoff float64) bool { return cutoff*float64(Step(times)) < 0.5e9 }
 
-// Filtered applies a zero-phase Butterworth filter to each gap-free run of a signal. Evenly spaced samples are filtered
-// as they are; others on a fine grid that is anchored to the epoch. Unless CanFilter, the values stay as they are.
+// Filtered applies a zero-phase Butterworth filter to each gap-free run of a signal. Samples of an even clock are
+// filtered at its rate; others on a fine grid that is anchored to the epoch. Unless CanFilter, the values stay as they are.
 func Filtered(times []int64, x []float64, band Band, order int, cutoff float64) []float64 {
 	if len(times) < 2 || !CanFilter(times, cutoff) {
 		return slices.Clone(x)
 	}
 	step := Step(times)
 	return byRun(times, x, func(times []int64, x []float64) []float64 {
-		if isEven(times, step) {
-			return Butterworth(band, order, cutoff, 1e9/float64(step)).ZeroPhase(x)
+		grid, rate := ticks(times, step), 1e9/float64(step)
+		if len(grid) == len(times) {
+			return Butterworth(band, order, cutoff, rate).ZeroPhase(x)
 		}
-		fine := min(fineStep, int64(1e8/cutoff))
-		grid := Grid(times[0]-fine+1, times[len(times)-1]+fine, fine)
-		filtered := Butterworth(band, order, cutoff, 1e9/float64(fine)).ZeroPhase(resampleHeld(times, x, grid))
-		return resampleHeld(grid, filtered, times)
+		if grid == nil {
+			fine := min(fineStep, int64(1e8/cutoff))
+			grid, rate = Grid(times[0]-fine+1, times[len(times)-1]+fine, fine), 1e9/float64(fine)
+		}
+		return resampleHeld(grid, Butterworth(band, order, cutoff, rate).ZeroPhase(resampleHeld(times, x, grid)), times)
 	})
 }
 
-func isEven(times []int64, step int64) bool {
+// ticks returns the times with those of lost samples put back, or nil if they do not come from an even clock.
+func ticks(times []int64, step int64) []int64 {
 	slack := int64(evenWithin * float64(step))
-	for i := 1; i < len(times); i++ {
-		if off := times[i] - times[i-1] - step; off > slack || off < -slack {
-			return false
+	all := append(make([]int64, 0, len(times)), times[0])
+	for i, t := range times[1:] {
+		interval := t - times[i]
+		for ; interval > step+slack && len(all) < 4*len(times); interval -= step {
+			all = append(all, t-interval+step)
 		}
+		if interval < step-slack || interval > step+slack {
+			return nil
+		}
+		all = append(all, t)
 	}
-	return true
+	return all
 }

@@ -13,7 +13,7 @@ const (
 	// rateSpan is the time over which the gradient is averaged, and then differenced, for its rate. Being fixed, it
 	// makes the rate independent of the sampling rate.
 	rateSpan = 80 * time.Millisecond
-	// anchorShare of body weight rests at the middle of each foot, so that the position of a foot without load is there.
+	// anchorShare of the load on both feet rests at the middle of each foot, so that the position of a foot without load is there.
 	anchorShare = 0.05
 )
 
@@ -57,11 +57,12 @@ func (f *Foot) advance() []float64 { return f.anchored(f.Layout.AP, f.Layout.Len
 // anchored returns the centre of pressure along one axis, less middle, on the Clock. It fades to 0 with the load.
 func (f *Foot) anchored(positions []float64, middle float64) []float64 {
 	weight, _ := f.recording.Weight()
-	offset := weightedSum(f.Cells, positions)
-	for i, force := range f.Force {
-		offset[i] = (offset[i] - force*middle) / (max(force, 0) + anchorShare*weight)
+	offset, load := f.OnClock(weightedSum(f.Cells, positions)), f.recording.load()
+	for i, force := range f.OnClock(f.Force) {
+		anchor := anchorShare * max(load[i], unloadedShare*weight)
+		offset[i] = (offset[i] - force*middle) / (max(force, 0) + anchor)
 	}
-	return f.OnClock(offset)
+	return offset
 }
 
 // FactorNames names the signals of Factors.
