@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
 
@@ -17,6 +18,7 @@ import (
 // conform runs the suite, with a database for each of its tests.
 func conform(t *testing.T, config remote.Config) {
 	storetest.Run(t, func(t *testing.T) storetest.Opener {
+		config.Patience = time.Second
 		config.Database = "the lab's " + filepath.Base(t.Name())
 		return func() (store.Store, error) { return remote.Open(t.Context(), config) }
 	})

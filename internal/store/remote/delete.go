@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
@@ -34,7 +35,11 @@ func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 		return err
 	}
 	for round := range deleteRounds {
-		if _, err := s.collect(ctx, "DELETE"+from(sel)); err != nil {
+		if err := s.retry(ctx, func() error {
+			return s.query(ctx, []string{"DELETE" + from(sel)}, defaultChunkSize, &reply{
+				emit: func(*models.Row) error { return nil }, mayBeEmpty: true,
+			})
+		}); err != nil {
 			return err
 		}
 		if found, err := s.holdsRows(ctx, sel, nil); !found {

@@ -18,6 +18,8 @@ type reply struct {
 	emit func(*models.Row) error
 	// scan, if set, is called in place of emit, and reads the n lines of the row's values itself.
 	scan func(row *models.Row, n int, in *msgp.Reader) error
+	// mayBeEmpty is for DELETE, which version 2 answers only if it fails.
+	mayBeEmpty bool
 
 	in *msgp.Reader
 	// finished counts the statements whose last chunk has come.
@@ -36,7 +38,7 @@ func (r *reply) read(body io.Reader, statements int) error {
 	var err error
 	for err == nil {
 		if _, err = r.in.R.Peek(1); errors.Is(err, io.EOF) {
-			if r.finished == statements {
+			if r.finished == statements || r.mayBeEmpty {
 				return nil
 			}
 			err = errors.New("its last part is missing")
