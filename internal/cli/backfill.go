@@ -18,7 +18,7 @@ import (
 func init() { commands = append(commands, backfillCommand) }
 
 type backfillFlags struct {
-	where                  string
+	where, queue           string
 	dryRun, verify, follow bool
 }
 
@@ -49,6 +49,8 @@ It can be stopped at any moment, and resumes when run again.`,
 	cmd.Flags().BoolVar(&flags.dryRun, "dry-run", false, "say what is stale and why, and change nothing")
 	cmd.Flags().BoolVar(&flags.verify, "verify", false, "also read every current chunk, to catch what was written straight to InfluxDB")
 	cmd.Flags().BoolVar(&flags.follow, "follow", false, "keep going, and keep up with new samples")
+	cmd.Flags().StringVar(&flags.queue, "queue", "", "`URL` of NATS, to leave the computing to any number of 'footfall worker'")
+	cmd.MarkFlagsMutuallyExclusive("follow", "queue")
 	cmd.MarkFlagsMutuallyExclusive("follow", "dry-run")
 	cmd.MarkFlagsMutuallyExclusive("follow", "verify")
 	return cmd
@@ -56,6 +58,10 @@ It can be stopped at any moment, and resumes when run again.`,
 
 func (a *app) backfill(ctx context.Context, runner *chunks.Runner, functions []string, flags backfillFlags) error {
 	if err := backfill.Check(ctx, runner, functions, flags.where); err != nil {
+		return err
+	}
+	run, err := a.planRunner(ctx, runner, flags.queue)
+	if err != nil {
 		return err
 	}
 	var total backfill.Summary
@@ -76,7 +82,7 @@ func (a *app) backfill(ctx context.Context, runner *chunks.Runner, functions []s
 			continue
 		}
 		bar := a.progress(int64(len(plan.Stale)), function, progressbar.OptionSetItsString("chunks"))
-		summary, err := plan.Run(ctx, func() { _ = bar.Add(1) })
+		summary, err := run(plan, ctx, func() { _ = bar.Add(1) })
 		_ = bar.Finish() // a bar that cannot be drawn is no reason to fail
 		a.reportProblems(summary)
 		if total.Add(summary); err != nil {
@@ -92,6 +98,19 @@ func (a *app) backfill(ctx context.Context, runner *chunks.Runner, functions []s
 		return errors.New("some recordings failed, as listed above")
 	}
 	return nil
+}
+
+// planRunner returns what runs a plan: this process, or the workers of a queue.
+func (a *app) planRunner(ctx context.Context, runner *chunks.Runner, queueURL string) (func(*backfill.Plan, context.Context, func()) (backfill.Summary, error), error) {
+	if queueURL == "" {
+		return (*backfill.Plan).Run, nil
+	}
+	q, err := a.queue(ctx, queueURL)
+	return func(plan *backfill.Plan, ctx context.Context, progress func()) (backfill.Summary, error) {
+		summary, err := q.Run(ctx, runner.Archive, plan.Jobs(), progress)
+		summary.Current += plan.Current
+		return summary, err
+	}, err
 }
 
 // printStale prints a line for each run of chunks that are stale for one reason.
