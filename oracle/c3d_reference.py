@@ -7,7 +7,7 @@ in the file's own units, and with null for what is missing.
 import json
 import sys
 
-import ezc3d  # type: ignore[import-untyped]
+import ezc3d
 import numpy as np
 import numpy.typing as npt
 

@@ -64,11 +64,9 @@ func decode(t *testing.T, name string) (d decoded) {
 }
 
 func TestForcesAndMarkersEqualThoseOfEzc3d(t *testing.T) {
-	python := os.Getenv("FOOTFALL_PYTHON")
-	if python == "" && os.Getenv("CI") != "" {
-		t.Fatal("CI needs FOOTFALL_PYTHON to name a Python with ezc3d and numpy")
-	} else if python == "" || testing.Short() {
-		t.Skip("skipped in a short run, or unless FOOTFALL_PYTHON names a Python with ezc3d and numpy")
+	python := testenv.Python(t)
+	if testing.Short() {
+		t.Skip("the oracle is slow, and nothing here is concurrent")
 	}
 	for _, name := range samples {
 		got := decode(t, name)
