@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/columns"
 	"github.com/footfall-gait/footfall/internal/rows"
 	"github.com/footfall-gait/footfall/internal/textio"
 	"github.com/footfall-gait/footfall/schema"
@@ -39,18 +40,33 @@ var (
 // detect knows a renamed file by its totals.
 func detect(name string, head []byte) bool {
 	s := textio.NewScanner(bytes.NewReader(head), textio.Options{})
-	if !s.Scan() || !textio.IsNumber(string(s.Fields()[0])) {
+	if !skipTitle(s) {
 		return false
 	}
 	if walkName.MatchString(name) {
 		return true
 	}
-	s.Unscan()
 	var v [width]float64
 	for s.Row(width) && s.Floats(v[:], 0) == nil {
 		left, right := floats.Sum(v[1:1+cells]), floats.Sum(v[1+cells:1+2*cells])
 		if left+right > 0 {
 			return math.Abs(left-v[width-2])+math.Abs(right-v[width-1]) < 0.1
+		}
+	}
+	return false
+}
+
+// skipTitle stops before the first line of numbers. Below a header it fails, as that is
+// some other table.
+func skipTitle(s *textio.Scanner) bool {
+	for s.Line() < textio.MaxTitleLines && s.Scan() {
+		cells := s.Strings()
+		if len(cells) > 2 && textio.IsNumber(cells[2]) || len(cells) > 0 && textio.IsNumber(cells[0]) {
+			s.Unscan()
+			return true
+		}
+		if columns.IsHeader(cells) {
+			break
 		}
 	}
 	return false
@@ -65,6 +81,9 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	left := rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagDevice: device, schema.TagFoot: schema.Left}, fields)
 	right := rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagDevice: device, schema.TagFoot: schema.Right}, fields)
 	s := rows.Scanner(src, sink)
+	if !skipTitle(s) {
+		return cmp.Or(s.Err(), s.Errorf("a walk has %d numbers in each line, and no header", width))
+	}
 	var values [width - 1]float64
 	for s.Row(width) {
 		t, err := s.Nanos(0, time.Second)

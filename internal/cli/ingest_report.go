@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -24,6 +25,10 @@ type ingestReport struct {
 	*app
 	dryRun bool
 	began  time.Time
+	// single says that there is one file, whose failure is then the command's.
+	single      bool
+	failed      []string
+	lastFailure error
 	// mu keeps the bar and the lines apart.
 	mu  sync.Mutex
 	bar *progressbar.ProgressBar
@@ -33,7 +38,7 @@ type ingestReport struct {
 }
 
 func newIngestReport(a *app, files []load.File, dryRun bool) *ingestReport {
-	r := &ingestReport{app: a, dryRun: dryRun, began: time.Now(), repeated: map[string][]string{}}
+	r := &ingestReport{app: a, dryRun: dryRun, began: time.Now(), single: len(files) == 1, repeated: map[string][]string{}}
 	var total int64
 	for _, f := range files {
 		total += f.Size
@@ -86,7 +91,10 @@ func (r *ingestReport) file(result load.Result) {
 	path := results.Printable(result.Path)
 	switch result.Status {
 	case load.Failed:
-		fmt.Fprintf(r.stderr, "error: %s: %s\n", path, results.Printable(result.Err.Error()))
+		r.failed, r.lastFailure = append(r.failed, path), fmt.Errorf("%s: %s", path, results.Printable(result.Err.Error()))
+		if !r.single {
+			fmt.Fprintln(r.stderr, "error:", r.lastFailure)
+		}
 	case load.Skipped:
 		fmt.Fprintf(r.stderr, "skipped %s: %v\n", path, result.Err)
 	default:
@@ -159,6 +167,9 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 	}
 	for _, warning := range r.warned {
 		if others := r.repeated[warning]; len(others) > 0 {
+			for i, path := range others {
+				others[i] = filepath.Base(path)
+			}
 			r.warnOf("also "+rows.List(others), warning)
 		}
 	}
@@ -168,7 +179,7 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 			counts = append(counts, rows.Count(n, "file")+" "+r.word(status))
 		}
 	}
-	if len(counts) > 0 {
+	if len(counts) > 0 && !(r.single && r.lastFailure != nil) {
 		fmt.Fprintf(r.stdout, "%s: %s in %.1f s\n", strings.Join(counts, ", "), rows.Count(summary.Values, "value"), time.Since(r.began).Seconds())
 	}
 	switch files := summary.Files; {
@@ -176,8 +187,10 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 		return errors.New("interrupted; the same command carries on from here")
 	case err != nil:
 		return err
+	case files[load.Failed] > 0 && r.single:
+		return r.lastFailure
 	case files[load.Failed] > 0:
-		return fmt.Errorf("%s could not be ingested", rows.Count(files[load.Failed], "file"))
+		return fmt.Errorf("%s could not be ingested: %s", rows.Count(len(r.failed), "file"), rows.List(r.failed))
 	case files[load.Stored]+files[load.Replaced]+files[load.Unchanged] == 0:
 		return errors.New("no recordings were found; naming a file shows why it is not read")
 	}

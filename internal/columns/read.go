@@ -202,6 +202,9 @@ func (r *reader) skipLine(err error) {
 	if isSample || r.headed || r.clock.row > 0 { // else a title, or a header that the mapping does without
 		r.skip(err)
 	}
+	if r.clock.row == 0 && !r.headed && r.layout.mapping != nil && r.layout.mapping.Separator == "" {
+		r.scanner.Separator = 0 // a title's is no guide
+	}
 	if r.garbledRun++; r.garbledRun == maxGarbledRun {
 		r.scanner.Fail(fmt.Errorf("%d lines in a row cannot be read; the last is %w%s", maxGarbledRun, err, r.widthHint()))
 	}

@@ -9,8 +9,6 @@ import (
 	"github.com/footfall-gait/footfall/internal/rows"
 )
 
-const maxLate = int64(rows.MaxLate)
-
 type row struct {
 	line   int
 	t      int64
@@ -50,7 +48,7 @@ func (r *repairer) add(next row) error {
 			return err
 		}
 	}
-	if t := r.unwrap(next.t, r.newest); t > r.newest+maxLate || t < r.newest-maxLate {
+	if t := r.unwrap(next.t, r.newest); distance(t, r.newest) > r.window() {
 		r.hold(next)
 		return nil
 	}
@@ -68,8 +66,8 @@ func (r *repairer) start() error {
 	if len(first) == 0 {
 		return nil
 	}
-	near := func(a, b row) bool { return math.Abs(float64(r.unwrap(b.t, a.t))-float64(a.t)) <= float64(maxLate) }
-	if len(first) == 3 && !near(first[0], first[1]) && !near(first[0], first[2]) && near(first[1], first[2]) {
+	step := func(from, to int) float64 { return distance(r.unwrap(first[to].t, first[from].t), first[from].t) }
+	if len(first) == 3 && min(step(0, 1), step(0, 2)) > max(10*step(1, 2), r.window()/10) {
 		r.drop(first[0])
 		first = first[1:]
 	}
@@ -86,9 +84,10 @@ func (r *repairer) start() error {
 func (r *repairer) judge(jumped row, after int64) error {
 	r.held = r.held[:0]
 	t := r.unwrap(jumped.t, r.newest)
+	agrees := distance(after, r.newest) > r.window() && (after >= t || distance(after, t) <= r.window())
 	switch {
-	case t > r.newest && after >= t-maxLate && after > r.newest+maxLate:
-	case t < r.newest && after >= t && after < r.newest-maxLate:
+	case agrees && t > r.newest:
+	case agrees && after < r.newest:
 		if !r.live {
 			return fmt.Errorf("line %d: %w; if the counter wraps, give time.wrap in a mapping file (--map)",
 				jumped.line, &rows.BackwardsError{From: time.Duration(r.newest), To: time.Duration(t)})
@@ -106,13 +105,24 @@ func (r *repairer) drop(bad row) {
 	r.garbled(fmt.Errorf("line %d: its time does not fit the rows around it", bad.line))
 }
 
+func distance(a, b int64) float64 { return math.Abs(float64(a) - float64(b)) }
+
+// window is how far a row may be from the newest without counting as a jump. With a short counter it is small,
+// because a loss of most of a period is likelier than a row that late.
+func (r *repairer) window() float64 {
+	if period := r.period(); period > 0 {
+		return min(period/8, float64(rows.MaxLate))
+	}
+	return float64(rows.MaxLate)
+}
+
 // unwrap returns the earliest time that t can stand for without being too late for newest.
 func (r *repairer) unwrap(t, newest int64) int64 {
 	period := r.period()
 	if t += r.shift; period == 0 {
 		return t
 	}
-	earliest := float64(newest) - min(period/2, float64(maxLate))
+	earliest := float64(newest) - r.window()
 	return t + int64(math.Round(math.Ceil((earliest-float64(t))/period)*period))
 }
 

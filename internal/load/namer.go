@@ -60,6 +60,16 @@ func (n *namer) warnOfSubject() {
 	}
 }
 
+// warnOfPlace tells of a tag foot or site that no series took, as when site means a study's centre.
+func (n *namer) warnOfPlace(all []*Series) {
+	for _, tag := range []string{schema.TagFoot, schema.TagSite} {
+		value := n.settings.Tags[tag]
+		if value != "" && !slices.ContainsFunc(all, func(s *Series) bool { return s.Tags[tag] == value }) {
+			n.Warn(fmt.Sprintf("the tag %s=%s is left off: it only says where a sensor is worn, for a file that does not", tag, value))
+		}
+	}
+}
+
 // start returns the moment that the file's times count from, and whether the user or the file gave it.
 func (n *namer) start() (start time.Time, dated bool) {
 	for _, t := range []time.Time{n.settings.Start, n.info.Start} {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -73,6 +74,12 @@ func (r *run) collect(j *job, content io.Reader) error {
 	} else if len(j.Series) == 0 {
 		return errNoRows
 	}
+	for _, s := range j.Series {
+		if empty := slices.DeleteFunc(slices.Clone(s.Fields), func(f string) bool { return s.channels[f].present > 0 }); len(empty) > 0 {
+			n.Warn(fmt.Sprintf("%s: no value at all in %s", s.Name(), rows.List(empty)))
+		}
+	}
+	n.warnOfPlace(j.Series)
 	start, dated := n.start()
 	if n.warnOfSubject(); !dated && j.file.Sync == "" {
 		n.Warn("no date, so it starts at " + start.Format(time.RFC3339Nano) + "; --start gives one")

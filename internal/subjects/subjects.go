@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/textio"
 	"github.com/footfall-gait/footfall/schema"
@@ -207,9 +209,26 @@ func attributesOf(t *textio.Table, id int, others []schema.Subject, o textio.Opt
 		default:
 			a.number = holdsNumbers(t, i, o)
 		}
+		if !a.number && name != schema.Sex {
+			warnOfSpellings(t, i, o)
+		}
 		attributes = append(attributes, a)
 	}
 	return attributes, nil
+}
+
+// warnOfSpellings tells of values such as Control and control, which would split a group.
+func warnOfSpellings(t *textio.Table, column int, o textio.Options) {
+	spellings := map[string]string{}
+	for _, row := range t.Rows {
+		cell := row.Cells[column]
+		key := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(cell), "."))
+		if other, seen := spellings[key]; seen && other != cell && !textio.IsMissing(cell) {
+			o.Warn(t.Errorf(row, column, "%.40q and %.40q will be two groups in queries", other, cell).Error())
+			return
+		}
+		spellings[key] = cell
+	}
 }
 
 // code is an id such as 007, or one too long for a number to keep.
@@ -246,7 +265,7 @@ func (a attribute) set(s *schema.Subject, t *textio.Table, row textio.Row, o tex
 		return nil
 	}
 	if !a.number {
-		if usual := sexes[strings.ToLower(cell)]; a.name == schema.Sex && usual != "" {
+		if usual := sexes[strings.ToLower(strings.TrimSuffix(norm.NFKC.String(cell), "."))]; a.name == schema.Sex && usual != "" {
 			cell = usual
 		}
 		s.Text[a.name] = cell

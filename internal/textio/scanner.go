@@ -104,7 +104,11 @@ func (s *Scanner) Header(match func(cells []string) bool) []string {
 				s.Separator = given
 			}
 			s.fields = s.fields[:0]
-			if cells := s.Strings(); len(s.fields) > MaxColumns {
+			cells := s.Strings()
+			if s.Separator == Spaces && len(cells) > 0 && cells[0] == "#" {
+				cells = cells[1:] // as NumPy's savetxt writes a header
+			}
+			if len(s.fields) > MaxColumns {
 				s.err = s.Errorf("more than the limit of %d columns", MaxColumns)
 				return nil
 			} else if match(cells) {
@@ -168,7 +172,7 @@ func (s *Scanner) Strings() []string {
 func (s *Scanner) Row(width int) bool {
 	for s.Scan() {
 		n := filled(s.Fields())
-		if n == 0 {
+		if n == 0 || isFence(s.line) {
 			continue
 		}
 		var err error
@@ -192,6 +196,9 @@ func (s *Scanner) Row(width int) bool {
 	}
 	return false
 }
+
+// isFence reports whether a line is what surrounds text that was copied from Markdown.
+func isFence(line []byte) bool { return bytes.HasPrefix(line, []byte("```")) }
 
 func (s *Scanner) accept(width int) {
 	s.Separator = s.separatorOf(s.line)

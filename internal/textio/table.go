@@ -117,7 +117,7 @@ func textRows(content []byte, known []string, o Options) ([]Row, error) {
 	var rows []Row
 	s := NewScanner(bytes.NewReader(text), o)
 	for cells := 0; s.Scan(); {
-		if s.Line() < header || bytes.HasPrefix(s.Bytes(), []byte("```")) {
+		if s.Line() < header || isFence(s.Bytes()) {
 			continue
 		}
 		row := Row{Line: s.Line()}
@@ -157,10 +157,10 @@ func findHeader(text []byte, known []string) (line int, separator byte, err erro
 	for s.Line() <= MaxTitleLines && s.Scan() {
 		for _, s.Separator = range separators {
 			s.fields = s.fields[:0]
-			// Any title has spaces, so they separate only where most words are known.
+			// Any title has spaces, so they separate only where nothing else does, and most words are known.
 			cells := s.Strings()
 			score := headerScore(cells, known)
-			if score > best && (s.Separator != Spaces || 2*(score/scorePerName) > len(cells)) {
+			if score > best && (s.Separator != Spaces || Separator(s.line) == Spaces && 2*(score/scorePerName) > len(cells)) {
 				best, line, separator = score, s.Line(), s.Separator
 			}
 		}
