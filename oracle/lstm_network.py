@@ -21,7 +21,7 @@ def run(layers: Iterable[nn.Module], x: Tensor) -> Tensor:
     return x
 
 
-class Network(nn.Module):
+class Network(nn.Module):  # type: ignore[misc, unused-ignore]
     """A branch for each part of a sequence, joined in time, then a trunk and a linear head."""
 
     def __init__(
@@ -39,3 +39,7 @@ class Network(nn.Module):
         joined = torch.cat([run(layers, x) for layers, x in zip(self.stacks, parts, strict=True)])
         outputs: Tensor = self.head(run(self.trunk, joined)[warmup:])
         return outputs
+
+    def trainable(self) -> list[Tensor]:
+        """Footfall trains one bias a layer where PyTorch has two."""
+        return [value for name, value in self.named_parameters() if "bias_hh" not in name]

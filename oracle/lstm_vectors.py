@@ -22,9 +22,9 @@ def write(name: str, network: Network, widths: list[int], lengths: list[list[int
     outputs = predict()
     targets = [torch.randn_like(y) for y in outputs]
     if optimizer == "adam":
-        rule: torch.optim.Optimizer = torch.optim.Adam(trainable(network), lr=0.01)
+        rule: torch.optim.Optimizer = torch.optim.Adam(network.trainable(), lr=0.01)
     else:
-        rule = torch.optim.RMSprop(trainable(network), lr=0.001)
+        rule = torch.optim.RMSprop(network.trainable(), lr=0.001)
     for _ in range(STEPS):
         rule.zero_grad()
         torch.autograd.backward(torch.nn.functional.mse_loss(torch.cat(predict()), torch.cat(targets)))
@@ -35,11 +35,6 @@ def write(name: str, network: Network, widths: list[int], lengths: list[list[int
     folder = Path("models/lstm/testdata")
     folder.mkdir(exist_ok=True)
     save_file(stored, folder / f"{name}.safetensors")
-
-
-def trainable(network: Network) -> list[Tensor]:
-    """Footfall trains one bias a layer where PyTorch has two."""
-    return [value for key, value in network.named_parameters() if "bias_hh" not in key]
 
 
 def main() -> None:

@@ -37,9 +37,10 @@ const LongestWindow = gait.LongestStride
 // A Model is one network for both feet. It is safe for concurrent use.
 type Model struct {
 	Form string
-	// Step is the time between frames in nanoseconds, and Window the frames of one stride.
-	Step   int64
-	Window int
+	// Step is the time between frames in nanoseconds, and Window the frames of one stride. The network answers for a
+	// frame after it has seen Delay more, which span at most the Lead.
+	Step          int64
+	Window, Delay int
 	// ByHeight says that positions are in the wearer's heights rather than in metres.
 	ByHeight bool
 	// Feet is nil for a foot that the model did not learn.
@@ -58,14 +59,14 @@ type Foot struct {
 // Outward is the sign of ml that points away from the other foot.
 func Outward(side gait.Side) float64 { return [2]float64{gait.Left: -1, gait.Right: 1}[side] }
 
-// frameTensor holds the step in nanoseconds, the window in frames, and 1 if positions are by height.
+// frameTensor holds the step in nanoseconds, the window and the delay in frames, and 1 if positions are by height.
 const frameTensor = "frames"
 
 // Save writes the tensors and the card's features, which are named foot:site.field.
 func (m *Model) Save(file *models.Model) {
-	frames := []float64{float64(m.Step), float64(m.Window), 0}
+	frames := []float64{float64(m.Step), float64(m.Window), float64(m.Delay), 0}
 	if m.ByHeight {
-		frames[2] = 1
+		frames[3] = 1
 	}
 	file.Tensors[frameTensor] = models.Tensor{Shape: []int{len(frames)}, F64: frames}
 	for _, side := range gait.Sides {
@@ -89,20 +90,22 @@ func (f *Foot) features(side gait.Side) (names []string) {
 
 // Load reads what Save wrote.
 func Load(file *models.Model) (*Model, error) {
-	frames, errFrames := file.Tensors.Float64(frameTensor, 3)
+	frames, errFrames := file.Tensors.Float64(frameTensor, 4)
 	outputs, errOutputs := models.LoadScaler(file.Tensors.Sub("outputs"), Outputs)
 	net, errNet := lstm.Load(file.Tensors.Sub("network"))
 	if err := errors.Join(errFrames, errOutputs, errNet); err != nil {
 		return nil, err
 	}
-	m := &Model{Form: file.Card.Settings["form"], Step: int64(frames[0]), Window: int(frames[1]), ByHeight: frames[2] != 0,
-		Outputs: outputs, LSTM: net}
+	m := &Model{Form: file.Card.Settings["form"], Step: int64(frames[0]), Window: int(frames[1]), Delay: int(frames[2]),
+		ByHeight: frames[3] != 0, Outputs: outputs, LSTM: net}
 	shape := net.Shape()
 	switch second := float64(time.Second); {
 	case m.Form != FormStream && m.Form != FormWindow:
 		return nil, fmt.Errorf("the card's form must be %s or %s, not %q", FormStream, FormWindow, m.Form)
 	case frames[0] < second/MaxRate || frames[0] > second/MinRate || frames[1] < 1 || frames[0]*frames[1] > float64(LongestWindow):
 		return nil, fmt.Errorf("tensor %q must give %d to %d frames a second, and a window of at most %v", frameTensor, MinRate, MaxRate, LongestWindow)
+	case frames[2] < 0 || frames[0]*frames[2] > float64(Lead):
+		return nil, fmt.Errorf("tensor %q must give a delay from 0 to %v", frameTensor, Lead)
 	case len(shape.Inputs) != 1 || shape.Bidirectional || shape.Outputs != Outputs:
 		return nil, fmt.Errorf("the network must be one forward stack with %d outputs", Outputs)
 	}

@@ -20,16 +20,18 @@ const (
 
 	shortestStance = 200 * time.Millisecond
 	shortestSwing  = 100 * time.Millisecond
-	// A stance and the Lead before it must hold this share of the variance that walking had in training.
+	// The swingPart on each side of a stance must hold leastMotion of the variance that walking had in training.
+	swingPart   = 300 * time.Millisecond
 	leastMotion = 0.02
 	// farthest bounds a standardised input.
 	farthest = 8
 )
 
 // Inputs returns the network's input for the frames from `from` until before `to`, which may lie outside the signal.
-// What is missing is given its mean.
+// It runs Delay ahead of them, and what is missing is given its mean.
 func (m *Model) Inputs(s *Signal, side gait.Side, from, to int) []float32 {
 	scaler, width := m.Feet[side].Scaler, s.Width+1
+	from, to = from+m.Delay, to+m.Delay
 	inputs := make([]float32, (to-from)*width)
 	for k := from; k < to; k++ {
 		row := inputs[(k-from)*width:][:width]
@@ -81,7 +83,7 @@ func (m *Model) Predict(ctx context.Context, s *Signal, side gait.Side, span dsp
 		height = 1
 	}
 	for k := from; k < to; k++ {
-		if !s.Answerable(k) {
+		if !s.Answerable(k) || !s.Answerable(k+m.Delay) {
 			continue
 		}
 		y := outputs[(k-first)/run][(k-first)%run*Outputs:]
@@ -100,22 +102,30 @@ func (m *Model) Stances(e Estimate, s *Signal, side gait.Side) (stances dsp.Span
 		if c.Duration() < shortestStance || c.Duration() > gait.LongestStride || from == 0 || to == len(e.Times) {
 			continue
 		}
-		if !math.IsNaN(stat.Mean(e.Contact[from-1:to+1], nil)) && m.motion(s, side, c) >= leastMotion {
+		moving := min(m.motion(s, side, c.Start-int64(swingPart)), m.motion(s, side, c.End)) >= leastMotion
+		if moving && !math.IsNaN(stat.Mean(e.Contact[from-1:to+1], nil)) {
 			stances = append(stances, c)
 		}
 	}
 	return stances
 }
 
-// motion returns the mean variance of the standardised channels over a stance and the Lead before it.
-func (m *Model) motion(s *Signal, side gait.Side, stance dsp.Span) (variance float64) {
-	from, to := dsp.Span{Start: stance.Start - int64(Lead), End: stance.End}.Rows(s.Times)
+// motion returns the sensors' mean variance over the swingPart from start on, as a share of that in training.
+// A sensor's three axes count as one, since an axis that walking hardly moves holds only noise.
+func (m *Model) motion(s *Signal, side gait.Side, start int64) (share float64) {
+	const axes = 3
+	from, to := dsp.Span{Start: start, End: start + int64(swingPart)}.Rows(s.Times)
 	channel := make([]float64, to-from)
-	for j, scale := range m.Feet[side].Scaler.Scale {
-		for k := range channel {
-			channel[k] = s.Frame(from + k)[j] / scale
+	for first := 0; first < s.Width; first += axes {
+		var now, trained float64
+		for j := first; j < first+axes; j++ {
+			for k := range channel {
+				channel[k] = s.Frame(from + k)[j]
+			}
+			scale := m.Feet[side].Scaler.Scale[j]
+			now, trained = now+stat.Variance(channel, nil), trained+scale*scale
 		}
-		variance += stat.Variance(channel, nil) / float64(s.Width)
+		share += now / trained * axes / float64(s.Width)
 	}
-	return variance
+	return share
 }

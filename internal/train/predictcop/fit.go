@@ -38,10 +38,15 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	delay, err := job.Settings.Duration("delay", 0, imucop.Lead)
+	if err != nil {
+		return nil, err
+	}
 	m, err := newModel(job.Settings["form"], stances(job.Steps))
 	if err != nil {
 		return nil, err
 	}
+	m.Delay = int(int64(delay) / m.Step)
 	var fitOn, validateOn []lstm.Sequence
 	random := rand.New(rand.NewPCG(job.Seed, 2))
 	for _, s := range stances(fold.Train) {

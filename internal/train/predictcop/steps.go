@@ -86,9 +86,10 @@ func (f *foot) steps(insole *gait.Foot, strides []gait.Stride) (steps []train.St
 	return steps
 }
 
-// answerable reports whether the IMUs cover the stance, with a frame to spare at each end.
+// answerable reports whether the IMUs cover the stance, and the longest delay after it.
 func (s stance) answerable() bool {
 	from, to := s.Rows(s.signal.Times)
+	to += int(int64(imucop.Lead) / s.signal.Step)
 	for k := from - 1; k <= to; k++ {
 		if !s.signal.Answerable(k) {
 			return false

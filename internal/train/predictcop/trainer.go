@@ -29,6 +29,7 @@ var trainer = &train.Trainer{
 			Help: "the IMUs to use, joined by +, such as toe+heel+waist; each foot takes the one on its own side"}},
 		{Option: udf.Option{Name: "form", Default: imucop.FormStream, Choices: []string{imucop.FormStream, imucop.FormWindow},
 			Help: "stream carries the network's state; window reruns a stride for every frame, as the paper does"}},
+		{Option: udf.Option{Name: "delay", Default: "300ms", Help: "how far the network sees past the moment that it answers for; the paper has 0s"}},
 		{Option: udf.Option{Name: "rate", Default: "50", Help: "the network's frames a second"}},
 		{Option: udf.Option{Name: "epochs", Default: "200", Help: "the most epochs; training stops when validation no longer improves"}},
 	},
