@@ -5,8 +5,8 @@ import "math"
 const (
 	// MinForce is the default load, in newtons, under which a foot has no centre of pressure.
 	MinForce = 25
-	// hipWidthByHeight sets the feet apart (Park et al. 2021, table A1).
-	hipWidthByHeight = 0.191
+	// HipWidthByHeight sets the feet apart (Park et al. 2021, table A1).
+	HipWidthByHeight = 0.191
 )
 
 // A COP is a force in newtons and where it acts, in metres.
@@ -23,7 +23,7 @@ func (r *Recording) COP(minForce float64) (feet [2]COP, both COP) {
 	both = COP{make([]float64, n), make([]float64, n), make([]float64, n)}
 	halfWidth := 0.0
 	if len(r.Feet[Left].Times) > 0 && len(r.Feet[Right].Times) > 0 {
-		halfWidth = hipWidthByHeight * r.Height() / 2
+		halfWidth = HipWidthByHeight * r.Height() / 2
 	}
 	for side, f := range r.Feet {
 		m := f.moments()

@@ -37,7 +37,7 @@ func (r *Recording) Waveform(width time.Duration, shape func(time.Duration) dsp.
 }
 
 func (r *Recording) waveformOf(left, right []float64, width time.Duration, shape func(time.Duration) dsp.Window) Waveform {
-	clock, apart := r.Clock(), hipWidthByHeight*r.Height()
+	clock, apart := r.Clock(), HipWidthByHeight*r.Height()
 	w := Waveform{Gradient: make([]float64, len(clock))}
 	for i := range clock {
 		w.Gradient[i] = math.Atan((right[i]-left[i])/apart) * 180 / math.Pi

@@ -63,13 +63,6 @@ func fit(label string, values ...[]float64) axis {
 	return between(label, low, high+room, 6)
 }
 
-// calm is fit over at least a fifth of the values' size, so that a change of no weight does not fill the chart.
-func calm(label string, values []float64) axis {
-	values = present(values)
-	middle := (slices.Min(values) + slices.Max(values)) / 2
-	return fit(label, values, []float64{0.9 * middle, 1.1 * middle})
-}
-
 func percentAxis(label string) axis { return stepped(label, 0, 100, 20) }
 
 func seconds(nanoseconds int64) float64 { return float64(nanoseconds) / float64(time.Second) }

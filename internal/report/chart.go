@@ -70,7 +70,7 @@ func newMap(title string, width, height float64, xLabel, yLabel string, middle, 
 	room := newChart("", width, height, axis{label: xLabel, high: 1}, axis{high: 1})
 	across, up := room.right-room.left, room.bottom-room.top
 	scale := 1.12 * max(size[0]/across, size[1]/up, 1e-3)
-	step := roundStep(scale*max(across, up), 7)
+	step := roundStep(scale*up, int(up/30))
 	x := stepped(xLabel, middle[0]-scale*across/2, middle[0]+scale*across/2, step)
 	if xLabel == "" {
 		x.ticks = nil

@@ -25,6 +25,8 @@ const (
 	colours = 6
 	// longestLabel is the most columns of a group's name in a chart.
 	longestLabel = 14
+	// groupsAcross is how many groups fit side by side in a table.
+	groupsAcross = 3
 )
 
 // A member is what is kept of one person in one group.
@@ -69,10 +71,10 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	if len(idle) > 0 {
 		p.Warnings = []string{"No steady walking was found for " + strings.Join(idle, ", ") + "; the means leave them out."}
 	}
-	p.Sections = []section{summarySection(groups, by, profiles)}
+	p.Sections = []section{summarySection(groups, profiles)}
 	if steady > 0 {
 		p.Sections = append(p.Sections, section{Title: "Each person", Charts: append(stripCharts(groups, known(measured, profiles)), groupLoadChart(groups)...),
-			Text: "A dot is a person. The black mark is the group's mean, with its 95% confidence interval."})
+			Text: "A dot is a person. From three people on, a black mark shows the group's mean and its 95% confidence interval."})
 	}
 	if estimates := known(estimated, profiles); len(estimates) > 0 {
 		p.Sections = append(p.Sections, section{Title: "Centre of gravity and ground reaction force",
@@ -137,32 +139,39 @@ func (s *source) member(ctx context.Context, recordings []archive.Recording) (m 
 	return m, err
 }
 
-func summarySection(groups []group, by string, profiles []profile) section {
-	var names [][]cell
-	for _, g := range groups {
-		var ages []float64
-		for _, m := range g.members {
-			ages = append(ages, number(m.wearer, schema.Age))
+func summarySection(groups []group, profiles []profile) section {
+	s := section{Title: "Groups",
+		Text: "Mean ± SD across people. Each person counts once, by the median of their steady strides; n is given where some have no value."}
+	for some := range slices.Chunk(groups, groupsAcross) {
+		t := table{Head: []cell{words("Measure"), words("Unit")}}
+		people := []cell{words("People"), {}}
+		for _, g := range some {
+			t.Head, people = append(t.Head, cell{Text: g.name}, cell{}), append(people, count(len(g.members)), cell{})
 		}
-		names = append(names, []cell{words(g.name), count(len(g.members)), meanCell(ages, 0)})
+		t.Rows = [][]cell{people}
+		for _, m := range slices.Concat(known([]measure{age}, profiles), measured, known(estimated, profiles)) {
+			row := []cell{words(m.name), words(m.unit)}
+			for _, g := range some {
+				row = append(row, m.meanCells(g.profiles())...)
+			}
+			t.Rows = append(t.Rows, row)
+		}
+		s.Tables = append(s.Tables, t)
 	}
-	head := []cell{words(by), {Text: "People"}, {Text: "Age", Note: "years"}}
-	return section{Title: "Groups",
-		Text:   "Mean ± SD across people. Each person counts once, by the median of their steady strides; n is given where some have no value.",
-		Tables: measureTables(head, names, profiles, func(m measure, row int) cell { return meanCell(m.across(groups[row].profiles()), m.digits) })}
+	return s
 }
 
-func meanCell(all []float64, digits int) cell {
-	values := present(all)
+func (m measure) meanCells(profiles []profile) []cell {
+	values := present(m.across(profiles))
 	mean, sd := stat.MeanStdDev(values, nil)
-	c := cell{Text: decimal(mean, digits)}
+	spread := cell{Words: true}
 	if len(values) > 1 {
-		c.Note = "±\u00a0" + decimal(sd, digits)
+		spread.Note = "± " + m.format(sd)
 	}
-	if len(values) > 0 && len(values) < len(all) {
-		c.Note += fmt.Sprintf(" (n\u00a0=\u00a0%d)", len(values))
+	if len(values) > 0 && len(values) < len(profiles) {
+		spread.Note += fmt.Sprintf(" (n\u00a0=\u00a0%d)", len(values))
 	}
-	return c
+	return []cell{{Text: m.format(mean)}, spread}
 }
 
 // stripCharts gives each group a row of dots.
@@ -174,9 +183,10 @@ func stripCharts(groups []group, measures []measure) (charts []*chart) {
 	for _, m := range measures {
 		var all []float64
 		for _, g := range groups {
-			all = append(all, m.across(g.profiles())...)
+			values := m.across(g.profiles())
+			all = append(append(all, values...), confidence(values)...)
 		}
-		c := newChart(m.name+" ("+m.unit+")", half, 30+34*y.high, calm("", all), y)
+		c := newChart(m.name+" ("+m.unit+")", half, 30+34*y.high, m.axis("", all), y)
 		for i, g := range groups {
 			row := y.ticks[i].at
 			for k, one := range g.members {
@@ -185,23 +195,26 @@ func stripCharts(groups []group, measures []measure) (charts []*chart) {
 				value := one.profile[m.name]
 				c.dot("person "+g.class, value, row+0.6*(jitter-0.5), subjectName(one.wearer)+": "+m.format(value))
 			}
-			c.meanMark(present(m.across(g.profiles())), row)
+			if ends := confidence(m.across(g.profiles())); ends != nil {
+				mean := stat.Mean(ends, nil)
+				c.line("mean", ends, []float64{row, row})
+				c.line("mean", []float64{mean, mean}, []float64{row - 0.3, row + 0.3})
+			}
 		}
 		charts = append(charts, c)
 	}
 	return charts
 }
 
-// meanMark draws the mean and its 95% confidence interval, as far as the axis reaches.
-func (c *chart) meanMark(values []float64, row float64) {
-	if len(values) < 2 {
-		return
+// confidence returns the ends of the mean's 95% confidence interval. That of two values is too wide to draw.
+func confidence(values []float64) []float64 {
+	if values = present(values); len(values) < 3 {
+		return nil
 	}
 	n := float64(len(values))
 	mean, sd := stat.MeanStdDev(values, nil)
-	reach := distuv.StudentsT{Sigma: stat.StdErr(sd, n), Nu: n - 1}.Quantile(0.975)
-	c.line("mean", []float64{max(c.x.low, mean-reach), min(c.x.high, mean+reach)}, []float64{row, row})
-	c.line("mean", []float64{mean, mean}, []float64{row - 0.3, row + 0.3})
+	reach := stat.StdErr(sd, n) * distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
+	return []float64{mean - reach, mean + reach}
 }
 
 func shorten(name string) string {
@@ -235,19 +248,22 @@ func groupLoadChart(groups []group) []*chart {
 func ageChart(groups []group, m measure) *chart {
 	var ages, values []float64
 	for _, g := range groups {
-		for _, one := range g.members {
-			if age, value := number(one.wearer, schema.Age), one.profile[m.name]; finite(age) && finite(value) {
-				ages, values = append(ages, age), append(values, value)
+		for _, p := range g.profiles() {
+			if finite(p[age.name] + p[m.name]) {
+				ages, values = append(ages, p[age.name]), append(values, p[m.name])
 			}
 		}
 	}
 	if len(ages) == 0 {
 		return nil
 	}
-	c := newChart(m.name+" by age", half, 180, fit("Age (years)", ages), calm(m.unit, values))
+	c := newChart(m.name+" by age", half, 180, fit("Age (years)", ages), m.axis(m.unit, values))
 	for _, g := range groups {
 		for _, one := range g.members {
-			c.dot("person "+g.class, number(one.wearer, schema.Age), one.profile[m.name], subjectName(one.wearer))
+			c.dot("person "+g.class, one.profile[age.name], one.profile[m.name], subjectName(one.wearer))
+		}
+		if len(groups) <= colours {
+			c.explain("filled person "+g.class, shorten(g.name))
 		}
 	}
 	return c

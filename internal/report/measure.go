@@ -38,11 +38,13 @@ type measure struct {
 	of         func(p pool, feet []string) float64
 	// each gives the values of which it is the median, if it is one.
 	each func(p pool, feet []string) []float64
+	// small, if set, is a value that is still slight. Axes then run from zero to at least that.
+	small float64
 }
 
 func median(name, unit string, digits int, function, column string, factor float64) measure {
 	each := func(p pool, feet []string) []float64 { return scaled(factor, p.values(function, column, feet)) }
-	return measure{name, unit, digits, func(p pool, feet []string) float64 { return dsp.Median(each(p, feet)) }, each}
+	return measure{name: name, unit: unit, digits: digits, each: each, of: func(p pool, feet []string) float64 { return dsp.Median(each(p, feet)) }}
 }
 
 func shareOfStride(name, column string) measure {
@@ -52,19 +54,21 @@ func shareOfStride(name, column string) measure {
 }
 
 func shareOfWeight(name, column string) measure {
-	return measure{name: name, unit: "% weight", digits: 1, of: func(p pool, feet []string) float64 {
+	return measure{name: name, unit: "% of weight", digits: 1, of: func(p pool, feet []string) float64 {
 		return 100 * dsp.Median(p.values(grfPeaks, column, feet)) / p[0].weight()
 	}}
 }
 
 var (
-	strideTime    = median("Stride time", "s", 2, strides, "stride_time", 1)
-	stepTime      = median("Step time", "s", 2, strides, "step_time", 1)
+	age = measure{name: "Age", unit: "years", digits: 1, of: func(p pool, _ []string) float64 { return number(p[0].wearer, schema.Age) }}
+
+	strideTime    = median("Stride time", "s", 3, strides, "stride_time", 1)
+	stepTime      = median("Step time", "s", 3, strides, "step_time", 1)
 	cadence       = median("Cadence", "steps/min", 1, strides, "cadence", 1)
 	stance        = shareOfStride("Stance", "stance_time")
 	doubleSupport = shareOfStride("Double support", "double_support_time")
-	variability   = measure{name: "Variability", unit: "% CV", digits: 1, of: strideTimeCV}
-	asymmetry     = measure{name: "Step asymmetry", unit: "%", digits: 1, of: func(p pool, _ []string) float64 {
+	variability   = measure{name: "Variability", unit: "% CV", digits: 1, small: 3, of: strideTimeCV}
+	asymmetry     = measure{name: "Asymmetry", unit: "% of step time", digits: 1, small: 5, of: func(p pool, _ []string) float64 {
 		return math.Abs(stepTime.difference(p))
 	}}
 	sway         = median("CG side to side", "mm", 1, cgCycles, "ml_range", 1000)
@@ -81,8 +85,8 @@ var (
 	// sided are the rows of the stride table.
 	sided = []measure{
 		strideTime, stepTime,
-		median("Stance time", "s", 2, strides, "stance_time", 1),
-		median("Swing time", "s", 2, strides, "swing_time", 1),
+		median("Stance time", "s", 3, strides, "stance_time", 1),
+		median("Swing time", "s", 3, strides, "swing_time", 1),
 		stance, doubleSupport, variability,
 		median("Peak force", "N", 0, strides, "peak_force", 1),
 		median("Loading rate", "N/s", 0, strides, "loading_rate", 1),
@@ -116,12 +120,22 @@ func (m measure) format(value float64) string { return decimal(value, m.digits) 
 
 func (m measure) heading() cell { return cell{Text: m.name, Note: m.unit} }
 
-// A profile is the values of measured and estimated for one pool, by their name.
+// axis holds the values and at least a fifth of their size, so that a change of no weight does not fill the chart.
+func (m measure) axis(label string, values []float64) axis {
+	if m.small > 0 {
+		return fit(label, values, []float64{0, m.small})
+	}
+	values = present(values)
+	middle := (slices.Min(values) + slices.Max(values)) / 2
+	return fit(label, values, []float64{0.9 * middle, 1.1 * middle})
+}
+
+// A profile is the measures of one pool, by their name.
 type profile map[string]float64
 
 func profileOf(p pool) profile {
 	values := profile{}
-	for _, m := range slices.Concat(measured, estimated) {
+	for _, m := range slices.Concat([]measure{age}, measured, estimated) {
 		values[m.name] = m.of(p, feet)
 	}
 	return values

@@ -46,6 +46,7 @@ type section struct {
 	Title, Text string
 	// Chapter makes it the heading of the sections that follow, on a new sheet.
 	Chapter bool
+	Facts   []fact
 	Charts  []*chart
 	Tables  []table
 }

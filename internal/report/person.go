@@ -46,7 +46,7 @@ func (s *source) personPage(ctx context.Context, recordings []archive.Recording)
 		if err != nil {
 			return nil, err
 		}
-		p.Sections = trends
+		p.Sections, p.Facts = trends, append(p.Facts, fact{"Key figures of", latest.name()})
 	}
 	if dated {
 		p.Sections = append(p.Sections, s.dailySection(walks)...)
@@ -62,7 +62,7 @@ func changeTiles(first, latest *walk) (tiles []tile) {
 	for _, m := range measured {
 		t := tile{Name: m.name, Value: m.format(m.of(pool{latest}, feet)), Unit: m.unit}
 		if first != latest {
-			t.Note = "latest; first " + m.format(m.of(pool{first}, feet))
+			t.Note = "at first " + m.format(m.of(pool{first}, feet))
 		}
 		tiles = append(tiles, t)
 	}
@@ -86,7 +86,7 @@ func (s *source) trendSections(ctx context.Context, walks pool, profiles []profi
 	charts := func(measures []measure) (charts []*chart) {
 		for _, m := range known(measures, profiles) {
 			values := m.across(profiles)
-			c := newChart(m.name, third, 130, x, calm(m.unit, values))
+			c := newChart(m.name, third, 130, x, m.axis(m.unit, values))
 			c.line("line body", xs, values)
 			for i, value := range values {
 				c.dot("body", xs[i], value, walks[i].name()+": "+m.format(value))
@@ -95,7 +95,7 @@ func (s *source) trendSections(ctx context.Context, walks pool, profiles []profi
 		}
 		return charts
 	}
-	sections := []section{{Title: "Trends", Text: "One point for each recording. The axes do not start at zero.", Charts: charts(measured)}}
+	sections := []section{{Title: "Trends", Text: "One point for each recording. Most axes do not start at zero.", Charts: charts(measured)}}
 	if estimates := charts(estimated); len(estimates) > 0 {
 		sections = append(sections, section{Title: "Trends of the centre of gravity and the ground reaction force",
 			Text: estimatedBy(s.modelsOf(cgCycles, grfPeaks)), Charts: estimates})
@@ -171,13 +171,9 @@ func (s *source) recordingTables(walks pool, profiles []profile) section {
 	return section{Title: "Recordings", Tables: profileTables(head, names, profiles)}
 }
 
-// profileTables gives a row for each profile, after the cells that name it.
+// profileTables gives a row for each profile, after the cells that name it: one table of what is measured, and one of
+// what is estimated.
 func profileTables(head []cell, names [][]cell, profiles []profile) []table {
-	return measureTables(head, names, profiles, func(m measure, row int) cell { return cell{Text: m.format(profiles[row][m.name])} })
-}
-
-// measureTables has one table of what is measured and one of what is estimated, as far as the profiles know them.
-func measureTables(head []cell, names [][]cell, profiles []profile, value func(m measure, row int) cell) []table {
 	var tables []table
 	for i, measures := range [][]measure{measured, known(estimated, profiles)} {
 		t := table{Caption: []string{"", "Estimated by models"}[i], Head: slices.Clone(head)}
@@ -187,7 +183,7 @@ func measureTables(head []cell, names [][]cell, profiles []profile, value func(m
 		for row, name := range names {
 			cells := slices.Clone(name)
 			for _, m := range measures {
-				cells = append(cells, value(m, row))
+				cells = append(cells, cell{Text: m.format(profiles[row][m.name])})
 			}
 			t.Rows = append(t.Rows, cells)
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/interp"
 
 	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -30,45 +31,56 @@ var sole = [][2]float64{
 }
 
 func (d detail) pressureSection(device *schema.Device) section {
-	s := section{Title: "Centre of pressure", Charts: drawn(d.gaitLines(device), d.butterfly())}
-	s.Text = "Bold lines are means, thin ones single strides. The outline is schematic, and the rings are the sensors."
+	s := section{Title: "Centre of pressure", Text: "It could not be worked out: see the warnings."}
+	height := cmp.Or(d.wearer.Numbers[schema.Height], schema.DefaultHeight)
+	var layouts [2]schema.Layout
+	for i, foot := range feet {
+		var err error
+		if layouts[i], err = device.Layout(foot, d.Tags[schema.TagSize], height); err != nil {
+			return s // cop has failed for the same reason
+		}
+	}
+	s.Charts = drawn(d.gaitLines(layouts), d.butterfly(layouts, centimetres*gait.HipWidthByHeight*height))
+	s.Text = "Bold lines are means, thin ones single strides. The outlines are schematic, and the rings are the sensors."
 	if len(s.Charts) == 1 {
 		s.Text += " The butterfly needs both feet."
 	}
 	return s
 }
 
-// gaitLines draws each foot's path from heel to toe on its sole.
-func (d detail) gaitLines(device *schema.Device) *chart {
-	var c *chart
+// soleChart draws both soles, whose midlines are the given centimetres apart, and returns where those are.
+func soleChart(title string, width float64, layouts [2]schema.Layout, apart float64) (c *chart, middles [2]float64) {
+	length, breadth := centimetres*layouts[0].Length, centimetres*layouts[0].Width
+	c = newMap(title, width, 250, "", "cm from the heel", [2]float64{0, length / 2}, [2]float64{apart + breadth, length})
+	ap, lateral := soleOutline()
+	for i, outward := range []float64{-1, 1} {
+		middles[i] = outward * apart / 2
+		c.line("sole", shifted(middles[i], scaled(breadth*outward, lateral)), scaled(length, ap))
+		c.addText("middle strong", footNames[feet[i]], c.px(middles[i]), c.bottom+14)
+	}
+	return c, middles
+}
+
+func shifted(by float64, values []float64) []float64 {
+	values = slices.Clone(values)
+	floats.AddConst(by, values)
+	return values
+}
+
+// gaitLines draws each foot's path from heel to toe.
+func (d detail) gaitLines(layouts [2]schema.Layout) *chart {
+	c, middles := soleChart("Gait line", 270, layouts, 1.3*centimetres*layouts[0].Width)
 	for i, foot := range feet {
-		layout, err := device.Layout(foot, d.Tags[schema.TagSize], cmp.Or(d.wearer.Numbers[schema.Height], schema.DefaultHeight))
-		if err != nil {
-			return nil // cop has failed for the same reason, and warned
-		}
-		length, width, outward := centimetres*layout.Length, centimetres*layout.Width, float64(2*i-1)
-		if c == nil {
-			c = newMap("Gait line", half, 290, "", "cm from the heel", [2]float64{0, length / 2}, [2]float64{2.4 * width, length})
-		}
-		middle := 0.68 * width * outward
-		shifted := func(ml []float64) []float64 {
-			ml = slices.Clone(ml)
-			floats.AddConst(middle, ml)
-			return ml
-		}
-		ap, lateral := soleOutline()
-		c.line("sole", shifted(scaled(width*outward, lateral)), scaled(length, ap))
-		for cell := 0; cell < len(layout.AP) && len(layout.AP) <= mostCells; cell++ {
-			c.ring(middle+centimetres*layout.ML[cell], centimetres*layout.AP[cell])
+		for cell := 0; cell < len(layouts[i].AP) && len(layouts[i].AP) <= mostCells; cell++ {
+			c.ring(middles[i]+centimetres*layouts[i].ML[cell], centimetres*layouts[i].AP[cell])
 		}
 		samples := d.samples[cop][foot]
 		stances := samples.loaded(d.steady[strides][foot].spans("stance_time"))
 		mls := samples.curves("ml", stances, centimetres)
-		for i := range mls {
-			mls[i] = shifted(mls[i])
+		for k := range mls {
+			mls[k] = shifted(middles[i], mls[k])
 		}
 		c.paths(foot, mls, samples.curves("ap", stances, centimetres))
-		c.addText("middle strong", footNames[foot], c.px(middle), c.bottom+14)
 	}
 	return c
 }
@@ -118,16 +130,14 @@ func (s series) loaded(stances []dsp.Span) []dsp.Span {
 	return loaded
 }
 
-// butterfly draws the path under both feet together.
-func (d detail) butterfly() *chart {
+// butterfly draws the path under both feet together, for which cop sets them a hip's width apart.
+func (d detail) butterfly(layouts [2]schema.Layout, hipWidth float64) *chart {
 	both, cycles := d.samples[cop][schema.Both], d.steady[strides][schema.Right].spans("stride_time")
 	mls, aps := both.curves("ml", cycles, centimetres), both.curves("ap", cycles, centimetres)
 	if len(mls) == 0 || len(d.steady[strides][schema.Left].times) == 0 {
 		return nil
 	}
-	ml, ap := slices.Concat(mls...), slices.Concat(aps...)
-	c := newMap("Butterfly", half, 290, "left to right (cm), with the feet set a hip's width apart", "cm from the heels",
-		[2]float64{0, (slices.Min(ap) + slices.Max(ap)) / 2}, [2]float64{2 * reach(ml), slices.Max(ap) - slices.Min(ap)})
+	c, _ := soleChart("Butterfly of both feet", 434, layouts, hipWidth)
 	c.line("guide", []float64{0, 0}, []float64{c.y.low, c.y.high})
 	c.paths("body", mls, aps)
 	return c

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -43,12 +42,12 @@ func (w *walk) doubts() []string {
 	case n == 0:
 		return []string{"No steady walking was found in " + w.name() + ", so it has no stride measures."}
 	case n < 2*minStrides:
-		return append(w.lameFeet(), fmt.Sprintf("The figures of %s rest on only %s.", w.name(), plural(n, "steady stride", "steady strides")))
+		return append(w.silentFeet(), fmt.Sprintf("The figures of %s rest on only %s.", w.name(), plural(n, "steady stride", "steady strides")))
 	}
-	return w.lameFeet()
+	return w.silentFeet()
 }
 
-func (w *walk) lameFeet() (doubts []string) {
+func (w *walk) silentFeet() (doubts []string) {
 	for _, foot := range feet {
 		if len(w.steady[strides][foot].times) == 0 {
 			doubts = append(doubts, fmt.Sprintf("The %s foot has no steady stride in %s: check its insole. The figures are the other foot's alone.",
@@ -68,7 +67,11 @@ type detail struct {
 func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, error) {
 	d := detail{w, w.chooseExcerpt(), map[string]result{}}
 	sample := w.sample(sampledStrides)
-	for function, during := range map[string]dsp.Spans{cop: union(sample, d.excerpt), gaitPhase: {d.excerpt}, predictCG: sample, predictGRF: sample} {
+	wanted := map[string]dsp.Spans{cop: union(sample, d.excerpt), gaitPhase: {d.excerpt}, predictCG: sample}
+	if finite(w.weight()) {
+		wanted[predictGRF] = sample
+	}
+	for function, during := range wanted {
 		rows, err := s.read(ctx, function, w.Recording, during)
 		if err := s.tolerate(err); err != nil {
 			return nil, err
@@ -85,16 +88,17 @@ func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, err
 }
 
 func strideSection(w *walk) section {
-	t := table{Head: []cell{words("Measure"), words("Unit"), {Text: "Left"}, {Text: "Right"}, {Text: "Left − right", Note: "% of their mean"}}}
+	t := table{Head: []cell{words("Measure"), words("Unit"), {Text: "Left"}, {}, {Text: "Right"}, {}, {Text: "Left − right", Note: "% of their mean"}}}
 	counts := []cell{words("Steady strides"), {}}
 	for _, foot := range feet {
-		counts = append(counts, cell{Text: strconv.Itoa(len(w.steady[strides][foot].times)), Note: fmt.Sprintf("of %d", len(w.allStrides[foot].times))})
+		counts = append(counts, count(len(w.steady[strides][foot].times)), cell{Note: fmt.Sprintf("of %d", len(w.allStrides[foot].times)), Words: true})
 	}
 	t.Rows = append(t.Rows, append(counts, cell{}))
 	for _, m := range sided {
 		row := []cell{words(m.name), words(m.unit)}
 		for _, foot := range feet {
-			row = append(row, m.withQuartiles(pool{w}, []string{foot}))
+			one := []string{foot}
+			row = append(row, cell{Text: m.format(m.of(pool{w}, one))}, cell{Note: m.quartiles(pool{w}, one), Words: true})
 		}
 		t.Rows = append(t.Rows, append(row, cell{Text: signed(m.difference(pool{w}), 1)}))
 	}
@@ -102,14 +106,15 @@ func strideSection(w *walk) section {
 		Text: "Medians of the steady strides, with the range of the middle half in grey. Starts, stops and turns are left out."}
 }
 
-func (m measure) withQuartiles(p pool, feet []string) cell {
-	c := cell{Text: m.format(m.of(p, feet))}
-	if m.each != nil {
-		if values := slices.Sorted(slices.Values(m.each(p, feet))); len(values) >= 4 {
-			c.Note = m.format(stat.Quantile(0.25, stat.Empirical, values, nil)) + "–" + m.format(stat.Quantile(0.75, stat.Empirical, values, nil))
-		}
+func (m measure) quartiles(p pool, feet []string) string {
+	if m.each == nil {
+		return ""
 	}
-	return c
+	values := slices.Sorted(slices.Values(m.each(p, feet)))
+	if len(values) < 4 {
+		return ""
+	}
+	return m.format(stat.Quantile(0.25, stat.Empirical, values, nil)) + "–" + m.format(stat.Quantile(0.75, stat.Empirical, values, nil))
 }
 
 func (d detail) cgSection(models []string) section {
@@ -129,7 +134,8 @@ func (d detail) cgSection(models []string) section {
 		curveChart("Upward", third, xLabel, "mm", trace{class: "body", envelope: vertical}),
 		behind,
 	}
-	s.Text = estimatedBy(models) + " Mean ± SD about each stride's own mean. " + d.sentence(sway, bounce, strideLength, speed)
+	s.Text = estimatedBy(models) + " Mean ± SD about each stride's own mean; ranges are from peak to valley."
+	s.Facts = d.facts(sway, bounce, strideLength, speed)
 	return s
 }
 
@@ -137,36 +143,37 @@ func reach(values []float64) float64 { return max(-slices.Min(values), slices.Ma
 
 func (d detail) grfSection(models []string, trained bool) section {
 	s := section{Title: "Ground reaction force"}
-	factor, unit := 100/d.weight(), "% weight"
-	if !finite(factor) {
-		factor, unit = 1, "N"
+	if !finite(d.weight()) {
+		s.Text = "No estimate: it needs the wearer's mass."
+		return s
 	}
 	for _, axis := range [][2]string{{"vertical", "Upward"}, {"ap", "Forward"}, {"ml", "To the right"}} {
 		var traces []trace
 		for _, foot := range feet {
-			curves := d.samples[predictGRF][foot].curves(axis[0], d.steady[strides][foot].spans("stance_time"), factor)
+			curves := d.samples[predictGRF][foot].curves(axis[0], d.steady[strides][foot].spans("stance_time"), 100/d.weight())
 			traces = append(traces, trace{foot, footNames[foot], envelopeOf(curves)})
 		}
 		width := float64(third)
 		if !trained {
-			width = half
+			width = full
 		}
-		s.Charts = append(s.Charts, drawn(curveChart(axis[1], width, "% of stance", unit, traces...))...)
+		s.Charts = append(s.Charts, drawn(curveChart(axis[1], width, "% of stance", braking.unit, traces...))...)
 	}
 	switch {
 	case len(s.Charts) == 0:
 		s.Text = "No estimate could be made for this recording."
 	case trained:
-		s.Text = estimatedBy(models) + " Mean ± SD. " + d.sentence(braking, propulsion)
-	case finite(d.weight()):
-		s.Text = "The insoles' force, scaled so that both feet carry the body's weight; mean ± SD. " + noForceModel
+		s.Text, s.Facts = estimatedBy(models)+" Mean ± SD.", d.facts(braking, propulsion)
+		// The charts are narrow, and one legend serves all.
+		for _, c := range s.Charts[1:] {
+			c.Legend = nil
+		}
 	default:
-		s.Text, s.Charts = "Without the wearer's mass, the force above cannot be scaled to body weight. "+noForceModel, nil
+		s.Text = "The insoles' force, scaled so that both feet carry the body's weight; mean ± SD. " +
+			"Braking, propulsion and sideways force need a trained model, and this device has none."
 	}
 	return s
 }
-
-const noForceModel = "Braking, propulsion and sideways force need a trained model, and this device has none."
 
 func estimatedBy(models []string) string {
 	if len(models) > 1 {
@@ -175,13 +182,12 @@ func estimatedBy(models []string) string {
 	return "Estimated, not measured, by the model " + strings.Join(models, "") + "."
 }
 
-// sentence gives those of the measures that are known.
-func (w *walk) sentence(measures ...measure) string {
-	var parts []string
+// facts gives those of the measures that are known.
+func (w *walk) facts(measures ...measure) (facts []fact) {
 	for _, m := range measures {
 		if value := m.of(pool{w}, feet); finite(value) {
-			parts = append(parts, fmt.Sprintf("%s: %s\u00a0%s.", m.name, m.format(value), m.unit))
+			facts = append(facts, fact{m.name, m.format(value) + " " + m.unit})
 		}
 	}
-	return strings.Join(parts, " ")
+	return facts
 }

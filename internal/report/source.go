@@ -183,9 +183,17 @@ func (s *source) modelsOf(functions ...string) []string {
 func (s *source) warningList(recordings []archive.Recording) []string {
 	slices.Sort(s.failures)
 	list := slices.Compact(s.failures)
+	devices := map[string]bool{}
+	for _, r := range recordings {
+		devices[r.Tags[schema.TagDevice]] = true
+	}
+	if len(devices) > 1 {
+		list = append(list, fmt.Sprintf("The recordings come from several devices (%s), whose forces and timings may not agree.",
+			strings.Join(slices.Sorted(maps.Keys(devices)), ", ")))
+	}
 	for _, function := range []string{cgCycles, grfPeaks} {
 		if names := s.modelsOf(function); len(names) > 1 {
-			list = append(list, fmt.Sprintf("The values of %s come from several models (%s), which can differ more than people do.",
+			list = append(list, fmt.Sprintf("The values of %s come from several models (%s), which may not agree.",
 				function, strings.Join(names, ", ")))
 		}
 	}

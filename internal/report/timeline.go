@@ -36,7 +36,7 @@ func (w *walk) timeIn(states ...string) (total time.Duration) {
 func timelineSection(w *walk) section {
 	s := section{Title: "Timeline", Charts: drawn(activityChart(w), cadenceChart(w))}
 	if known := w.timeIn(states...); known < w.Duration()*99/100 {
-		s.Text = fmt.Sprintf("For %s, left blank, the activity is unknown: it needs samples of both feet.", duration(w.Duration()-known))
+		s.Text = fmt.Sprintf("For %s, left blank, samples are missing.", duration(w.Duration()-known))
 	}
 	return s
 }
@@ -80,7 +80,7 @@ func cadenceChart(w *walk) *chart {
 	if len(all) == 0 {
 		return nil
 	}
-	c := newChart("Cadence of the steady strides", full, 120, elapsedAxis(w.Duration()), calm(cadence.unit, all))
+	c := newChart("Cadence of the steady strides", full, 120, elapsedAxis(w.Duration()), cadence.axis(cadence.unit, all))
 	for _, foot := range feet {
 		var path string
 		for i, value := range values[foot] {
