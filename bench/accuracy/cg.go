@@ -1,0 +1,135 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/footfall-gait/footfall/internal/train"
+)
+
+func init() {
+	register(section{"cg", 200, "Centre of gravity", virtualInsole, cgSection})
+	register(section{"cg-selection", 210, "Centre of gravity, by feature selection", virtualInsole, cgSelectionSection})
+	register(section{"cg-treadmill", 220, "Centre of gravity on a treadmill", virtualInsole, cgTreadmillSection})
+	register(section{"cg-physionet", 230, "Walking speed from a portable model", realData, cgPhysioNetSection})
+}
+
+func cgTable(reports ...*train.Report) string {
+	t := newTable("method", "%RMSE ap", "ml", "vertical", "RMSE (mm) ap", "ml", "vertical", "r ap", "ml", "vertical")
+	axes := []string{"ap", "ml", "vertical"}
+	for _, report := range reports {
+		for _, r := range report.Results {
+			t.row("`%s` | %s | %s | %s", r.Label, scores(r, "rmse_percent", "%.2f", 1, axes...),
+				scores(r, "rmse", "%.1f", 1000, axes...), scores(r, "r", "%.3f", 1, axes...))
+		}
+	}
+	return reports[0].Summary() + ". Scores are means over cycles.\n\n" + t.String()
+}
+
+func cgSection(b *bench) (string, error) {
+	if err := b.paired(); err != nil {
+		return "", err
+	}
+	var reports []*train.Report
+	for _, flags := range [][]string{
+		{"--method", "ridge", "--features", "cells,portable"},
+		{"--method", "residual"},
+		{"--method", "bilstm", "--set", "selection=phase-mi"},
+		{"--method", "kinetic,mean"},
+	} {
+		report, err := b.evaluate(append([]string{"predict_cg"}, flags...)...)
+		if err != nil {
+			return "", err
+		}
+		reports = append(reports, report)
+	}
+	return pairedSource + "The reference is the centre of mass from markers.\n\n" + cgTable(reports...) +
+		"\nMoon et al. report a %RMSE of 2.12, 12.97 and 12.47 on their own 30 people. Every weight, scale, penalty and feature here\n" +
+		"comes from the training fold alone. The design of `ridge` (mirror images, a kinetic share, one scale a cell) and the filter of\n" +
+		"`kinetic` were chosen with these people in view, so expect somewhat more error on others.\n", nil
+}
+
+func cgSelectionSection(b *bench) (string, error) {
+	if err := b.paired(); err != nil {
+		return "", err
+	}
+	report, err := b.evaluate("predict_cg", "--method", "bilstm", "--folds", "4")
+	if err != nil {
+		return "", err
+	}
+	text := "Moon's table 2 for the same trials, from `footfall evaluate predict_cg --method bilstm --folds 4`:\n" + cgTable(report) +
+		"\nANOVA between the five, with one error a person:"
+	for _, c := range report.Comparisons {
+		text += fmt.Sprintf(" %s p = %.2f;", c.Target, c.P)
+	}
+	return strings.TrimSuffix(text, ";") + ".\n", nil
+}
+
+func cgTreadmillSection(b *bench) (string, error) {
+	samples, err := b.treadmill()
+	if err != nil {
+		return "", err
+	}
+	person, err := readTable(b.data("treadmill", "SubjectInfo.csv"))
+	if err != nil {
+		return "", err
+	}
+	var path strings.Builder
+	path.WriteString("time,ap,ml,vertical\n")
+	for _, s := range samples {
+		fmt.Fprintf(&path, "%.6f,%s,%s,%s\n", s.number("time"), s["COM_x"], s["COM_z"], s["COM_y"])
+	}
+	if err := errors.Join(os.WriteFile(b.path("walk.cg.csv"), []byte(path.String()), 0o666),
+		os.WriteFile(b.path("subjects.csv"), []byte("subject,height\n15,"+person[0]["height"]+"\n"), 0o666),
+		b.each([]string{"ingest", "--subject", "15", "--start", epoch, "walk.cg.csv"}, []string{"subjects", "import", "subjects.csv"})); err != nil {
+		return "", err
+	}
+	report, err := b.evaluate("predict_cg", "--method", "kinetic")
+	if err != nil {
+		return "", err
+	}
+	return "Subject 15 of Moore, Hnat and van den Bogert 2015 (PeerJ 3:e918, CC0), at 0.8 m/s. Each belt's vertical force is read as an\n" +
+		"insole of one cell. `kinetic` fits nothing, so the folds do not matter; its filter was chosen with this walk in view.\n" + cgTable(report), nil
+}
+
+func cgPhysioNetSection(b *bench) (string, error) {
+	walks, err := b.physioNet()
+	if err != nil {
+		return "", err
+	}
+	const cohort = "device = 'infotronic-8'"
+	if err := errors.Join(b.paired(), b.each(
+		[]string{"train", "predict_cg", "--name", "portable", "--method", "ridge", "--features", "portable", "--no-validation", "--use"},
+		[]string{"backfill", "--where", cohort, "predict_cg", "cg_cycles"})); err != nil {
+		return "", err
+	}
+	covered, err := b.query("SELECT count(ap) FROM predict_cg WHERE %s GROUP BY recording", cohort)
+	if err != nil {
+		return "", err
+	}
+	rows, err := b.query("SELECT median(speed) AS ours, median(speed_01) AS listed FROM cg_cycles "+
+		"WHERE steady = 1 AND recording =~ /_01$/ AND recording != 'GaPt18_01' AND %s GROUP BY recording, cohort", cohort)
+	if err != nil {
+		return "", err
+	}
+	t := newTable("cohort", "walks", "listed speed (m/s)", "predicted", "RMSE", "r")
+	for _, name := range []string{"control", "parkinson"} {
+		var ours, listed, squares []float64
+		for _, row := range rows {
+			if miss := row.number("ours") - row.number("listed"); row["cohort"] == name && !math.IsNaN(miss) {
+				ours, listed, squares = append(ours, row.number("ours")), append(listed, row.number("listed")), append(squares, miss*miss)
+			}
+		}
+		t.row("%s | %d | %.2f | %.2f | %.2f | %.2f", name, len(ours), stat.Mean(listed, nil), stat.Mean(ours, nil),
+			math.Sqrt(stat.Mean(squares, nil)), stat.Correlation(ours, listed, nil))
+	}
+	return fmt.Sprintf("A portable `ridge`, trained on the virtual insole of 14 healthy people, backfills %d of the %d walks of PhysioNet's Gait in\n"+
+		"Parkinson's Disease (Hausdorff 2008, doi:10.13026/C24H3N). Those have no centre of gravity to compare with, but they list each\n"+
+		"walk's speed, which tests `ap` on another insole and other people. Ours is the median steady cycle of walk 01.\n\n%s",
+		len(covered), len(walks), t.String()), nil
+}
