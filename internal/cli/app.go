@@ -25,6 +25,9 @@ type app struct {
 
 	dataDir, influxURL, influxDatabase, pluginDir string
 
+	// embeddedOnly overrides --influx and its variable.
+	embeddedOnly bool
+
 	openArchive *archive.Archive
 	openHost    *host.Host
 	closers     []func() error

@@ -26,6 +26,9 @@ func (a *app) archive(ctx context.Context) (*archive.Archive, error) {
 
 // serverURL is that of the lab's InfluxDB, or empty for the embedded store. It may hold a password: never print it.
 func (a *app) serverURL() string {
+	if a.embeddedOnly {
+		return ""
+	}
 	// The variable is not the flag's default, which help would print.
 	return cmp.Or(a.influxURL, os.Getenv("FOOTFALL_INFLUX"))
 }

@@ -71,7 +71,11 @@ var statements = []string{
 	// InfluxDB gives the groups of an integral in random order.
 	"SELECT integral(total) FROM SOURCE WHERE RANGE AND subject = 'bo' AND foot = 'left'",
 	"SELECT mean(m), count(m) FROM (SELECT median(total) AS m FROM SOURCE WHERE RANGE GROUP BY subject, cohort) GROUP BY cohort",
-	"SELECT max(a) - min(b) FROM (SELECT mean(total) AS a, mean(samples) AS b FROM SOURCE GROUP BY time(1m), subject) WHERE RANGE GROUP BY subject",
+	"SELECT max(a) - min(b) FROM (SELECT mean(total) AS a, mean(samples) AS b FROM SOURCE WHERE RANGE GROUP BY time(1m), subject) GROUP BY subject",
+	"SELECT count(a), stddev(a), mean(b), max(n) FROM (SELECT stddev(total) AS a, 2 * median(total) / max(samples) AS b, count(size) AS n FROM SOURCE WHERE size = 'big' GROUP BY subject, foot) WHERE RANGE AND foot = 'left' AND n > 3 GROUP BY cohort",
+	"SELECT first(m), last(m), count(m) FROM (SELECT sum(samples) AS m FROM SOURCE WHERE RANGE GROUP BY time(1h), subject fill(none)) GROUP BY * ORDER BY time DESC",
+	"SELECT sum(top), count(top) FROM (SELECT top(total, 3) FROM SOURCE WHERE RANGE GROUP BY subject)",
+	"SELECT min(a), max(b) FROM (SELECT mean(m) AS a, sum(m) AS b FROM (SELECT mean(total) AS m FROM SOURCE GROUP BY subject, foot) GROUP BY subject) WHERE RANGE GROUP BY cohort",
 	"SELECT sum(total) FROM (SELECT * FROM SOURCE WHERE size = 'big') WHERE RANGE AND foot = 'left' GROUP BY time(2m)",
 }
 
@@ -106,6 +110,21 @@ func TestOneAnswer(t *testing.T) {
 			from := moment(t, "from", -1, 8)
 			compare(t, rapid.SampledFrom(statements).Draw(t, "statement"), from, max(from+3*time.Minute, moment(t, "to", 1, 11)))
 		})
+	}
+}
+
+// InfluxDB 1.8 drops rows where the outer range starts inside a subquery's window, so the oracle has it inside.
+func TestRangeThatCutsASubquerysWindow(t *testing.T) {
+	f := withOracle(t)
+	const from = "WHERE time >= '2024-01-07T23:54:30Z'"
+	for _, fields := range []string{"sum(m)", "sum(m), count(m)"} {
+		for _, window := range []string{"1m", "1h"} {
+			const statement = "SELECT %s FROM (SELECT sum(samples) AS m FROM %s GROUP BY time(%s), subject fill(none)) %s GROUP BY subject"
+			got, want := f.Query(statement, fields, "nearby", window, from), f.Query(statement, fields, "oracle "+from, window, "")
+			if got != want || strings.Count(got, "\n") != 8 {
+				t.Errorf("got\n%s\nwant\n%s", got, want)
+			}
+		}
 	}
 }
 

@@ -40,19 +40,27 @@ func usageOf(stmt *influxql.SelectStatement) (u usage) {
 }
 
 // bind gives each source of a statement a view, and checks its names, where InfluxDB would answer a misspelling with
-// no rows. outer holds the tags that enclosing statements group by. It returns every tag of the views below.
-func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {
-	used := usageOf(stmt)
-	used.groups = append(used.groups, outer...)
+// no rows. It returns every tag of the views below.
+func (b *binding) bind(stmt *influxql.SelectStatement, outer enclosing) (tags scope, err error) {
+	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
+	if err != nil {
+		return nil, err
+	}
+	where = handDownStart(stmt, where)
+	used, around := usageOf(stmt), outer.and(stmt, where)
+	used.groups = around.groups
 	names, tags := scope{}, scope{}
-	for _, source := range stmt.Sources {
+	for i, source := range stmt.Sources {
 		var below, tagsBelow scope
 		switch source := source.(type) {
 		case *influxql.Measurement:
-			below, tagsBelow, err = b.bindMeasurement(source, stmt, used)
+			below, tagsBelow, err = b.bindMeasurement(source, stmt, where, used)
 		case *influxql.SubQuery:
-			if tagsBelow, err = b.bind(source.Statement, used.groups); err == nil {
-				below, err = b.outputs(source.Statement, used.groups, stmt.HasDimensionWildcard())
+			if tagsBelow, err = b.bind(source.Statement, around); err == nil {
+				below, err = b.outputs(source.Statement, around.groups)
+			}
+			if err == nil && around.worthKeeping(stmt, source.Statement) {
+				stmt.Sources[i], err = b.keep(source.Statement, around, below)
 			}
 		}
 		if err != nil {
@@ -77,11 +85,7 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 	return tags, archive.CheckComparisons(stmt.Condition, names)
 }
 
-func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, used usage) (names, tags scope, err error) {
-	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
-	if err != nil {
-		return nil, nil, err
-	}
+func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, where archive.Where, used usage) (names, tags scope, err error) {
 	var v *view
 	if source := b.sources[m]; source != nil {
 		v, err = b.functionView(source, where, used)
@@ -91,7 +95,6 @@ func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.Select
 	if err != nil {
 		return nil, nil, err
 	}
-	v.name, v.scan = m.Name, newScan(b)
 	v.want(stmt, used)
 	b.add(m, v)
 
@@ -102,16 +105,13 @@ func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.Select
 }
 
 // outputs returns the names that a bound subquery passes on.
-func (b *binding) outputs(stmt *influxql.SelectStatement, outer []*influxql.VarRef, allTags bool) (scope, error) {
-	// Compile changes the statement, for one by turning DISTINCT into a call.
+func (b *binding) outputs(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (scope, error) {
+	// These are the steps by which InfluxDB's compiler arrives at the columns.
 	stmt = stmt.Clone()
 	stmt.RewriteDistinct()
 	stmt.RewriteTimeFields()
 	stmt.OmitTime = true
 	mapper := query.FieldMapper{FieldMapper: b}
-	if allTags {
-		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.Wildcard{}})
-	}
 	stmt, err := stmt.RewriteFields(mapper)
 	if err != nil {
 		return nil, err

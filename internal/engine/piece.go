@@ -44,7 +44,11 @@ func (r *reader) cut(t *task, batches []schema.Batch) (pieces []*piece) {
 		if i < 0 {
 			continue
 		}
-		p := r.cutSeries(s, batches[i].Between(r.opt.StartTime, min(r.opt.EndTime, schema.MaxTime-1)+1))
+		b := batches[i]
+		if !r.view.clipped {
+			b = b.Between(r.interval())
+		}
+		p := r.cutSeries(s, b)
 		if len(p.times) == 0 {
 			continue
 		}

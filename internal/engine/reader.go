@@ -46,7 +46,8 @@ func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, par
 	if _, aggregated := opt.Expr.(*influxql.Call); !aggregated && opt.Limit > 0 && !opt.Dedupe && len(opt.Dimensions) == len(opt.GroupBy) {
 		r.limit = opt.Limit + opt.Offset
 	}
-	plan, err := v.scan.chunksIn(v, max(opt.StartTime, schema.MinTime), min(opt.EndTime, schema.MaxTime-1)+1)
+	start, end := r.interval()
+	plan, err := v.scan.chunksIn(v, start, end)
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +70,11 @@ func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, par
 	}
 	v.scan.register(r.tasks)
 	return r, nil
+}
+
+// interval returns the statement's times as a half-open interval.
+func (r *reader) interval() (start, end int64) {
+	return max(r.opt.StartTime, schema.MinTime), min(r.opt.EndTime, schema.MaxTime-1) + 1
 }
 
 // groups returns the series that have chunks, by the outermost GROUP BY, in order and cut to SLIMIT.

@@ -95,17 +95,12 @@ func flatten(stmt *influxql.SelectStatement) {
 	}
 	inner := sub.Statement
 	call, ok := inner.Fields[0].Expr.(*influxql.Call)
-	interval, err := inner.GroupByInterval()
-	if !ok || !isForeign(call) || len(inner.Fields) > 1 || err != nil || interval != 0 || inner.Target != nil ||
-		inner.Limit+inner.Offset+inner.SLimit+inner.SOffset != 0 || inner.Location != nil || len(inner.SortFields) > 0 {
+	if !ok || !isForeign(call) || len(inner.Fields) > 1 || windowOf(inner) != 0 || inner.Target != nil ||
+		inner.Limit+inner.Offset+inner.SLimit+inner.SOffset != 0 || inner.Location != nil || len(inner.SortFields) > 0 ||
+		stmt.HasDimensionWildcard() && len(inner.Dimensions) > 0 && !inner.HasDimensionWildcard() {
 		return
 	}
-	if stmt.Condition == nil {
-		stmt.Condition = inner.Condition
-	} else if inner.Condition != nil {
-		stmt.Condition = &influxql.BinaryExpr{Op: influxql.AND,
-			LHS: &influxql.ParenExpr{Expr: inner.Condition}, RHS: &influxql.ParenExpr{Expr: stmt.Condition}}
-	}
+	stmt.Condition = both(inner.Condition, stmt.Condition)
 	stmt.Sources = inner.Sources
 	stmt.Fields = append(stmt.Fields, &influxql.Field{Expr: call, Alias: sourceOnly})
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStatement) error {
@@ -42,15 +43,15 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	if keepTags && stmt.IsRawQuery {
 		stmt.Dimensions = influxql.Dimensions{{Expr: &influxql.Wildcard{}}}
 	}
-	if _, err := b.bind(stmt, nil); err != nil {
-		return true, err
-	}
 	defer func() {
 		fail(nil)
 		for _, v := range b.views {
 			v.scan.loads.Wait()
 		}
 	}()
+	if _, err := b.bind(stmt, enclosing{start: schema.MinTime, end: schema.MaxTime}); err != nil {
+		return true, err
+	}
 	return true, store.Evaluate(ctx, stmt, b, chunkSize, emit)
 }
 
@@ -67,6 +68,7 @@ type binding struct {
 }
 
 func (b *binding) add(m *influxql.Measurement, v *view) {
+	v.name, v.scan = m.Name, newScan(b)
 	m.Database = strconv.Itoa(len(b.views))
 	b.views = append(b.views, v)
 }

@@ -21,6 +21,8 @@ type view struct {
 	columns, names scope
 	// series leaves out those that the statement's condition rules out.
 	series []*series
+	// clipped says that the rows are within the statement's times already, although a window's may lie before them.
+	clipped bool
 	// wanted are the columns to fetch; nil means all.
 	wanted []string
 	// plan lists the chunks of some units within an interval.

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/udf"
@@ -18,7 +19,11 @@ import (
 // Extension ends the name of every model file.
 const Extension = ".safetensors"
 
-const namePattern = `[\pL\pN][\pL\pN._-]{0,63}`
+// The length is checked apart: a counted repeat would add 9 ms to the start of every process.
+const (
+	namePattern  = `[\pL\pN][\pL\pN._-]*`
+	maxNameRunes = 64
+)
 
 var (
 	validName = regexp.MustCompile(`^` + namePattern + `$`)
@@ -42,7 +47,7 @@ func Open(dataDir string) *Dir { return &Dir{path: filepath.Join(dataDir, "model
 
 // CheckName reports a name that a model cannot have.
 func CheckName(name string) error {
-	if !validName.MatchString(name) {
+	if !validName.MatchString(name) || utf8.RuneCountInString(name) > maxNameRunes {
 		return fmt.Errorf("%q cannot name a model: use up to 64 letters, digits, dots, dashes and underscores, "+
 			"starting with a letter or digit", name)
 	}
