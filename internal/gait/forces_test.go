@@ -21,18 +21,18 @@ func TestCOPWorkedOutOnPaper(t *testing.T) {
 	in := table(heelAndToe("kPa"), []float64{100, 150, 300, 50}, []float64{10, 5, 0, 200}, []float64{nan, 100, 100, 0})
 	r := udftest.Run(t, cop.Function, nil, in)
 	left, right, both := r.Series["left"].Numbers, r.Series["right"].Numbers, r.Series["both"].Numbers
-	near(t, "left force", left["force"], 1e-9, 400, 20, nan)
-	near(t, "left ap", left["ap"], 1e-9, 0.1625, nan, nan)
-	near(t, "left ml", left["ml"], 1e-9, -0.015, nan, nan)
+	near(t, "left force", left["force"], 1e-9, 400, 20)
+	near(t, "left ap", left["ap"], 1e-9, 0.1625, nan)
+	near(t, "left ml", left["ml"], 1e-9, -0.015, nan)
 	near(t, "right ap", right["ap"], 1e-9, 0.0875, 0.2, 0.05)
 	near(t, "right ml", right["ml"], 1e-9, 0.005, 0.02, 0)
-	near(t, "both force", both["force"], 1e-9, 800, 420, nan)
-	near(t, "both ap", both["ap"], 1e-9, 0.125, 82.5/420, nan)
-	near(t, "both ml", both["ml"], 1e-9, -0.005, (380*0.191+7.8)/420, nan)
+	near(t, "both force", both["force"], 1e-9, 800, 420)
+	near(t, "both ap", both["ap"], 1e-9, 0.125, 82.5/420)
+	near(t, "both ml", both["ml"], 1e-9, -0.005, (380*0.191+7.8)/420)
 	if len(r.Warnings) > 0 {
 		t.Error(r.Warnings)
 	}
-	near(t, "left ap", udftest.Run(t, cop.Function, udf.Options{"min_force": "10"}, in).Series["left"].Numbers["ap"], 1e-9, 0.1625, 0.125, nan)
+	near(t, "left ap", udftest.Run(t, cop.Function, udf.Options{"min_force": "10"}, in).Series["left"].Numbers["ap"], 1e-9, 0.1625, 0.125)
 	in.Subject.Numbers = nil
 	warns(t, udftest.Run(t, cop.Function, nil, in), "height is unknown")
 }
@@ -46,8 +46,8 @@ func TestFeetOnDifferentClocks(t *testing.T) {
 			return true
 		})
 	both := udftest.Run(t, cop.Function, nil, in).Series["both"]
-	near(t, "times", seconds(both.Times), 0, 0, 0.005, 0.015, 0.025)
-	near(t, "force", both.Numbers["force"], 1e-9, nan, 450, 600, nan)
+	near(t, "times", seconds(both.Times), 0, 0.005, 0.015)
+	near(t, "force", both.Numbers["force"], 1e-9, 450, 600)
 }
 
 func TestADeadCellIsMissingUntilIgnored(t *testing.T) {
@@ -131,7 +131,8 @@ func TestScalingByOneFootStance(t *testing.T) {
 	r := udftest.Run(t, calibrate.Function, udf.Options{"scale": "stance"}, table(heelAndToe("N"), rows...))
 	for _, foot := range feet {
 		force := r.Series[foot].Numbers["force"]
-		near(t, foot, []float64{force[0], stat.Mean(force[900:5000], nil), force[6999]}, 1e-6, weight/2, weight/2, nan)
+		near(t, foot, []float64{force[0], stat.Mean(force[900:], nil)}, 1e-6, weight/2, weight/2)
+		within(t, "seconds with a force", float64(len(force))/100, 58, 63)
 	}
 	warns(t, r, "no quiet one-foot stance")
 }

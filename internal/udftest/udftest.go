@@ -140,7 +140,42 @@ func run(t testing.TB, f udf.Function, options udf.Options, recording *udf.Input
 			result.add(b.Between(chunk.Start, chunk.End))
 		}
 	}
+	for foot, s := range result.Series {
+		if s.dropEmptyRows(); len(s.Times) == 0 {
+			delete(result.Series, foot)
+		}
+	}
 	return result, nil
+}
+
+// dropEmptyRows leaves out the rows without any value, as InfluxDB does.
+func (s *Series) dropEmptyRows() {
+	filled := make([]bool, len(s.Times))
+	for i := range filled {
+		for _, values := range s.Numbers {
+			filled[i] = filled[i] || !math.IsNaN(values[i])
+		}
+		for _, values := range s.Text {
+			filled[i] = filled[i] || values[i] != ""
+		}
+	}
+	s.Times = keep(s.Times, filled)
+	for name, values := range s.Numbers {
+		s.Numbers[name] = keep(values, filled)
+	}
+	for name, values := range s.Text {
+		s.Text[name] = keep(values, filled)
+	}
+}
+
+func keep[T any](values []T, wanted []bool) []T {
+	kept := values[:0]
+	for i, v := range values {
+		if wanted[i] {
+			kept = append(kept, v)
+		}
+	}
+	return kept
 }
 
 func (r Result) add(b schema.Batch) {

@@ -1,0 +1,144 @@
+package gait_test
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/moticon"
+	"github.com/footfall-gait/footfall/ingest/physionet"
+	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/internal/udftest"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/cop"
+	"github.com/footfall-gait/footfall/udf/copwl"
+	"github.com/footfall-gait/footfall/udf/strides"
+)
+
+func read(t *testing.T, format ingest.Format, path string) *udf.Input {
+	file, in := formattest.Read(t, format, path, ingest.Source{}), &udf.Input{}
+	for _, foot := range feet {
+		s := file.Series[foot+" insole"]
+		var columns []schema.Column
+		for name, values := range s.Values {
+			columns = append(columns, schema.Floats(name, values))
+		}
+		in.Tags, in.Device = s.Tags, simulate.BuiltinDevice(s.Tags[schema.TagDevice])
+		in.Batches = append(in.Batches, schema.NewBatch(schema.Insole, s.Tags, s.Times, columns...))
+	}
+	return in
+}
+
+// readColumns returns the numbers below the first line that starts with header, with NaN for any other cell.
+func readColumns(t *testing.T, path, header, separator string) map[string][]float64 {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	lines := strings.Split(strings.TrimRight(strings.ReplaceAll(string(text), "\r", ""), "\n"), "\n")
+	lines = lines[slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, header) }):]
+	names, columns := strings.Split(lines[0], separator), map[string][]float64{}
+	for _, line := range lines[1:] {
+		for i, cell := range strings.Split(line, separator) {
+			v, err := strconv.ParseFloat(cell, 64)
+			if err != nil {
+				v = nan
+			}
+			columns[names[i]] = append(columns[names[i]], v)
+		}
+	}
+	return columns
+}
+
+// The expected values are the vendor's own, from Moticon ReGo's test exports.
+func TestMoticonsOwnResults(t *testing.T) {
+	for _, name := range []string{"230927_102114.txt", "230927_102137.txt"} {
+		path := testenv.Data(t, "moticon", name)
+		in, vendor := read(t, moticon.Format, path), readColumns(t, path, "# time", "\t")
+		pressure, steps := udftest.Run(t, cop.Function, nil, in), udftest.Run(t, strides.Function, nil, in)
+		for side, foot := range feet {
+			p, s := pressure.Series[foot], steps.Series[foot]
+			var strikes, offs []float64
+			for i, at := range vendor["# time"] {
+				switch code := vendor[foot+" steps[]"][i]; math.Mod(code, 10) {
+				case 1:
+					strikes = append(strikes, at)
+				case 5:
+					offs = append(offs, at)
+				}
+				x, y := vendor[foot+" center of pressure X[-0.5...+0.5]"][i], vendor[foot+" center of pressure Y[-0.5...+0.5]"][i]
+				if math.Abs(x) > 0 {
+					row, _ := slices.BinarySearch(p.Times, int64(at*1e9)-ms)
+					near(t, "force", p.Numbers["force"][row:row+1], 2, vendor[foot+" total force[N]"][i])
+					near(t, "position", []float64{p.Numbers["ap"][row], p.Numbers["ml"][row]}, 0.0005, (x+0.5)*0.288, y*0.1014*float64(1-2*side))
+				}
+			}
+			// The vendor leaves out the step that closes the walk.
+			ours := seconds(s.Times[:len(s.Times)-1])
+			near(t, name+" heel strikes", ours, 0.03, strikes...)
+			for i := range ours {
+				ours[i] += s.Numbers["stance_time"][i]
+			}
+			near(t, name+" toe-offs", ours, 0.04, offs...)
+		}
+	}
+}
+
+// The expected heel strikes are those listed with the data of Moore, Hnat and van den Bogert (2015).
+func TestTreadmillHeelStrikes(t *testing.T) {
+	samples := readColumns(t, testenv.Data(t, "treadmill", "UnpertPre_data.csv"), "time", ",")
+	events := readColumns(t, testenv.Data(t, "treadmill", "UnpertPre__event.csv"), "lto", ",")
+	var times []int64
+	for _, at := range samples["time"] {
+		times = append(times, int64(at*1e9))
+	}
+	for force, listed := range map[string]string{"LeftGRF_y": "lhs", "RightGRF_y": "rhs"} {
+		var strikes []int64
+		for _, c := range gait.FindContacts(times, samples[force], "", 780) {
+			if c.Strike {
+				strikes = append(strikes, c.Start)
+			}
+		}
+		near(t, listed, seconds(strikes), 0.03, slices.DeleteFunc(events[listed], math.IsNaN)...)
+	}
+}
+
+func TestPhysioNetsHardWalks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("unpacking the walks is slow under the race detector")
+	}
+	folder := testenv.PhysioNet(t, "GaCo13_10.txt", "SiPt35_01.txt")
+	in := read(t, physionet.Format, filepath.Join(folder, "GaCo13_10.txt"))
+	walking, sitting := dsp.Span{Start: 2 * second, End: 55 * second}, dsp.Span{Start: 63 * second, End: 108 * second}
+	s := udftest.Run(t, copwl.Function, nil, in).Series[""]
+	for span, state := range map[dsp.Span]string{walking: "walking", sitting: "unloaded"} {
+		from, to := span.Rows(s.Times)
+		if got := slices.Compact(slices.Clone(s.Text["state"][from:to])); !slices.Equal(got, []string{state}) {
+			t.Errorf("got %v, want %s", got, state)
+		}
+	}
+	for foot, s := range udftest.Run(t, strides.Function, nil, in).Series {
+		if from, to := sitting.Rows(s.Times); from < to {
+			t.Errorf("the %s foot strides while sitting", foot)
+		}
+	}
+
+	// This walk never halts, and a lost strike would double a stride's time.
+	in = read(t, physionet.Format, filepath.Join(folder, "SiPt35_01.txt"))
+	for _, foot := range feet {
+		s := udftest.Run(t, strides.Function, nil, in).Series[foot]
+		cycles := s.Numbers["stride_time"][:len(s.Times)-1]
+		within(t, "strikes", float64(len(s.Times)), 100, 110)
+		within(t, "longest stride over the median", slices.Max(cycles)/dsp.Median(cycles), 1, 1.5)
+	}
+}
