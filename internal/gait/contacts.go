@@ -31,6 +31,7 @@ const (
 	longestDoubt   = time.Second
 	shortestSwing  = 80 * time.Millisecond
 	shortestStance = 100 * time.Millisecond
+	coarsestStep   = 100 * time.Millisecond
 	// longestHole is the longest gap across which an event is still timed.
 	longestHole = 150 * time.Millisecond
 )
@@ -46,6 +47,9 @@ type Contact struct {
 func (f *Foot) Contacts() []Contact {
 	if f.contacts == nil {
 		r := f.recording
+		if dsp.Step(f.Times) > int64(coarsestStep) {
+			r.Warn("the %s foot has under %d samples a second, too few to time steps: check the unit of its times", f.Side, time.Second/coarsestStep)
+		}
 		weight, _ := r.Weight()
 		contacts := findContacts(f, r.Feet[f.Side.Other()], r.settings.Contact, weight)
 		f.contacts = &contacts

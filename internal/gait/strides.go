@@ -131,6 +131,10 @@ func (f *Foot) relate(strides []Stride, otherStrikes []int64) {
 		from, to = around(s.Strike, neighbourhood).Rows(otherStrikes)
 		otherAgrees := from == to || inOrder && covers(otherSeen, s.Cycle())
 		s.Steady = otherAgrees && covers(seen, s.Cycle()) && isInner(strides, i) && isTypical(strides, own, i)
+		if s.Steady && from == to {
+			f.recording.Warn("the %s foot walks while the %s shows no step, so its insole may be dead: the order of steps is unchecked there",
+				f.Side, other.Side)
+		}
 	}
 }
 

@@ -127,6 +127,13 @@ func TestTurnsAndWrongOrderAreNotSteady(t *testing.T) {
 	}), 0.01, 10.01)
 }
 
+func TestTooFewSamplesAreReported(t *testing.T) {
+	in := udftest.Edit(trapezoids(20), func(r *udftest.Row) bool { return r.Index%20 == 0 })
+	for _, f := range []udf.Function{strides.Function, copwl.Function, gaitphase.Function} {
+		warns(t, udftest.Run(t, f, nil, in), "under 10 samples a second")
+	}
+}
+
 func TestOneDeadFoot(t *testing.T) {
 	walk := steadyWalk(t)
 	in := walk.Input()
@@ -137,7 +144,7 @@ func TestOneDeadFoot(t *testing.T) {
 		near(t, name+" stride_time", right.Numbers["stride_time"], 1e-9, want.Numbers["stride_time"]...)
 		near(t, name+" steady", right.Numbers["steady"], 0, want.Numbers["steady"]...)
 		near(t, name+" double support", right.Numbers["double_support_time"], 0, dsp.Missing(len(right.Times))...)
-		if r.Series["left"] != nil {
+		if warns(t, r, "the left shows no step"); r.Series["left"] != nil {
 			t.Errorf("the %s foot has strides", name)
 		}
 		for _, method := range []string{"threshold", "tam"} {
