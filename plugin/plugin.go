@@ -44,6 +44,7 @@ func Serve(functions ...udf.Function) {
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			return grpc.NewServer(append(options,
 				grpc.MaxRecvMsgSize(math.MaxInt32),
+				grpc.NumStreamWorkers(uint32(2*runtime.GOMAXPROCS(0))), // which keep their grown stacks
 				grpc.StaticStreamWindowSize(wire.Window), grpc.StaticConnWindowSize(wire.Window),
 				grpc.ReadBufferSize(wire.Buffer), grpc.WriteBufferSize(wire.Buffer))...)
 		},

@@ -1,10 +1,11 @@
-//go:build peers
+//go:build peers && unix
 
 package peers
 
 import (
 	"context"
 	"errors"
+	"syscall"
 	"testing"
 	"time"
 
@@ -42,18 +43,38 @@ func TestPluginBoundary(t *testing.T) {
 		want.agree(t, got)
 	}
 	var stats host.Stats
-	across := timed(func() {
+	across := func() {
 		plugins := host.New(host.Config{Builtin: []string{binary(t), "plugin"}})
 		defer plugins.Close()
 		ask(plugins)
 		stats = plugins.Stats()
-	})
-	within := timed(func() { ask(inProcess{cop.Function}) })
+	}
+	within := func() { ask(inProcess{cop.Function}) }
 	within() // so that neither side pays for the first read of the files
-	times := medians(across, within)
-	figure(t, "the plugin boundary's share of mean COP by recording (target: at most 25%)",
-		"%.0f%%: %v through a new plugin process, %v without one; %d calls, %d MB in, %d MB out",
-		100*(1-float64(times[1])/float64(times[0])), brief(times[0]), brief(times[1]), stats.Calls, stats.BytesIn/1e6, stats.BytesOut/1e6)
+	times := medians(timed(across), timed(within), processorTime(t, across), processorTime(t, within))
+	for i, clock := range []string{"elapsed time (target: at most 25%)", "processor time"} {
+		with, without := times[2*i], times[2*i+1]
+		figure(t, "the plugin boundary's share of mean COP by recording, in "+clock,
+			"%.0f%%: %v through a new plugin process, %v without one; %d calls, %d MB in, %d MB out",
+			100*(1-float64(without)/float64(with)), brief(with), brief(without), stats.Calls, stats.BytesIn/1e6, stats.BytesOut/1e6)
+	}
+}
+
+// processorTime is like timed, for the user and system time of this process and of the children that work ends.
+func processorTime(t *testing.T, work func()) func() time.Duration {
+	used := func() (total time.Duration) {
+		for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
+			var usage syscall.Rusage
+			must(t, syscall.Getrusage(who, &usage))
+			total += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+		}
+		return total
+	}
+	return func() time.Duration {
+		before := used()
+		work()
+		return used() - before
+	}
 }
 
 // inProcess offers one function without any boundary.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -18,6 +19,10 @@ type field struct{ measurement, name string }
 
 // A gatherer sorts points into columns.
 type gatherer struct {
+	unit time.Duration
+	now  time.Time
+	// last is the series of the last good point.
+	last       *series
 	series     map[string]*series
 	order      []*series
 	types      map[field]models.FieldType
@@ -94,11 +99,15 @@ func (g *gatherer) add(point models.Point) error {
 		}
 		g.line = append(g.line, v)
 	}
-	at := point.UnixNano()
+	g.last = s
+	g.keepLine(point.UnixNano())
+	return nil
+}
+
+func (g *gatherer) keepLine(at int64) {
 	for i := range g.line {
 		g.line[i].appendAt(at)
 	}
-	return nil
 }
 
 var typeNames = map[models.FieldType]string{

@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -12,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/footfall-gait/footfall/internal/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -34,20 +37,22 @@ func ParseLines(text []byte, unit time.Duration, now time.Time) ([]schema.Batch,
 	if err != nil {
 		return nil, err
 	}
-	g := gatherer{series: map[string]*series{}, types: map[field]models.FieldType{}}
-	points, err := models.ParsePointsWithPrecision(text, now, precisions[unit])
-	if err != nil {
-		const separator = "\nunable to parse '"
-		first, _, _ := strings.Cut(err.Error(), separator)
-		g.drop(errors.New(abridge(first)), 1+strings.Count(err.Error(), separator))
+	g := gatherer{
+		unit: max(unit, 1), now: now,
+		series: map[string]*series{}, types: map[field]models.FieldType{},
 	}
-	for _, point := range points {
-		if err := g.add(point); err != nil {
-			g.drop(err, 1)
+	// Without quotes and escapes, every line break ends a line.
+	if bytes.IndexByte(text, '"') < 0 && bytes.IndexByte(text, '\\') < 0 {
+		for line := range bytes.Lines(text) {
+			if g.columns <= MaxColumns && !g.addFamiliar(bytes.TrimSuffix(line, []byte("\n"))) {
+				g.learn(line)
+			}
 		}
-		if g.columns > MaxColumns {
-			return nil, ErrTooManyColumns
-		}
+	} else {
+		g.parse(text)
+	}
+	if g.columns > MaxColumns {
+		return nil, ErrTooManyColumns
 	}
 	var batches []schema.Batch
 	for _, s := range g.order {
@@ -57,6 +62,74 @@ func ParseLines(text []byte, unit time.Duration, now time.Time) ([]schema.Batch,
 		return batches, fmt.Errorf("%w dropped=%d", g.firstError, g.dropped)
 	}
 	return batches, nil
+}
+
+// parse adds any lines, by InfluxDB's own parser.
+func (g *gatherer) parse(lines []byte) {
+	points, err := models.ParsePointsWithPrecision(lines, g.now, precisions[g.unit])
+	if err != nil {
+		const separator = "\nunable to parse '"
+		first, _, _ := strings.Cut(err.Error(), separator)
+		g.drop(errors.New(abridge(first)), 1+strings.Count(err.Error(), separator))
+	}
+	for i := 0; i < len(points) && g.columns <= MaxColumns; i++ {
+		if err := g.add(points[i]); err != nil {
+			g.drop(err, 1)
+		}
+	}
+}
+
+// learn parses one line, and if it is good notes the series that its key stands for: InfluxDB sorts a key's tags.
+func (g *gatherer) learn(line []byte) {
+	g.last = nil
+	g.parse(line)
+	if key, _, _ := bytes.Cut(line, []byte(" ")); g.last != nil && len(bytes.TrimLeft(key, "\t\x00")) > 0 {
+		g.series[string(key)] = g.last
+	}
+}
+
+// addFamiliar is a short cut for nearly every line of a stream: one of a known series, with its float fields in the
+// same order, and a time. It adds nothing and returns false for any other.
+func (g *gatherer) addFamiliar(line []byte) bool {
+	key, rest, _ := bytes.Cut(line, []byte(" "))
+	fields, stamp, _ := bytes.Cut(rest, []byte(" "))
+	s := g.series[string(key)]
+	at, err := strconv.ParseUint(string(stamp), 10, 63)
+	if s == nil || err != nil || int64(at) >= schema.MaxTime/int64(g.unit) {
+		return false
+	}
+	g.line = g.line[:0]
+	for more := true; more; {
+		if len(g.line) == len(s.columns) {
+			return false
+		}
+		c := s.columns[len(g.line)]
+		var text []byte
+		text, fields, more = bytes.Cut(fields, []byte(","))
+		n := len(c.name)
+		if c.kind != models.Float || len(text) <= n || text[n] != '=' || string(text[:n]) != c.name {
+			return false
+		}
+		number, ok := decimal(text[n+1:])
+		if !ok {
+			return false
+		}
+		g.line = append(g.line, value{column: c, float: number})
+	}
+	g.keepLine(int64(at) * int64(g.unit))
+	return true
+}
+
+// decimal reads digits with an optional minus sign and point.
+func decimal(text []byte) (float64, bool) {
+	if number, _, ok := textio.PlainFloat(text, '.'); ok {
+		return number, true
+	}
+	if slices.ContainsFunc(text, func(c byte) bool { return c-'0' > 9 && c != '.' && c != '-' }) {
+		return 0, false
+	}
+	number, err := strconv.ParseFloat(string(text), 64)
+	return number, err == nil
 }
 
 // plainText undoes what Windows does to a saved file: a byte order mark, UTF-16 and CRLF.

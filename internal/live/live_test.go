@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -59,6 +60,39 @@ func TestLinesKeepTheLastValueOfEachTime(t *testing.T) {
 			r.Fatalf("got %v, %v; want %v", got, err, want)
 		}
 	})
+}
+
+// A quote anywhere sends all lines through InfluxDB's parser, which is the oracle of the short cut.
+func TestShortCutEqualsInfluxDBsParser(t *testing.T) {
+	number := rapid.OneOf(rapid.StringMatching(`-?[0-9]{1,3}(\.[0-9]{1,18})?`), rapid.StringMatching(`[-+.0-9ei_x ]{0,4}`))
+	line := rapid.Custom(func(r *rapid.T) string {
+		key := rapid.SampledFrom([]string{"m,b=1,a=2", "m,b=1,a=2", "m,a=2,b=1", "m", " m", "\t m", "#m"}).Draw(r, "key")
+		second := rapid.SampledFrom([]string{",y=1", ",y=1", "", ",", ",xx=2", ",x=3", ",y=1i"}).Draw(r, "second")
+		stamp := rapid.SampledFrom([]string{" 1", " 2", " 03", " -4", " +5", "", " 6 ", " 9223372036", " 9223372037"}).Draw(r, "stamp")
+		return key + " x=" + number.Draw(r, "x") + second + stamp + "\n"
+	})
+	rapid.Check(t, func(r *rapid.T) {
+		text, now := strings.Join(rapid.SliceOfN(line, 10, 60).Draw(r, "lines"), ""), time.Unix(7, 0)
+		got, gotErr := live.ParseLines([]byte(text), time.Second, now)
+		want, wantErr := live.ParseLines([]byte(text+`#"`), time.Second, now)
+		dropped := func(err error) string { return regexp.MustCompile(`\d*$`).FindString(fmt.Sprint(err)) }
+		if !maps.Equal(cells(r, got), cells(r, want)) || dropped(gotErr) != dropped(wantErr) {
+			r.Fatalf("got %v, %v; want %v, %v", cells(r, got), gotErr, cells(r, want), wantErr)
+		}
+	})
+}
+
+func TestTooManyColumns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("parses a quarter of a million fields")
+	}
+	var text []byte
+	for i := range live.MaxColumns/5 + 1 {
+		text = fmt.Appendf(text, "m,k=%d a=1,b=1,c=1,d=1,e=1\n", i)
+	}
+	if batches, err := live.ParseLines(text, 0, time.Now()); batches != nil || !errors.Is(err, live.ErrTooManyColumns) {
+		t.Errorf("got %d batches, %v", len(batches), err)
+	}
 }
 
 func TestBadLineStopsNoOther(t *testing.T) {

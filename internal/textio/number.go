@@ -13,9 +13,9 @@ import (
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
-// plainFloat parses up to 15 digits with an optional minus sign and decimal mark. Both the digits and the power of
+// PlainFloat parses up to 15 digits with an optional minus sign and decimal mark. Both the digits and the power of
 // ten are exact, so their quotient is correctly rounded.
-func plainFloat(field []byte, mark byte) (value float64, marked, ok bool) {
+func PlainFloat(field []byte, mark byte) (value float64, marked, ok bool) {
 	negative := len(field) > 0 && field[0] == '-'
 	if negative {
 		field = field[1:]
@@ -103,7 +103,7 @@ type numberParser struct {
 }
 
 func (p *numberParser) float(field []byte) (float64, error) {
-	if value, marked, ok := plainFloat(field, p.mark); ok && (!marked || p.mark != 0) {
+	if value, marked, ok := PlainFloat(field, p.mark); ok && (!marked || p.mark != 0) {
 		return value, nil
 	}
 	if len(field) == 0 {
