@@ -3,7 +3,6 @@ package cli
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -21,13 +20,7 @@ func init() { commands = append(commands, newEvaluate) }
 var evaluationFormats = map[string]func(*train.Report, io.Writer) error{
 	"table": (*train.Report).WriteTable,
 	"html":  (*train.Report).WriteHTML,
-	"json":  func(r *train.Report, w io.Writer) error { return writeJSON(w, r) },
-}
-
-func writeJSON(w io.Writer, v any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(v)
+	"json":  func(r *train.Report, w io.Writer) error { return writeIndented(w, r) },
 }
 
 func newEvaluate(a *app) *cobra.Command {

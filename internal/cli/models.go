@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -68,25 +67,27 @@ func (a *app) listModels(ctx context.Context) error {
 		fmt.Fprintln(a.stderr, "there are no models yet: `footfall train` makes one")
 		return nil
 	}
-	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	printCells(w, "model", "function", "method", "device", "recordings", "default on")
+	var table cardTable
+	table.add("model", "function", "method", "device", "recordings", "default on")
 	for _, id := range ids {
 		m, _, err := dir.Decode(id)
 		if err != nil {
 			a.warn("%v", err)
 			m = &models.Model{Card: models.Card{Function: "(unreadable)"}}
 		}
-		printCells(w, id, m.Card.Function, m.Card.Method, cardDevices(m.Card), fmt.Sprint(len(m.Card.Recordings)), strings.Join(defaultOn[id], ", "))
+		table.add(id, m.Card.Function, m.Card.Method, cardDevices(m.Card), fmt.Sprint(len(m.Card.Recordings)), strings.Join(defaultOn[id], ", "))
 	}
-	return w.Flush()
+	return writeAligned(a.stdout, table)
 }
 
-// printCells writes a row for a tabwriter. A card can come from anywhere, so its text is made safe for a terminal.
-func printCells(w io.Writer, cells ...string) {
+// A cardTable holds text from cards, which can come from anywhere, so it makes each cell safe for a terminal.
+type cardTable [][]string
+
+func (t *cardTable) add(cells ...string) {
 	for i, cell := range cells {
 		cells[i] = results.Printable(cell)
 	}
-	fmt.Fprintln(w, strings.Join(cells, "\t"))
+	*t = append(*t, cells)
 }
 
 func deviceName(device string) string {
@@ -126,7 +127,7 @@ func newModelsShow(a *app) *cobra.Command {
 				}
 			}
 			if format == "json" {
-				return writeJSON(a.stdout, struct {
+				return writeIndented(a.stdout, struct {
 					ID string `json:"id"`
 					models.Card
 					Tensors map[string][]int `json:"tensors,omitempty"`
@@ -140,31 +141,31 @@ func newModelsShow(a *app) *cobra.Command {
 	return cmd
 }
 
-func printCard(out io.Writer, id string, c models.Card, shapes map[string][]int) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	printCells(w, "model", id)
-	printCells(w, "function", c.Function)
-	printCells(w, "method", c.Method)
-	printCells(w, "device", cardDevices(c))
-	printCells(w, "settings", pairsText(c.Settings, "%s=%s"))
-	printCells(w, "seed", fmt.Sprint(c.Seed))
-	printCells(w, "format", fmt.Sprint(c.Format))
+func printCard(w io.Writer, id string, c models.Card, shapes map[string][]int) error {
+	var table cardTable
+	table.add("model", id)
+	table.add("function", c.Function)
+	table.add("method", c.Method)
+	table.add("device", cardDevices(c))
+	table.add("settings", pairsText(c.Settings, "%s=%s"))
+	table.add("seed", fmt.Sprint(c.Seed))
+	table.add("format", fmt.Sprint(c.Format))
 	if c.Interrupted {
-		printCells(w, "interrupted", "training was stopped early")
+		table.add("interrupted", "training was stopped early")
 	}
-	printCells(w, "features", strings.Join(c.Features, " "))
-	printCells(w, "recordings", strings.Join(c.Recordings, " "))
+	table.add("features", strings.Join(c.Features, " "))
+	table.add("recordings", strings.Join(c.Recordings, " "))
 	for _, name := range slices.Sorted(maps.Keys(c.Details)) {
-		printCells(w, "fit: "+name, c.Details[name])
+		table.add("fit: "+name, c.Details[name])
 	}
-	printCells(w, "validation", cmp.Or(c.Validation, "none"))
+	table.add("validation", cmp.Or(c.Validation, "none"))
 	for _, target := range slices.Sorted(maps.Keys(c.Scores)) {
-		printCells(w, "scores: "+target, pairsText(c.Scores[target], "%s=%.4g"))
+		table.add("scores: "+target, pairsText(c.Scores[target], "%s=%.4g"))
 	}
 	for _, name := range slices.Sorted(maps.Keys(shapes)) {
-		printCells(w, "tensor: "+name, fmt.Sprint(shapes[name]))
+		table.add("tensor: "+name, fmt.Sprint(shapes[name]))
 	}
-	return w.Flush()
+	return writeAligned(w, table)
 }
 
 func pairsText[T any](values map[string]T, format string) string {

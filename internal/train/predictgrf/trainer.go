@@ -98,6 +98,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 // A plate is the reference force under one foot.
 type plate struct {
 	times    []int64
+	runs     []dsp.Run
 	axes     [3][]float64
 	contacts []gait.Contact
 	mass     float64
@@ -112,6 +113,7 @@ func newPlate(b schema.Batch, mass float64) (*plate, error) {
 		}
 		p.axes[axis] = grf.Smooth(p.times, values)
 	}
+	p.runs = dsp.Runs(p.times, dsp.MaxInterval(p.times))
 	p.contacts = gait.FindContacts(p.times, p.axes[2], "", mass*schema.Gravity)
 	return p, nil
 }
@@ -119,15 +121,25 @@ func newPlate(b schema.Batch, mass float64) (*plate, error) {
 // truth returns a stance's force in N/kg, or nil if the foot missed the plate or a sample is missing.
 func (p *plate) truth(stance dsp.Span) [][]float64 {
 	slack := int64(plateSlack * float64(stance.Duration()))
-	if !slices.ContainsFunc(p.contacts, func(c gait.Contact) bool {
+	onPlate := slices.ContainsFunc(p.contacts, func(c gait.Contact) bool {
 		return max(c.Start-stance.Start, stance.Start-c.Start, c.End-stance.End, stance.End-c.End) <= slack
-	}) {
+	})
+	run := slices.IndexFunc(p.runs, func(r dsp.Run) bool {
+		return p.times[r.From] <= stance.Start+slack && p.times[r.To-1] >= stance.End-slack
+	})
+	if !onPlate || run < 0 {
 		return nil
+	}
+	// A plate may have rows only during its own contact, so its first and last value stand for what lies outside.
+	first, last := p.times[p.runs[run].From], p.times[p.runs[run].To-1]
+	at := make([]int64, grf.Points)
+	for point := range at {
+		at[point] = min(max(stance.Start+int64(stance.Duration())*int64(point)/(grf.Points-1), first), last)
 	}
 	var curves [][]float64
 	for _, signal := range p.axes {
-		curve, complete := grf.Curve(p.times, signal, stance)
-		if !complete {
+		curve := dsp.Resample(p.times, signal, at)
+		if floats.HasNaN(curve) {
 			return nil
 		}
 		floats.Scale(1/p.mass, curve)
