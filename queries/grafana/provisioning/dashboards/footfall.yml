@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: footfall
+    folder: Footfall
+    type: file
+    options:
+      path: /etc/footfall/dashboards
