@@ -71,6 +71,9 @@ func estimate(ctx context.Context, r *gait.Recording, in *udf.Input) (e Estimate
 			}
 		}
 	}
+	if slices.ContainsFunc(e.Cycles, model.unfamiliar) {
+		r.Warn("model %s learnt strides of %.2f to %.2f s, and some of these are well outside that", e.Model, model.StrideTimes[0], model.StrideTimes[1])
+	}
 	e.Paths, err = model.Predict(ctx, e.Cycles)
 	return e, err
 }

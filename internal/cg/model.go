@@ -2,6 +2,7 @@ package cg
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -33,14 +34,22 @@ type Model struct {
 	// LegByHeight gives a wearer whose leg was not measured the proportions of those that the model learnt from:
 	// laboratories measure a leg in different ways.
 	LegByHeight float64
+	// StrideTimes are the shortest and the longest cycle that it learnt from, in seconds.
+	StrideTimes [2]float64
 }
 
-const legTensor = "leg_by_height"
+const (
+	legTensor        = "leg_by_height"
+	strideTimeTensor = "stride_times"
+	// A model is trusted with cycles this many times shorter or longer than any that it saw.
+	strideTimeSlack = 1.15
+)
 
 // Save writes a trained model's tensors and the card's features.
 func (m Model) Save(file *models.Model) {
 	m.Predictor.Save(file)
 	file.Tensors[legTensor] = vector([]float64{m.LegByHeight})
+	file.Tensors[strideTimeTensor] = vector(m.StrideTimes[:])
 }
 
 func vector(values []float64) models.Tensor {
@@ -49,11 +58,12 @@ func vector(values []float64) models.Tensor {
 
 // Load reads what Save wrote.
 func Load(file *models.Model) (m Model, err error) {
-	ratio, err := file.Tensors.Float64(legTensor, 1)
-	if err != nil {
+	ratio, errRatio := file.Tensors.Float64(legTensor, 1)
+	times, errTimes := file.Tensors.Float64(strideTimeTensor, 2)
+	if err := errors.Join(errRatio, errTimes); err != nil {
 		return m, err
 	}
-	if m.LegByHeight = ratio[0]; !(m.LegByHeight > 0) {
+	if m.LegByHeight, m.StrideTimes = ratio[0], [2]float64(times); !(m.LegByHeight > 0) {
 		return m, fmt.Errorf("tensor %q must be above 0", legTensor)
 	}
 	switch file.Card.Method {
@@ -76,6 +86,12 @@ func (m Model) signals() int {
 		}
 	}
 	return n
+}
+
+// unfamiliar reports whether a cycle is part of steady walking at a pace that a trained model never saw.
+func (m Model) unfamiliar(c Cycle) bool {
+	seconds := c.Duration().Seconds()
+	return m.Predictor != nil && c.Steady && (seconds*strideTimeSlack < m.StrideTimes[0] || seconds/strideTimeSlack > m.StrideTimes[1])
 }
 
 // Predict returns each cycle's path in metres.

@@ -18,8 +18,8 @@ const (
 	referenceCutoff = 10 // Hz
 	// A walk whose usual stride is under shortestStride, in metres, was on a treadmill: its reference shows no advance.
 	shortestStride = 0.15
-	// No walker's centre of gravity rises and falls by highestBounce, in metres.
-	highestBounce = 0.5
+	// No walker's centre of gravity rises and falls by less or more than these, in metres.
+	lowestBounce, highestBounce = 0.001, 0.5
 )
 
 // steps returns a step for each whole cycle that the reference covers. Its Data is the cg.Cycle.
@@ -46,7 +46,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		if floats.HasNaN(path[cg.ML]) || floats.HasNaN(path[cg.Vertical]) {
 			continue
 		}
-		if bounce := floats.Max(path[cg.Vertical]) - floats.Min(path[cg.Vertical]); bounce > highestBounce {
+		if bounce := floats.Max(path[cg.Vertical]) - floats.Min(path[cg.Vertical]); bounce < lowestBounce || bounce > highestBounce {
 			return nil, train.Skip(fmt.Sprintf("its cg moves %.3g up and down in one stride, so it is not in metres or vertical is not up", bounce))
 		}
 		c := cycles[i]

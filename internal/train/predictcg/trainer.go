@@ -3,6 +3,7 @@ package predictcg
 
 import (
 	"context"
+	"math"
 
 	"github.com/footfall-gait/footfall/internal/cg"
 	"github.com/footfall-gait/footfall/internal/train"
@@ -62,7 +63,7 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 	if job.Method == cg.Kinetic {
 		return file, nil
 	}
-	model := cg.Model{LegByHeight: legByHeight(job.Steps)}
+	model := describe(job.Steps)
 	var err error
 	if job.Method == cg.MethodRidge {
 		model.Predictor, err = fitRidge(ctx, job, file.Card.Details)
@@ -76,17 +77,19 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 	return file, err
 }
 
-func legByHeight(steps []train.Step) float64 {
+// describe returns a model with what it should remember of the people and their walks, but no predictor.
+func describe(steps []train.Step) cg.Model {
+	m := cg.Model{LegByHeight: cg.LegByHeight, StrideTimes: [2]float64{math.Inf(1), 0}}
 	var legs, heights float64
 	for _, s := range steps {
-		if c := s.Data.(cg.Cycle); c.Height > 0 {
+		c := s.Data.(cg.Cycle)
+		m.StrideTimes = [2]float64{min(m.StrideTimes[0], c.Duration().Seconds()), max(m.StrideTimes[1], c.Duration().Seconds())}
+		if c.Height > 0 {
 			legs, heights = legs+c.Leg, heights+c.Height
+			m.LegByHeight = legs / heights
 		}
 	}
-	if heights == 0 {
-		return cg.LegByHeight
-	}
-	return legs / heights
+	return m
 }
 
 func predict(file *models.Model, steps []train.Step) (predictions []train.Prediction, err error) {

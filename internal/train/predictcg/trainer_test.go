@@ -161,6 +161,18 @@ func TestOtherDevices(t *testing.T) {
 	}
 }
 
+func TestUnfamiliarPace(t *testing.T) {
+	file := must(fit(t.Context(), job(variant(cg.MethodRidge, nil), 2, nil)))
+	usual := person(1, 20*time.Second, "fsr-9")
+	config := usual.Config
+	config.Walker.StrideTime *= 1.5
+	for rec, want := range map[*simulate.Recording]int{usual: 0, must(simulate.New(config)): 1} {
+		if warnings := udftest.Run(t, cgcycles.Function, nil, withModel(rec, file)).Warnings; len(warnings) != want {
+			t.Errorf("strides of %.2f s give the warnings %v", rec.Walker.StrideTime, warnings)
+		}
+	}
+}
+
 // A laboratory may measure legs in its own way, so a wearer without the measure must get the laboratory's proportions.
 func TestUnmeasuredLeg(t *testing.T) {
 	v, rec := variant(cg.MethodRidge, nil), person(1, 20*time.Second, "fsr-9")
@@ -187,6 +199,9 @@ func TestReferences(t *testing.T) {
 	var skip train.Skip
 	if _, err := steps(recording(rec, func(p []float64) { floats.Scale(1000, p) }), v); !errors.As(err, &skip) || !strings.Contains(err.Error(), "metres") {
 		t.Errorf("millimetres gave %v", err)
+	}
+	if _, err := steps(recording(rec, func(p []float64) { clear(p) }), v); !errors.As(err, &skip) {
+		t.Errorf("a reference that never moves gave %v", err)
 	}
 	for _, v := range []train.Variant{v, variant(cg.MethodResidual, udf.Options{"epochs": "1", "augment": "no"})} {
 		treadmill := job(v, 2, func(p []float64) { p[0] = 0.4 })
