@@ -3,7 +3,6 @@ package remote_test
 import (
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -40,6 +39,11 @@ func program(t *testing.T, variable string) string {
 func TestCurrentVersion1(t *testing.T) {
 	server := testenv.Influx1(t, program(t, "FOOTFALL_TEST_INFLUXD1"), "INFLUXDB_DATA_INDEX_VERSION=tsi1")
 	conform(t, remote.Config{URL: server.URL})
+
+	administer(t, server.URL, "CREATE DATABASE recent WITH PAST LIMIT 1h NAME recent")
+	wantRefusal(t, remote.Config{URL: server.URL, Database: "recent"}, "drops data older than 1h")
+	administer(t, server.URL, "ALTER RETENTION POLICY recent ON recent PAST LIMIT 0s")
+	open(t, remote.Config{URL: server.URL, Database: "recent"})
 }
 
 func TestCurrentVersion2(t *testing.T) {
@@ -55,14 +59,12 @@ func TestCurrentVersion2(t *testing.T) {
 
 	for want, change := range map[string]func(*remote.Config){
 		"drops data older than 24h": func(c *remote.Config) { c.Database = "expiring" },
-		"check INFLUX_TOKEN":        func(c *remote.Config) { c.Token = "wrong" },
+		"check INFLUX_TOKEN":        func(c *remote.Config) { c.Token = secret },
 		"in INFLUX_ORG":             func(c *remote.Config) { c.Org = "" },
 		`organization "other"`:      func(c *remote.Config) { c.Org = "other" },
 	} {
 		changed := config
 		change(&changed)
-		if _, err := remote.Open(t.Context(), changed); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
-		}
+		wantRefusal(t, changed, want)
 	}
 }

@@ -78,6 +78,9 @@ func openBehind(t *testing.T, server *testenv.Server, patience time.Duration, f 
 	forward := httputil.NewSingleHostReverseProxy(target)
 	var opened atomic.Bool
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// InfluxDB answers at once, whereupon this server would close a body that is still being passed on.
+		body, _ := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(bytes.NewReader(body))
 		if opened.Load() {
 			f(w, r, forward)
 		} else {

@@ -24,20 +24,22 @@ func wantRefusal(t *testing.T, config remote.Config, reason string) {
 	}
 }
 
+func administer(t *testing.T, server, statements string) {
+	t.Helper()
+	response, err := http.PostForm(server+"/query", url.Values{"q": {statements}})
+	must(t, err)
+	defer response.Body.Close()
+	if reply, err := io.ReadAll(response.Body); err != nil || bytes.Contains(reply, []byte("error")) {
+		t.Fatalf("%s: %s %v", statements, reply, err)
+	}
+}
+
 func TestAccessAndRetention(t *testing.T) {
 	server := testenv.Influx(t, "INFLUXDB_HTTP_AUTH_ENABLED=true")
 	as := func(user string) string { return strings.Replace(server.URL, "//", "//"+user+"@", 1) }
-	administer := func(statements string) {
-		response, err := http.PostForm(as("admin:"+secret)+"/query", url.Values{"q": {statements}})
-		must(t, err)
-		defer response.Body.Close()
-		if reply, err := io.ReadAll(response.Body); err != nil || bytes.Contains(reply, []byte("error")) {
-			t.Fatalf("%s: %s %v", statements, reply, err)
-		}
-	}
-	administer("CREATE USER admin WITH PASSWORD '" + secret + "' WITH ALL PRIVILEGES")
-	administer("CREATE DATABASE monthly WITH DURATION 30d; CREATE DATABASE lab; " +
-		"CREATE USER reader WITH PASSWORD '" + secret + "'; GRANT READ ON lab TO reader")
+	administer(t, as("admin:"+secret), "CREATE USER admin WITH PASSWORD '"+secret+"' WITH ALL PRIVILEGES")
+	administer(t, as("admin:"+secret), "CREATE DATABASE monthly WITH DURATION 30d; CREATE DATABASE lab; "+
+		"CREATE USER reader WITH PASSWORD '"+secret+"'; GRANT READ ON lab TO reader")
 
 	must(t, open(t, remote.Config{URL: as("admin:" + secret), Database: "lab"}).Write(t.Context(), rows("m", 3)))
 	reader := open(t, remote.Config{URL: server.URL + "/", Token: "reader:" + secret + "\n", Database: "lab"})

@@ -57,29 +57,46 @@ func (s *Store) ping(ctx context.Context) (version, build string, err error) {
 
 func (s *Store) prepareDatabase(ctx context.Context) error {
 	name := influxql.QuoteIdent(s.config.Database)
-	policies, err := s.show(ctx, "SHOW RETENTION POLICIES")
+	policies, err := s.policies(ctx)
 	if err != nil && strings.Contains(err.Error(), "database not found") {
-		if _, err := s.show(ctx, "CREATE DATABASE "+name); err != nil {
+		if _, err := s.collect(ctx, "CREATE DATABASE "+name); err != nil {
 			return fmt.Errorf("database %s does not exist, and creating it failed: %w", name, err)
 		}
-		policies, err = s.show(ctx, "SHOW RETENTION POLICIES")
+		policies, err = s.policies(ctx)
 	}
 	if err != nil {
 		return err
 	}
 	for _, policy := range policies {
-		// The columns are name, duration, shardGroupDuration, replicaN and default.
-		if len(policy) < 5 || policy[4] != true {
+		if policy["default"] != true {
 			continue
 		}
-		if policy[1] != "0s" {
-			return expiryError("database "+name, policy[1], fmt.Sprintf("run ALTER RETENTION POLICY %s ON %s DURATION INF",
-				influxql.QuoteIdent(fmt.Sprint(policy[0])), name))
+		alter := fmt.Sprintf("run ALTER RETENTION POLICY %s ON %s ", influxql.QuoteIdent(fmt.Sprint(policy["name"])), name)
+		if policy["duration"] != "0s" {
+			return expiryError("database "+name, policy["duration"], alter+"DURATION INF")
+		} else if limit, ok := policy["pastWriteLimit"]; ok && limit != "0s" {
+			return expiryError("database "+name, limit, alter+"PAST LIMIT 0s")
 		}
 		return nil
 	}
 	return fmt.Errorf("database %s has no default retention policy: run CREATE RETENTION POLICY autogen ON %[1]s "+
 		"DURATION INF REPLICATION 1 DEFAULT", name)
+}
+
+// policies lists the retention policies by column name, since versions differ in their columns.
+func (s *Store) policies(ctx context.Context) ([]map[string]any, error) {
+	rows, err := s.collect(ctx, "SHOW RETENTION POLICIES")
+	var policies []map[string]any
+	for _, row := range rows {
+		for _, values := range row.Values {
+			policy := map[string]any{}
+			for i, column := range row.Columns {
+				policy[column] = values[i]
+			}
+			policies = append(policies, policy)
+		}
+	}
+	return policies, err
 }
 
 func (s *Store) prepareBucket(ctx context.Context) error {
@@ -108,7 +125,7 @@ func (s *Store) prepareBucket(ctx context.Context) error {
 			}
 		}
 	}
-	policies, err := s.show(ctx, "SHOW RETENTION POLICIES")
+	policies, err := s.policies(ctx)
 	if err == nil && len(policies) == 0 {
 		return fmt.Errorf("InfluxQL cannot see bucket %q: map it with `influx v1 dbrp create --db %[1]q --rp autogen --default`", name)
 	}

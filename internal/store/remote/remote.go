@@ -61,7 +61,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	s := &Store{config: config, transport: transport, client: influxdb2.NewClientWithOptions(config.URL, config.Token, options)}
 	if err := s.prepare(ctx); err != nil {
 		transport.CloseIdleConnections()
-		return nil, fmt.Errorf("InfluxDB at %s: %w", config.URL, err)
+		return nil, fmt.Errorf("opening InfluxDB at %s: %w", config.URL, err)
 	}
 	return s, nil
 }
