@@ -128,7 +128,7 @@ def score() -> Vectors:
             metrics.r2_score(truth, predicted), stats.pearsonr(truth, predicted).statistic,
         ],
         "classes": np.transpose(metrics.precision_recall_fscore_support(actual, called)[:3]),
-        "overall": [metrics.accuracy_score(actual, called), metrics.f1_score(actual, called, average="macro")],
+        "f1": [metrics.f1_score(actual, called, average="macro")],
     }  # fmt: skip
     for case, sizes in enumerate([(2, 2), (14, 14, 9, 5), (200,) * 3, (4,) * 16]):
         groups = [random.normal(1.5 * i / len(sizes), size=n) for i, n in enumerate(sizes)]

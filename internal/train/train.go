@@ -58,8 +58,11 @@ func Train(ctx context.Context, a *archive.Archive, dir *modeldir.Dir, t Trainin
 			break
 		}
 	}
-	if err != nil && (ctx.Err() == nil || best.model == nil) {
+	switch {
+	case err != nil && ctx.Err() == nil:
 		return nil, err
+	case best.model == nil:
+		return nil, fmt.Errorf("interrupted before there was a model to save: %w", ctx.Err())
 	}
 	if report != nil {
 		report.compare()

@@ -116,3 +116,28 @@ func TestBandHoldsForNewGroups(t *testing.T) {
 		t.Errorf("the band holds %.3f, and RMSE is %.3f, with %+v", covered, rmse, h)
 	}
 }
+
+// Without noise the likelihood would drive the weights past what float32 can sum.
+func TestNoiselessRowsArePredictedPrecisely(t *testing.T) {
+	v, d, _ := stored(t)
+	truth := func(x *mat.Dense) []float64 {
+		y := mat.Col(nil, 3, x)
+		for i := range y {
+			y[i] = 500 + y[i] + 20*math.Sin(3*x.At(i, 0))
+		}
+		return y
+	}
+	d.Y = truth(d.X)
+	h, err := Tune(t.Context(), d, []int{0, 1, 2, 3}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, _, err := Exact(d, h)
+	if err != nil {
+		t.Fatal(err)
+	}
+	mean, _ := predict(m, v.Matrix("test"))
+	if s := score.Regress(truth(v.Matrix("test")), mean, 0); s.PercentRMSE > 0.2 || h.Noise < h.Signal/200 {
+		t.Errorf("%+v with %+v", s, h)
+	}
+}

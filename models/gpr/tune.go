@@ -19,8 +19,8 @@ const (
 	// tuneRows bounds the rows whose likelihood is maximised, and tuneEvaluations how often it is computed.
 	tuneRows        = 500
 	tuneEvaluations = 50
-	// The search is over logarithms, in units of the data's deviations. Each stays within ±logRange of its start,
-	// which keeps the covariance matrix regular and float32 precise enough to predict.
+	// The search is over logarithms: of the noise over the signal, and of the rest over the data's deviations. Each stays
+	// within ±logRange of its start, which keeps the covariance matrix regular and float32 precise enough to predict.
 	logRange = 4.0
 )
 
@@ -100,7 +100,8 @@ func (d Data) distinct(n int, seed uint64) []int {
 
 func (s *search) hyper(x []float64) Hyper {
 	value := func(i int) float64 { return math.Exp(s.start[i] + logRange*math.Tanh(x[i]/logRange)) }
-	h := Hyper{Signal: s.outputScale * value(signalAt), Noise: s.outputScale * value(noiseAt)}
+	h := Hyper{Signal: s.outputScale * value(signalAt)}
+	h.Noise = h.Signal * value(noiseAt)
 	for j, tie := range s.ties {
 		h.Lengths = append(h.Lengths, s.inputScale[j]*value(lengthsAt+tie))
 	}
@@ -132,6 +133,7 @@ func (s *search) loss(x []float64) (float64, []float64) {
 			}
 		}
 	}
+	gradient[signalAt] += gradient[noiseAt]
 	for k, tie := range s.ties {
 		gradient[lengthsAt+tie] += byInput[k]
 	}

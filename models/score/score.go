@@ -71,18 +71,6 @@ func NewConfusion(classes int) Confusion {
 	return c
 }
 
-// Accuracy returns the share of cases that were predicted rightly.
-func (c Confusion) Accuracy() float64 {
-	var right, all int
-	for i, row := range c {
-		right += row[i]
-		for _, n := range row {
-			all += n
-		}
-	}
-	return float64(right) / float64(all)
-}
-
 // Class returns the precision, recall and F1 of one class.
 func (c Confusion) Class(class int) (precision, recall, f1 float64) {
 	var actual, predicted float64

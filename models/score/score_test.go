@@ -41,7 +41,7 @@ func TestConfusionEqualsScikitLearn(t *testing.T) {
 		got = append(got, precision, recall, f1)
 	}
 	vectors.Close(t, "classes", got, v.Values("classes"), 1e-12)
-	vectors.Close(t, "accuracy, F1", []float64{c.Accuracy(), c.F1()}, v.Values("overall"), 1e-12)
+	vectors.Close(t, "mean F1", []float64{c.F1()}, v.Values("f1"), 1e-12)
 }
 
 func TestCompareEqualsSciPy(t *testing.T) {

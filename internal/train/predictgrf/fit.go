@@ -9,10 +9,12 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/grf"
 	"github.com/footfall-gait/footfall/internal/train"
@@ -51,26 +53,32 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 		text, _ := json.Marshal(movements) // strings always encode
 		m.Card.Details[grf.MovementsDetail] = string(text)
 	}
+	var mu sync.Mutex
+	done := make([]float64, len(movements)*len(grf.Axes))
 	for i, movement := range movements {
-		part := job
-		part.Steps = byMovement[movement]
-		var weights [3]models.Tensors
-		var details [3]string
-		var g errgroup.Group
-		for axis := range grf.Axes {
-			g.Go(func() (err error) {
-				weights[axis], details[axis], err = fits[job.Method](ctx, part, axis)
+		g, ctx := errgroup.WithContext(ctx)
+		for axis, name := range grf.Axes {
+			part := job
+			part.Steps = byMovement[movement]
+			part.Progress = func(share float64) {
+				mu.Lock()
+				defer mu.Unlock()
+				done[i*len(grf.Axes)+axis] = share
+				job.Progress(stat.Mean(done, nil))
+			}
+			g.Go(func() error {
+				weights, details, err := fits[job.Method](ctx, part, axis)
+				part.Progress(1)
+				mu.Lock()
+				defer mu.Unlock()
+				m.Tensors.Add(grf.Prefix(i, axis), weights)
+				m.Card.Details[strings.TrimSpace(movement+" "+name)] = details
 				return err
 			})
 		}
 		if err := g.Wait(); err != nil {
 			return nil, err
 		}
-		for axis, name := range grf.Axes {
-			m.Tensors.Add(grf.Prefix(i, axis), weights[axis])
-			m.Card.Details[strings.TrimSpace(movement+" "+name)] = details[axis]
-		}
-		job.Progress(float64(i+1) / float64(len(movements)))
 	}
 	return m, nil
 }
@@ -126,6 +134,7 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 	if err != nil {
 		return nil, "", err
 	}
+	job.Progress(0.5)
 	if job.Settings["noise"] == "validated" {
 		var groups []int
 		for _, group := range train.Strictest(job.Steps).Indexes(job.Steps) {
@@ -135,6 +144,7 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 			return nil, "", err
 		}
 	}
+	job.Progress(0.7)
 	var model *gpr.Model
 	if len(data.Y) <= exactRows {
 		model, _, err = gpr.Exact(data, hyper)

@@ -4,6 +4,7 @@ package predictgrf
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -68,6 +69,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		return nil, err
 	}
 	var out []train.Step
+	reason := "no whole stance of its insole starts and ends with one of its grf; check their clocks and feet"
 	for _, side := range gait.Sides {
 		i := slices.IndexFunc(rec.Batches, func(b schema.Batch) bool {
 			return b.Measurement == schema.GRF && b.Tags[schema.TagFoot] == side.String()
@@ -79,7 +81,10 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		if err != nil {
 			return nil, err
 		}
-		stances, _ := grf.Stances(r, side, set, mass)
+		stances, incomplete := grf.Stances(r, side, set, mass)
+		if len(stances) == 0 && incomplete > 0 {
+			reason = "a sample is missing in every stance; only --features cells does without the other foot"
+		}
 		for _, s := range stances {
 			if truth := plate.truth(s.Span); truth != nil {
 				out = append(out, train.Step{
@@ -90,7 +95,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		}
 	}
 	if len(out) == 0 {
-		return nil, train.Skip("no whole stance of its insole starts and ends with one of its grf; check their clocks and feet")
+		return nil, train.Skip(strings.Join(append([]string{reason}, r.Warnings...), "; "))
 	}
 	return out, nil
 }
