@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -24,6 +25,7 @@ type app struct {
 	stdout, stderr io.Writer
 
 	dataDir, influxURL, influxDatabase, pluginDir string
+	pluginTimeout                                 time.Duration
 
 	// embeddedOnly overrides --influx and its variable.
 	embeddedOnly bool
@@ -43,6 +45,7 @@ func (a *app) addFlags(root *cobra.Command) {
 		"`name` of the database or bucket on that server (FOOTFALL_INFLUX_DB)")
 	flags.StringVar(&a.pluginDir, "plugins", os.Getenv("FOOTFALL_PLUGINS"),
 		"`folder` of plugin binaries that add functions (FOOTFALL_PLUGINS)")
+	flags.DurationVar(&a.pluginTimeout, "plugin-timeout", host.DefaultTimeout, "longest time that a function may take for one chunk")
 }
 
 func (a *app) warn(format string, args ...any) {

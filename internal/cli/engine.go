@@ -13,12 +13,15 @@ import (
 
 // host returns the plugin host, whose processes start when a function is first needed.
 func (a *app) host() (*host.Host, error) {
+	if a.pluginTimeout < 0 {
+		return nil, fmt.Errorf("--plugin-timeout must not be negative, but is %v", a.pluginTimeout)
+	}
 	if a.openHost == nil {
 		self, err := os.Executable()
 		if err != nil {
 			return nil, fmt.Errorf("finding this program, to run it as the built-in plugin: %w", err)
 		}
-		a.openHost = host.New(host.Config{Builtin: []string{self, "plugin"}, Dir: a.pluginDir, Stderr: a.stderr})
+		a.openHost = host.New(host.Config{Builtin: []string{self, "plugin"}, Dir: a.pluginDir, Timeout: a.pluginTimeout, Stderr: a.stderr})
 		a.closers = append(a.closers, a.openHost.Close)
 	}
 	return a.openHost, nil

@@ -64,7 +64,7 @@ func multipartForm(r *http.Request) (url.Values, error) {
 	parts, err := r.MultipartReader()
 	for err == nil {
 		var part *multipart.Part
-		if part, err = parts.NextPart(); err == io.EOF {
+		if part, err = parts.NextPart(); err == io.EOF { //nolint:errorlint // a wrapped EOF is a form cut short
 			return form, nil
 		} else if err == nil {
 			var text []byte

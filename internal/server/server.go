@@ -115,7 +115,9 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	case err = <-served:
 	case <-ctx.Done():
 		finishWithin(web, shutdownGrace)
-		<-served
+		if err = <-served; errors.Is(err, http.ErrServerClosed) {
+			err = nil
+		}
 	}
 	// What still runs is cancelled, and gets a moment to tell its client so.
 	abort(errStopping)
@@ -163,6 +165,10 @@ func (s *Server) guard(route string, needed right, handle handler, methods []str
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
 
+		if r.ContentLength != 0 {
+			// net/http reads on in a body that the handler leaves, and would wait for ever.
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(silenceLimit)) // fails only on a closed connection
+		}
 		held, err := s.Tokens.authorize(r, needed)
 		if err == nil && len(methods) > 0 && !slices.Contains(methods, r.Method) {
 			header.Set("Allow", strings.Join(methods, ", "))
