@@ -203,7 +203,7 @@ func isFence(line []byte) bool { return bytes.HasPrefix(line, []byte("```")) }
 func (s *Scanner) accept(width int) {
 	s.Separator = s.separatorOf(s.line)
 	if s.unterminated && len(s.fields) == width && s.decimals <= 0 {
-		s.options.warn("line %d: the file has no final line end; if it was cut short, so may its last value be", s.number)
+		s.options.warn("line %d: the file has no final line end; if it was cut short, its last value may lack digits", s.number)
 	}
 	for len(s.fields) < width {
 		s.fields = append(s.fields, nil)

@@ -72,7 +72,7 @@ func TestRows(t *testing.T) {
 		{"1,2\n3,4,5\n", 0, "line 2: 3 fields where 2"},
 		{"1,2\n3", 0, "[1 2]warning: line 2: the file ends inside this row"},
 		{"1,2\n3,-", 0, "[1 2]warning: line 2: the file ends inside this row"},
-		{"1,2\n3,4", 0, "so may its last value be[3 4]"},
+		{"1,2\n3,4", 0, "may lack digits[3 4]"},
 		{fixed + "7,1.2", 0, "[0 1.25]warning: line 31: the file ends inside this row"},
 		{fixed + "7,1.25", 0, "[0 1.25][7 1.25]"},
 		{strings.Repeat(",1", MaxColumns) + "\n", 0, "line 1: more than the limit of 50000 columns"},
