@@ -29,6 +29,7 @@ type Layout struct {
 	base    timeBase
 	trigger int
 	groups  []group
+	taken   map[channel]bool
 	mapping *Mapping
 }
 
@@ -47,7 +48,7 @@ type source struct {
 
 // NewLayout reads headings by the source's mapping, or else as those of a plain table.
 func NewLayout(src *ingest.Source, headings []textio.Column) (*Layout, error) {
-	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, trigger: -1}
+	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, trigger: -1, taken: map[channel]bool{}}
 	var err error
 	if src.Mapping == nil {
 		err = l.addPlain(src, headings)
@@ -146,9 +147,10 @@ func (l *Layout) add(c channel, from source, unit string, device *schema.Device)
 		l.groups = append(l.groups, group{measurement: c.measurement, place: c.place})
 	}
 	g := &l.groups[i]
-	if slices.Contains(g.fields, c.field) {
+	if l.taken[c] {
 		return errors.New("another column has the same meaning")
 	}
+	l.taken[c] = true
 	g.fields, g.sources, l.Numbers = append(g.fields, c.field), append(g.sources, from), append(l.Numbers, from.column)
 	return nil
 }

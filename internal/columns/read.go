@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -53,24 +54,29 @@ func mappedHeader(s *textio.Scanner, text []byte) ([]textio.Column, error) {
 	if m.Separator != "" {
 		s.Separator = m.Separator[0]
 	}
-	named := slices.DeleteFunc(m.references(), func(r *reference) bool { return r.heading == "" })
+	named := map[string]bool{}
+	for _, r := range m.references() {
+		if r.heading != "" {
+			named[textio.ParseColumn(r.heading).Name] = true
+		}
+	}
 	if len(named) == 0 {
 		last := slices.MaxFunc(m.references(), func(a, b *reference) int { return a.number - b.number })
 		return make([]textio.Column, cmp.Or(m.Width, last.number)), nil
 	}
 	// A line with most of the names is the header, and NewLayout then names those that it lacks.
 	cells := s.Header(func(cells []string) bool {
-		headings, found := textio.ParseColumns(cells), 0
-		for _, r := range named {
-			if indexOf(headings, textio.ParseColumn(r.heading).Name) >= 0 {
-				found++
+		found := map[string]bool{}
+		for _, cell := range cells {
+			if name := textio.ParseColumn(cell).Name; named[name] {
+				found[name] = true
 			}
 		}
-		return 2*found > len(named)
+		return 2*len(found) > len(named)
 	})
 	if cells == nil {
-		return nil, cmp.Or(s.Err(), fmt.Errorf("no header: none of the first %d lines has the mapping's columns, such as %q",
-			textio.MaxTitleLines, named[0].heading))
+		return nil, cmp.Or(s.Err(), fmt.Errorf("no header: none of the first %d lines has the mapping's columns %s",
+			textio.MaxTitleLines, rows.List(slices.Sorted(maps.Keys(named)))))
 	}
 	return textio.ParseColumns(cells), nil
 }

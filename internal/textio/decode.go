@@ -21,6 +21,9 @@ import (
 const (
 	MaxLineBytes = 4 << 20
 	MaxColumns   = 50000
+	// MaxTitleLines and MaxTitleBytes bound what may stand above a header.
+	MaxTitleLines = 200
+	MaxTitleBytes = 256 << 10
 )
 
 const chunkBytes = 128 << 10

@@ -1,7 +1,6 @@
 package textio
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
 
@@ -18,14 +17,15 @@ type Column struct {
 	Text string
 }
 
-var bracketedUnit = regexp.MustCompile(`^(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
-
 // ParseColumn reads a heading.
 func ParseColumn(text string) Column {
 	c := Column{Text: text}
 	name := strings.TrimSpace(norm.NFKC.String(text))
-	if parts := bracketedUnit.FindStringSubmatch(name); parts != nil {
-		name, c.Unit = parts[1], strings.TrimSpace(parts[2]+parts[3])
+	for _, brackets := range []string{"()", "[]"} {
+		if open := strings.LastIndexByte(name, brackets[0]); open >= 0 && strings.HasSuffix(name, brackets[1:]) {
+			name, c.Unit = name[:open], strings.TrimSpace(name[open+1:len(name)-1])
+			break
+		}
 	}
 	words := strings.FieldsFunc(strings.TrimLeft(strings.ToLower(name), "#% "), func(r rune) bool {
 		return unicode.IsSpace(r) || r == '_' || r == '-'

@@ -94,15 +94,12 @@ func (s *Scanner) fill() {
 // Unscan makes the next Scan or Row start with the current line.
 func (s *Scanner) Unscan() { s.again, s.fields = true, s.fields[:0] }
 
-// Header moves to the first line, within MaxTitleLines, whose cells match, and keeps the separator with which they do.
-// It returns the cells, or nil.
+// Header moves to the first line, within the limits of a title, whose cells match, and keeps the separator with which
+// they do. It returns the cells, or nil.
 func (s *Scanner) Header(match func(cells []string) bool) []string {
 	given := s.Separator
-	for s.number <= MaxTitleLines && s.Scan() {
-		for _, s.Separator = range separators {
-			if given != 0 {
-				s.Separator = given
-			}
+	for above := 0; s.number <= MaxTitleLines && above <= MaxTitleBytes && s.Scan(); above += len(s.line) {
+		for _, s.Separator = range candidates(s.line, given) {
 			s.fields = s.fields[:0]
 			cells := s.Strings()
 			if s.Separator == Spaces && len(cells) > 0 && cells[0] == "#" {
@@ -117,6 +114,18 @@ func (s *Scanner) Header(match func(cells []string) bool) []string {
 		}
 	}
 	return nil
+}
+
+// candidates returns the separators to try on a line. Any title has spaces, so they count only where no other does;
+// and the first is a comma if the line may be a single column.
+func candidates(line []byte, given byte) []byte {
+	if given != 0 {
+		return []byte{given}
+	}
+	if Separator(line) == Spaces {
+		return []byte{',', Spaces}
+	}
+	return slices.DeleteFunc(slices.Clone(separators), func(c byte) bool { return c == Spaces || bytes.IndexByte(line, c) < 0 })
 }
 
 // Fail ends the scan with err.

@@ -93,6 +93,15 @@ func TestEndlessLineIsRefused(t *testing.T) {
 	}
 }
 
+func TestTheSearchForAHeaderEnds(t *testing.T) {
+	for line, want := range map[string]int{"a\n": MaxTitleLines + 1, strings.Repeat("abc,", 40000) + "\n": 2} {
+		s := NewScanner(strings.NewReader(strings.Repeat(line, 2*want)), Options{})
+		if s.Header(func([]string) bool { return false }); s.Line() != want {
+			t.Errorf("lines of %d bytes were read up to number %d", len(line), s.Line())
+		}
+	}
+}
+
 func TestFloatsEqualStrconv(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20000 {

@@ -20,8 +20,6 @@ import (
 const (
 	MaxTableBytes = 64 << 20
 	MaxTableCells = 5_000_000
-	// MaxTitleLines is how many lines may stand above any header.
-	MaxTitleLines = 200
 )
 
 // A Table is a small table held in memory, such as subjects or a manifest.
@@ -154,17 +152,14 @@ func quotedRow(s *Scanner, separator byte) ([]string, error) {
 func findHeader(text []byte, known []string) (line int, separator byte, err error) {
 	best := 0
 	s := NewScanner(bytes.NewReader(text), Options{})
-	for s.Line() <= MaxTitleLines && s.Scan() {
-		for _, s.Separator = range separators {
-			s.fields = s.fields[:0]
-			// Any title has spaces, so they separate only where nothing else does, and most words are known.
-			cells := s.Strings()
-			score := headerScore(cells, known)
-			if score > best && (s.Separator != Spaces || Separator(s.line) == Spaces && 2*(score/scorePerName) > len(cells)) {
-				best, line, separator = score, s.Line(), s.Separator
-			}
+	s.Header(func(cells []string) bool {
+		score := headerScore(cells, known)
+		isProse := s.Separator == Spaces && 2*(score/scorePerName) <= len(cells)
+		if score > best && !isProse {
+			best, line, separator = score, s.Line(), s.Separator
 		}
-	}
+		return false
+	})
 	if best == 0 {
 		return 0, 0, cmp.Or(s.Err(), errNoHeader(known))
 	}
