@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-import scipy  # type: ignore[import-untyped]
+import scipy
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]

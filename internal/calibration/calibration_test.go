@@ -136,6 +136,8 @@ func TestLayoutsOfATable(t *testing.T) {
 		{"left", "force,p1\n0,1\n5,x\n", "line 3"},
 		{"left", "force (kPa),p1\n0,1\n", "kPa"},
 		{"left", "force,reading\n0,1\n", "either cell and reading"},
+		{"left", "force,cell,counts\n0,1,512\n", "device two reads in V"},
+		{"", "force,foot,p1\n0,both,1\n", "column foot"},
 		{"left", "force,p1\n0,\n", "no row has both"},
 	} {
 		if _, err := readText(t, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {

@@ -26,6 +26,9 @@ var (
 	forceNames   = []string{"force", "load", "newtons"}
 	readingNames = []string{"reading", "voltage", "volts", "count", "counts", "adc", "raw"}
 	cellNames    = []string{"cell", "sensor"}
+
+	unitOfHeading = map[string]string{"voltage": "V", "volts": "V", "count": "count", "counts": "count"}
+	sides         = map[string]string{"l": schema.Left, "r": schema.Right, schema.Left: schema.Left, schema.Right: schema.Right}
 )
 
 // Sweeps gathers the sweeps of a device from any number of tables.
@@ -68,11 +71,20 @@ func (s *Sweeps) add(t *textio.Table) error {
 	if force < 0 || len(readings) == 0 {
 		return errors.New("a table of sweeps needs the column force, and either cell and reading, or columns such as p1 or left_p1")
 	}
+	if unit, says := unitOfHeading[t.Columns[readings[0]].Name]; says && unit != s.Device.Unit {
+		return fmt.Errorf("the column %s holds readings in %s, but device %s reads in %s", t.Columns[readings[0]].Text, unit, s.Device.Name, s.Device.Unit)
+	}
 	fields, loads := s.Device.Fields(), 0
 	for _, row := range t.Rows {
 		newtons, err := t.Quantity(row, force, "N")
 		if err != nil {
 			return err
+		}
+		side := ""
+		if foot >= 0 && row.Cells[foot] != "" {
+			if side = sides[strings.ToLower(row.Cells[foot])]; side == "" {
+				return t.Errorf(row, foot, "%q is neither left nor right", row.Cells[foot])
+			}
 		}
 		for _, column := range readings {
 			reading, err := t.Quantity(row, column, s.Device.Unit)
@@ -82,12 +94,9 @@ func (s *Sweeps) add(t *textio.Table) error {
 			if math.IsNaN(reading) || math.IsNaN(newtons) {
 				continue
 			}
-			name, side := t.Columns[column].Name, ""
+			name := t.Columns[column].Name
 			if cell >= 0 {
 				name, column = textio.ParseColumn(row.Cells[cell]).Name, cell
-			}
-			if foot >= 0 {
-				side = strings.ToLower(row.Cells[foot])
 			}
 			sweep, err := s.find(name, side, fields)
 			if err != nil {
@@ -131,15 +140,12 @@ func (s *Sweeps) find(name, side string, fields []string) (*Sweep, error) {
 	if slices.Contains(fields, "p"+field) {
 		field = "p" + field
 	}
-	side = cmp.Or(map[string]string{"l": schema.Left, "r": schema.Right}[side], side)
 	foot = cmp.Or(foot, side, s.Foot)
 	switch {
 	case !slices.Contains(fields, field):
 		return nil, fmt.Errorf("device %s has no cell %q; its cells are %s to %s", s.Device.Name, name, fields[0], fields[len(fields)-1])
 	case foot == "":
 		return nil, errors.New("the table does not say which foot: add a column foot, or give --foot")
-	case foot != schema.Left && foot != schema.Right:
-		return nil, fmt.Errorf("the foot must be left or right, not %q", foot)
 	case foot != cmp.Or(side, foot) || foot != cmp.Or(s.Foot, foot):
 		return nil, fmt.Errorf("this is the %s foot, but --foot or the column foot says otherwise", foot)
 	}

@@ -9,25 +9,11 @@ import (
 )
 
 const (
-	longestSwing = 2 * time.Second
 	// baselineSmoothing is how far on either side swings are pooled, and baselineHold how far their baseline is trusted.
 	baselineSmoothing = 3 * time.Second
 	baselineHold      = 20 * time.Second
 	driftMargin       = baselineHold + baselineSmoothing + longestSwing/2 + ContactMargin
 )
-
-// Swings returns the times from a toe-off to the next heel strike that are short enough to be part of a step.
-func (f *Foot) Swings() dsp.Spans {
-	var swings dsp.Spans
-	contacts := f.Contacts()
-	for i := 1; i < len(contacts); i++ {
-		swing := dsp.Span{Start: contacts[i-1].End, End: contacts[i].Start}
-		if contacts[i-1].Off && contacts[i].Strike && swing.Duration() <= longestSwing {
-			swings = append(swings, swing)
-		}
-	}
-	return swings
-}
 
 // removeDrift subtracts from each cell what it reads in the middle of the nearby swings.
 func (r *Recording) removeDrift() {
@@ -78,8 +64,4 @@ func baselineAt(at []int64, levels []float64, t int64) float64 {
 		return levels[next]
 	}
 	return 0
-}
-
-func around(t int64, reach time.Duration) dsp.Span {
-	return dsp.Span{Start: t - int64(reach), End: t + int64(reach)}
 }

@@ -128,7 +128,9 @@ func TestScalingByOneFootStance(t *testing.T) {
 	standing, onLeft, onRight := []float64{150, 100, 200, 200}, []float64{300, 200, 0, 0}, []float64{0, 0, 400, 400}
 	rows := slices.Concat(slices.Repeat([][]float64{standing}, 200), slices.Repeat([][]float64{onLeft}, 300),
 		slices.Repeat([][]float64{onRight}, 300), slices.Repeat([][]float64{standing}, 6200))
-	r := udftest.Run(t, calibrate.Function, udf.Options{"scale": "stance"}, table(heelAndToe("N"), rows...))
+	in, options := table(heelAndToe("N"), rows...), udf.Options{"scale": "stance"}
+	udftest.OneAnswer(t, calibrate.Function, options, in, 4*second, 58500*ms, 61500*ms)
+	r := udftest.Run(t, calibrate.Function, options, in)
 	for _, foot := range feet {
 		force := r.Series[foot].Numbers["force"]
 		near(t, foot, []float64{force[0], stat.Mean(force[900:], nil)}, 1e-6, weight/2, weight/2)

@@ -115,19 +115,3 @@ func (f *Foot) loadGains(weight float64) []float64 {
 	}
 	return gains
 }
-
-// seen returns the spans in which the foot's force has no gap.
-func (f *Foot) seen() dsp.Spans {
-	times, _ := dsp.Present(f.Times, f.Force)
-	return sampled(times, dsp.MaxInterval(f.Times))
-}
-
-func sampled(times []int64, maxInterval int64) dsp.Spans {
-	var spans dsp.Spans
-	for _, run := range dsp.Runs(times, maxInterval) {
-		spans = append(spans, dsp.Span{Start: times[run.From], End: times[run.To-1] + 1})
-	}
-	return spans
-}
-
-func covers(spans dsp.Spans, span dsp.Span) bool { return spans.Overlap(span) == span.Duration() }

@@ -142,22 +142,6 @@ func (r *Recording) trimToSteps(moving dsp.Spans) dsp.Spans {
 	return walks.Bridge(0)
 }
 
-// airborne is Swings with those that the edge of the samples cuts short.
-func (f *Foot) airborne() dsp.Spans {
-	down := f.OnGround()
-	var spans dsp.Spans
-	for _, run := range f.timed() {
-		from := run.Start
-		for _, contact := range slices.Concat(down.Overlapping(run), dsp.Spans{{Start: run.End}}) {
-			if swing := (dsp.Span{Start: from, End: contact.Start}); swing.Duration() > 0 && swing.Duration() <= longestSwing {
-				spans = append(spans, swing)
-			}
-			from = contact.End
-		}
-	}
-	return spans
-}
-
 // lifting returns when a foot's force is under a tenth of its local range: the Timing Analysis Module.
 func (r *Recording) lifting() dsp.Spans {
 	weight, _ := r.Weight()

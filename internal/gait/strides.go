@@ -81,12 +81,6 @@ func (f *Foot) strides() []Stride {
 	return strides
 }
 
-// timed returns the spans in which no event of the foot can have been missed.
-func (f *Foot) timed() dsp.Spans {
-	times, _ := dsp.Present(f.Times, f.Force)
-	return sampled(times, holeLimit(times))
-}
-
 func (f *Foot) bearsWeight(c Contact) bool {
 	landing := dsp.Span{Start: c.Start, End: min(c.End, c.Start+int64(bearingWithin))}
 	// With one foot dead, a slow swing of the other looks unloaded, so it is the landing's end that counts.

@@ -143,7 +143,7 @@ func (r *row) keep(err error) {
 }
 
 func (r *row) word(i int, choices ...string) string {
-	word := textio.ParseColumn(r.text(i)).Name
+	word := strings.NewReplacer(" ", "_", "-", "_").Replace(strings.ToLower(r.text(i)))
 	if !slices.Contains(choices, word) {
 		r.fail(i, "%q is not one of %s", r.text(i), strings.Join(choices, ", "))
 	}

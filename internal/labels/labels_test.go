@@ -40,6 +40,7 @@ func TestBadIntervals(t *testing.T) {
 	for rows, want := range map[string]string{
 		"":                                 "no rows",
 		"r,1,2,running":                    "not one of walking",
+		"r,1,2,walking (aided)":            "not one of walking",
 		"r,2,1,walking":                    "after the start",
 		"r,,1,walking":                     "neither seconds",
 		"r,1736154000,1736154009,walking":  "neither seconds",

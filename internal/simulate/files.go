@@ -76,7 +76,9 @@ func (r *Recording) writeSamples(ctx context.Context, folder string) (firsts []s
 				}
 				files, firsts = append(files, file), append(firsts, batches[0])
 				writers[measurement] = bufio.NewWriterSize(file, 1<<20)
-				writers[measurement].WriteString(header(batches[:n]))
+				if _, err := writers[measurement].WriteString(header(batches[:n])); err != nil {
+					return firsts, err
+				}
 			}
 			if err := r.writeRows(writers[measurement], batches[:n]); err != nil {
 				return firsts, err
