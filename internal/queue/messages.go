@@ -31,6 +31,8 @@ type report struct {
 	Worker string `json:"worker"`
 	// Refusal says why the worker put the job back, if it did.
 	Refusal string `json:"refusal,omitempty"`
+	// Deleted says that rows may have been deleted for the job, by this worker or one that had it before.
+	Deleted bool `json:"deleted,omitempty"`
 
 	Computed int      `json:"computed,omitempty"`
 	Current  int      `json:"current,omitempty"`

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/chunks"
 	"github.com/footfall-gait/footfall/internal/enginetest"
 	"github.com/footfall-gait/footfall/internal/queue"
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -169,6 +171,35 @@ func TestWorkersDoEachChunkOnce(t *testing.T) {
 
 	must(t, archive.Subjects.Put(t.Context(), l.Archive, schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "broken"}}))
 	l.expect(l.startBackfill(t.Context()), "0 computed, 0 current, 4 failed", "walk of bo")
+}
+
+// forgetful loses the first rows of results that it gets, as InfluxDB can while another worker deletes.
+type forgetful struct {
+	store.Store
+	forgot *atomic.Bool
+}
+
+func (f forgetful) Write(ctx context.Context, batches []schema.Batch) error {
+	if len(batches) > 0 && batches[0].Measurement == "nearby" && !f.forgot.Swap(true) {
+		return nil
+	}
+	return f.Store.Write(ctx, batches)
+}
+
+func TestReplacedRowsAreChecked(t *testing.T) {
+	l := newLab(t)
+	var forgot atomic.Bool
+	forgot.Store(true)
+	l.startWorker(func(r *chunks.Runner) { r.Archive = archive.New(forgetful{r.Archive.Store, &forgot}) })
+	l.expect(l.startBackfill(t.Context()), "16 computed, 0 current, 0 failed", "")
+
+	forgot.Store(false)
+	must(t, archive.Subjects.Put(t.Context(), l.Archive, schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "young"}}))
+	l.expect(l.startBackfill(t.Context()), "4 computed, 0 current, 0 failed", "")
+	plan, err := backfill.NewPlan(t.Context(), l.Runner, "nearby", "", true)
+	if err != nil || len(plan.Stale) > 0 || !forgot.Load() {
+		t.Errorf("left %v and %v", plan, err)
+	}
 }
 
 func TestWrongWorkersRefuse(t *testing.T) {

@@ -38,10 +38,29 @@ func (q *Queue) Run(ctx context.Context, a *archive.Archive, jobs []backfill.Job
 	if err != nil {
 		return backfill.Summary{}, err
 	}
-	r := &run{Queue: q, id: rand.Text(), archive: identity, tally: newTally(jobs, progress)}
+	first := newTally(jobs, progress)
+	if err := q.run(ctx, identity, first); err != nil || !first.deleted || len(first.done) == 0 {
+		return first.summary(), err
+	}
+
+	// InfluxDB can lose sight of rows that one worker writes while another's DELETE empties their series. Writing them
+	// again takes no DELETE, so one round of checks mends it.
+	for i := range first.done {
+		first.done[i].Verify = true
+	}
+	checks := newTally(first.done, func() {})
+	err = q.run(ctx, identity, checks)
+	summary, checked := first.summary(), checks.summary()
+	summary.Add(backfill.Summary{
+		Computed: -min(checked.Failed, summary.Computed), Failed: checked.Failed, Failures: checked.Failures,
+	})
+	return summary, err
+}
+
+func (q *Queue) run(ctx context.Context, identity string, t *tally) error {
+	r := &run{Queue: q, id: rand.Text(), archive: identity, tally: t}
 	defer r.clearAway(ctx)
-	err = r.await(ctx)
-	return r.summary(), err
+	return r.await(ctx)
 }
 
 func (r *run) jobSubject(group string) string { return jobSubjects + r.id + "." + group }

@@ -22,6 +22,9 @@ type tally struct {
 	groups map[needs]*group
 
 	counts backfill.Summary
+	// done holds the jobs that went well, and deleted says whether any job may have deleted rows.
+	done    []backfill.Job
+	deleted bool
 	// failures holds one cause for each recording, or group that was given up.
 	failures map[string]string
 	warnings map[string]bool
@@ -67,6 +70,7 @@ func (t *tally) close(index int) {
 
 // count notes a job that was done.
 func (t *tally) count(r report) {
+	t.deleted = t.deleted || r.Deleted
 	if t.closed[r.Index] {
 		return
 	}
@@ -74,6 +78,9 @@ func (t *tally) count(r report) {
 	job := t.jobs[r.Index]
 	t.groupOf(job).refusedSince = time.Time{}
 	t.counts.Add(backfill.Summary{Computed: r.Computed, Current: r.Current, Failed: r.Failed})
+	if r.Failed == 0 {
+		t.done = append(t.done, job)
+	}
 	for _, failure := range r.Failures {
 		t.failures[job.Recording.Key()] = failure
 	}

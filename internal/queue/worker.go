@@ -7,13 +7,16 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/backfill"
 	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -98,15 +101,18 @@ func (w *worker) handle(ctx context.Context, message jetstream.Msg) error {
 		return errors.Join(fmt.Errorf("dropped a message on %s that is no job", message.Subject()), message.Term())
 	}
 	stop := w.keepAlive(message)
-	summary, refusal := w.do(ctx, o)
+	watched := &watchedStore{Store: w.runner.Archive.Store}
+	summary, refusal := w.do(ctx, o, watched)
+	metadata, err := message.Metadata()
 	r := report{
 		Index: o.Index, Worker: w.name, Computed: summary.Computed, Current: summary.Current, Failed: summary.Failed,
 		Failures: summary.Failures, Warnings: summary.Warnings,
+		Deleted: watched.deleted.Load() || err != nil || metadata.NumDelivered > 1,
 	}
 	if refusal != nil {
 		r.Refusal = refusal.Error()
 	}
-	err := w.publish(ctx, reportSubjects+o.Run, r)
+	err = w.publish(ctx, reportSubjects+o.Run, r)
 	stop()
 	switch {
 	case err != nil:
@@ -138,7 +144,18 @@ func (w *worker) keepAlive(message jetstream.Msg) (stop func()) {
 	return func() { close(done) }
 }
 
-func (w *worker) do(ctx context.Context, o order) (backfill.Summary, error) {
+// A watchedStore notes whether anything was deleted.
+type watchedStore struct {
+	store.Store
+	deleted atomic.Bool
+}
+
+func (s *watchedStore) Delete(ctx context.Context, sel store.Selection) error {
+	s.deleted.Store(true)
+	return s.Store.Delete(ctx, sel)
+}
+
+func (w *worker) do(ctx context.Context, o order, s store.Store) (backfill.Summary, error) {
 	if o.Format != messageFormat {
 		return backfill.Summary{}, fmt.Errorf("%w: it is in format %d, and this worker reads %d: install the same Footfall",
 			backfill.ErrRefused, o.Format, messageFormat)
@@ -150,7 +167,9 @@ func (w *worker) do(ctx context.Context, o order) (backfill.Summary, error) {
 		return backfill.Summary{}, fmt.Errorf("%w: it is for another database than this worker's --influx and --influx-db",
 			backfill.ErrRefused)
 	}
-	return backfill.Do(ctx, w.runner, o.Job)
+	runner := *w.runner
+	runner.Archive = archive.New(s)
+	return backfill.Do(ctx, &runner, o.Job)
 }
 
 // putBack leaves a job to other workers, unless its backfill has gone and so cannot give up on it.

@@ -36,6 +36,8 @@ func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	}
 	for round := range deleteRounds {
 		if err := s.retry(ctx, func() error {
+			s.deleting.Lock()
+			defer s.deleting.Unlock()
 			return s.query(ctx, []string{"DELETE" + from(sel)}, defaultChunkSize, &reply{
 				emit: func(*models.Row) error { return nil }, mayBeEmpty: true,
 			})

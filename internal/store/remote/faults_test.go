@@ -79,8 +79,7 @@ func openBehind(t *testing.T, server *testenv.Server, patience time.Duration, f 
 	var opened atomic.Bool
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// InfluxDB answers at once, whereupon this server would close a body that is still being passed on.
-		body, _ := io.ReadAll(r.Body)
-		r.Body = io.NopCloser(bytes.NewReader(body))
+		bodyOf(r)
 		if opened.Load() {
 			f(w, r, forward)
 		} else {
@@ -90,6 +89,13 @@ func openBehind(t *testing.T, server *testenv.Server, patience time.Duration, f 
 	t.Cleanup(proxy.Close)
 	defer opened.Store(true)
 	return open(t, remote.Config{URL: proxy.URL, Patience: patience})
+}
+
+// bodyOf reads a request's body, and puts a copy back.
+func bodyOf(r *http.Request) []byte {
+	body, _ := io.ReadAll(r.Body)
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return body
 }
 
 func isWrite(r *http.Request) bool { return r.URL.Path == "/api/v2/write" }
@@ -120,9 +126,7 @@ func TestFaults(t *testing.T) {
 		var writes atomic.Int32
 		s := openBehind(t, server, 0, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
 			if isWrite(r) {
-				body, _ := io.ReadAll(r.Body)
-				r.Body = io.NopCloser(bytes.NewReader(body))
-				if unzipped, err := gzip.NewReader(bytes.NewReader(body)); err != nil {
+				if unzipped, err := gzip.NewReader(bytes.NewReader(bodyOf(r))); err != nil {
 					t.Errorf("not gzipped: %v", err)
 				} else if size, _ := io.Copy(io.Discard, unzipped); size > 1<<20+2000 {
 					t.Errorf("a request of %d bytes", size)
@@ -193,15 +197,36 @@ func TestFaults(t *testing.T) {
 		must(t, direct.Write(t.Context(), rows("doomed", 10)))
 		var missed atomic.Bool
 		s := openBehind(t, server, 0, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
-			body, _ := io.ReadAll(r.Body)
-			if bytes.Contains(body, []byte("DELETE")) && !missed.Swap(true) {
-				body = bytes.Replace(body, []byte("doomed"), []byte("spared"), 1)
+			if body := bodyOf(r); bytes.Contains(body, []byte("DELETE")) && !missed.Swap(true) {
+				r.Body = io.NopCloser(bytes.NewReader(bytes.Replace(body, []byte("doomed"), []byte("spared"), 1)))
 			}
-			r.Body = io.NopCloser(bytes.NewReader(body))
 			server.ServeHTTP(w, r)
 		})
 		must(t, s.Delete(t.Context(), store.All("doomed", nil).Between(0, 7)))
 		wantRows(t, direct, "doomed", 3)
+	})
+
+	t.Run("no write overlaps a delete", func(t *testing.T) {
+		var deleting atomic.Bool
+		started := make(chan bool, 1)
+		s := openBehind(t, server, 0, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+			if bytes.Contains(bodyOf(r), []byte("DELETE")) {
+				deleting.Store(true)
+				started <- true
+				time.Sleep(100 * time.Millisecond)
+				deleting.Store(false)
+			} else if isWrite(r) && deleting.Load() {
+				t.Error("a write was sent during a delete")
+			}
+			server.ServeHTTP(w, r)
+		})
+		b := rows("emptied", 10)[0]
+		must(t, s.Write(t.Context(), []schema.Batch{b.Between(0, 4)}))
+		deleted := make(chan error)
+		go func() { deleted <- s.Delete(t.Context(), store.All("emptied", nil).Between(0, 4)) }()
+		<-started
+		must(t, errors.Join(s.Write(t.Context(), []schema.Batch{b.Between(4, 10)}), <-deleted))
+		wantRows(t, direct, "emptied", 6)
 	})
 
 	t.Run("a delete that would lose other rows is refused", func(t *testing.T) {

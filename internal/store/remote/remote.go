@@ -37,6 +37,9 @@ type Store struct {
 	config    Config
 	transport *http.Transport
 	client    influxdb2.Client
+	// deleting is held by a DELETE and shared by writes. When a DELETE empties a series or a measurement, the server
+	// drops it from its index, and with it any rows that are written to it in that moment.
+	deleting sync.RWMutex
 	// checkedTypes maps a field to the type that it was last found to take.
 	checkedTypes sync.Map
 }

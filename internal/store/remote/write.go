@@ -51,6 +51,8 @@ func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
 func (s *Store) send(ctx context.Context, lines string) error {
 	writer := s.client.WriteAPIBlocking(s.config.Org, s.config.Database)
 	err := s.retry(ctx, func() error {
+		s.deleting.RLock()
+		defer s.deleting.RUnlock()
 		ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 		defer cancel()
 		err := writer.WriteRecord(ctx, lines)
