@@ -16,11 +16,14 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/backfill"
+	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/enginetest"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/store/remote"
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
 )
 
 func TestMain(m *testing.M) {
@@ -311,6 +314,19 @@ func TestResultOfAHalfDoneWriteIsNeverCurrent(t *testing.T) {
 	must(t, s.Write(t.Context(), late)) // it lands after all
 	if f.queried() != f.computed() {
 		t.Error("a query saw the result from before the write")
+	}
+}
+
+type noFunctions struct{ chunks.Functions }
+
+func (noFunctions) Specs(context.Context) ([]udf.Spec, error) { return nil, nil }
+
+func TestStoredRowsOfAnAbsentPluginComeWithAWarning(t *testing.T) {
+	f := backfilled(t, enginetest.Embedded(t))
+	f.Functions = noFunctions{}
+	answer, err := f.Try("SELECT count(total) FROM nearby", engine.Options{})
+	if must(t, err); len(answer.Series) != 1 || len(answer.Warnings) != 1 || !strings.Contains(answer.Warnings[0], "may be stale") {
+		t.Errorf("got %s and %q", answer.Text(), answer.Warnings)
 	}
 }
 

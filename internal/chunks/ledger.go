@@ -121,6 +121,12 @@ func (c *Chunk) ledgerRow(e Entry) schema.Batch {
 		text("model", e.Model), number("rows", e.Rows), text("made_at", e.MadeAt.UTC().Format(time.RFC3339)))
 }
 
+// HasBackfill reports whether the ledger knows a function.
+func (r *Runner) HasBackfill(ctx context.Context, function string) (bool, error) {
+	series, err := r.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: function})
+	return len(series) > 0, err
+}
+
 // Forget deletes all that is stored of a function. The ledger goes last, as it is what finds leftover rows.
 func (r *Runner) Forget(ctx context.Context, function string) error {
 	if err := r.Archive.Delete(ctx, store.All(function, nil)); err != nil {

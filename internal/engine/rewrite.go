@@ -10,6 +10,7 @@ import (
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -55,12 +56,26 @@ func (b *binding) rewrite(stmt *influxql.SelectStatement) error {
 					b.sources[m] = call
 				} else if spec != nil {
 					b.sources[m] = &functionSource{name: name}
+				} else if err := b.warnIfUnchecked(name); err != nil {
+					return err
 				}
 			}
 		}
 	}
 	stmt.Sources = sources
 	return nil
+}
+
+// warnIfUnchecked warns of a measurement that was backfilled through a plugin which is absent now.
+func (b *binding) warnIfUnchecked(measurement string) error {
+	if schema.IsRaw(measurement) || archive.IsOwn(measurement) {
+		return nil
+	}
+	backfilled, err := b.HasBackfill(b.ctx, measurement)
+	if backfilled {
+		b.notes = append(b.notes, "no plugin registers the function "+measurement+", so its stored rows may be stale: check --plugins")
+	}
+	return err
 }
 
 // expand returns the measurements that a source names. A pattern as wide as to match recorded data matches no function.

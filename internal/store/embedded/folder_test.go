@@ -88,6 +88,31 @@ func TestDamageIsAnErrorNotLessData(t *testing.T) {
 	}
 }
 
+func TestCrashesInTheEnginesOwnFilesLoseNothing(t *testing.T) {
+	for pattern, tear := range map[string]func([]byte) []byte{
+		"influxdb/wal/gait/autogen/*/*.wal":             func(b []byte) []byte { return append(b, b[:len(b)/2]...) },
+		"influxdb/data/gait/autogen/*/index/0/MANIFEST": func([]byte) []byte { return nil },
+	} {
+		dir := t.TempDir()
+		s := open(t, dir)
+		must(t, s.Write(t.Context(), wave("in a file", bulkValues, 0)))
+		must(t, s.Write(t.Context(), wave("in the log", 10, 0)))
+		must(t, s.Close())
+		files, err := filepath.Glob(filepath.Join(dir, pattern))
+		must(t, err)
+		content, err := os.ReadFile(files[0])
+		must(t, err)
+		must(t, os.WriteFile(files[0], tear(content), 0o600))
+
+		s = open(t, dir)
+		must(t, s.Write(t.Context(), wave("after the crash", 10, 0)))
+		must(t, s.Close())
+		if got, err := open(t, dir).Read(t.Context(), store.All("insole", nil)); len(got) != 3 {
+			t.Errorf("%s: %d series of 3 are left (%v)", pattern, len(got), err)
+		}
+	}
+}
+
 func TestMergingKeepsTheLastWrite(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)

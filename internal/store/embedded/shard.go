@@ -2,9 +2,7 @@ package embedded
 
 import (
 	"errors"
-	"fmt"
 	"os"
-	"path/filepath"
 	"strconv"
 	"time"
 
@@ -68,6 +66,10 @@ func (s *Store) openShard(id uint64) (*shard, error) {
 	if err := errors.Join(os.MkdirAll(data, 0o700), os.MkdirAll(wal, 0o700)); err != nil {
 		return nil, err
 	}
+	if err := discardTornIndex(data); err != nil {
+		return nil, err
+	}
+	logged := folderSize(wal)
 	sh := &shard{Shard: tsdb.NewShard(id, data, wal, s.series, options)}
 	sh.CompactionDisabled = true
 	if err := sh.Open(); err != nil {
@@ -79,23 +81,17 @@ func (s *Store) openShard(id uint64) (*shard, error) {
 		return nil, errors.Join(err, sh.Close())
 	}
 	sh.engine, sh.index = engine.(*tsm1.Engine), index.(*tsi1.Index)
+	// The engine cuts a torn entry off its log, but would go on writing at the old end, where no replay gets to.
+	if folderSize(wal) < logged {
+		if err := sh.engine.WAL.CloseSegment(); err != nil {
+			return nil, errors.Join(err, sh.Close())
+		}
+	}
 
 	s.reading.Lock()
 	defer s.reading.Unlock()
 	s.shards[id] = sh
 	return sh, nil
-}
-
-// refuseDamage finds the files that the engine could not read: it renames them and carries on with less data.
-func refuseDamage(folder string) error {
-	entries, err := os.ReadDir(folder)
-	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) == "."+tsm1.BadTSMFileExtension {
-			return fmt.Errorf("%s is damaged: restore the data folder from a backup, or remove that file to go on without its rows",
-				filepath.Join(folder, entry.Name()))
-		}
-	}
-	return err
 }
 
 func (s *Store) allShards() []*shard { return s.shardsIn(schema.MinTime, schema.MaxTime) }

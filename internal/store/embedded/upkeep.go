@@ -79,6 +79,9 @@ func (s *Store) compactOnce(sh *shard, minFiles int) (bool, error) {
 	}
 	var old []string
 	for _, file := range group {
+		if err := checkBlocks(file); err != nil {
+			return false, err
+		}
 		old = append(old, file.Path())
 	}
 	merged, err := sh.engine.Compactor.CompactFull(old)
