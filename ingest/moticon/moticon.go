@@ -34,6 +34,9 @@ var (
 )
 
 func detect(_ string, head []byte) bool {
+	if bytes.HasPrefix(head, []byte("# Start time")) && bytes.Contains(head, []byte("\n# Sensor insoles:")) {
+		return true // even if it is cut short before the header
+	}
 	return textio.NewScanner(bytes.NewReader(head), textio.Options{}).Header(isHeader) != nil
 }
 

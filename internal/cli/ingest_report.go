@@ -179,7 +179,7 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 			counts = append(counts, rows.Count(n, "file")+" "+r.word(status))
 		}
 	}
-	if len(counts) > 0 && !(r.single && r.lastFailure != nil) {
+	if len(counts) > 0 && (!r.single || r.lastFailure == nil) {
 		fmt.Fprintf(r.stdout, "%s: %s in %.1f s\n", strings.Join(counts, ", "), rows.Count(summary.Values, "value"), time.Since(r.began).Seconds())
 	}
 	switch files := summary.Files; {

@@ -29,6 +29,8 @@ type repairer struct {
 	// held are the first rows, or else one that jumped.
 	held    []row
 	started bool
+	// busy says that a row has come since the last tick.
+	busy    bool
 	newest  int64
 	heardAt time.Time
 	shift   int64
@@ -37,7 +39,7 @@ type repairer struct {
 }
 
 func (r *repairer) add(next row) error {
-	if !r.started {
+	if r.busy = true; !r.started {
 		if r.hold(next); len(r.held) < 3 {
 			return nil
 		}
@@ -63,7 +65,7 @@ func (r *repairer) hold(next row) {
 // start judges the first row, whose time has lost digits if the port was opened in the middle of it.
 func (r *repairer) start() error {
 	first := r.held
-	if len(first) == 0 {
+	if r.started || len(first) == 0 {
 		return nil
 	}
 	step := func(from, to int) float64 { return distance(r.unwrap(first[to].t, first[from].t), first[from].t) }
@@ -137,17 +139,26 @@ func (r *repairer) accept(next row) error {
 	return r.emit(next)
 }
 
-// tick keeps the first rows of a slow stream from waiting for more.
+// tick keeps the held rows of a slow stream from waiting for more.
 func (r *repairer) tick() error {
-	if r.started {
+	idle := !r.busy
+	if r.busy = false; !idle {
 		return nil
 	}
-	return r.start()
+	if err := r.start(); err != nil {
+		return err
+	}
+	if len(r.held) == 0 || r.unwrap(r.held[0].t, r.newest) < r.newest {
+		return nil
+	}
+	jumped := r.held[0]
+	r.held = nil
+	return r.accept(jumped)
 }
 
 // close keeps a last row that jumped ahead by no more than a pause might.
 func (r *repairer) close() error {
-	if err := r.tick(); err != nil || len(r.held) == 0 {
+	if err := r.start(); err != nil || len(r.held) == 0 {
 		return err
 	}
 	const pause = int64(10 * time.Second)

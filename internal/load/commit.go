@@ -65,7 +65,8 @@ func (r *run) writeRows(ctx context.Context, group []*job) error {
 				return nil
 			}
 			batches = append(batches, moved(b, b.Tags, j.Start.UnixNano()))
-			if values += valuesIn(b); values < 2*r.groupValues {
+			// A group ends a little past its bound, and is then still one write.
+			if values += valuesIn(b); values < r.groupValues+r.groupValues/4 {
 				return nil
 			}
 			full := batches

@@ -71,8 +71,8 @@ type ledger struct {
 	byContent   map[string][]slot
 }
 
-func readLedger(ctx context.Context, a *archive.Archive, match schema.Tags) (*ledger, error) {
-	all, err := notes.Get(ctx, a, match)
+func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
+	all, err := notes.Get(ctx, a, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -6,13 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// tickEvery is how often a live stream is stored. A row waits for two ticks at most.
+// tickEvery is how often a live stream is stored. A row waits for three ticks at most.
 const tickEvery = 200 * time.Millisecond
 
 // Stream stores rows as they arrive, until the input or the context ends. What it stored before an error stays, and
@@ -40,11 +41,12 @@ func (l *Loader) Stream(ctx context.Context, in io.Reader, settings Settings, be
 		return j.Result, err
 	}
 	sink.collector = collector{n, j, map[string]*Series{}}
-	if err = read(format, src, sink); err != nil && !sink.failed {
-		err = errors.Join(err, cmp.Or(sink.tick(), sink.tick()))
-	} else if err == nil {
+	if err = read(format, src, sink); err == nil {
 		err = sink.flush()
+	} else if !sink.failed {
+		err = errors.Join(err, cmp.Or(sink.tick(), sink.tick(), sink.tick())) // each may hold rows back for the next
 	}
+	j.Series = slices.DeleteFunc(j.Series, func(s *Series) bool { return s.Rows == 0 })
 	if j.Warnings = n.warnings; err == nil && len(j.Series) == 0 {
 		err = errNoRows
 	}
@@ -62,10 +64,15 @@ type liveSink struct {
 	ctx     context.Context
 	begun   func(Result)
 	onTick  []func() error
-	pending []schema.Batch
+	pending []arrival
 	values  int
 	// failed says that this sink refused something, so that nothing more must be stored.
 	failed bool
+}
+
+type arrival struct {
+	series *Series
+	batch  schema.Batch
 }
 
 func (s *liveSink) OnTick(tick func() error) { s.onTick = append(s.onTick, tick) }
@@ -95,15 +102,12 @@ func (s *liveSink) Write(b schema.Batch) (err error) {
 	if err := checkSpan(s.job.Start, times[0], times[len(times)-1]); err != nil {
 		return err
 	}
-	stored := moved(b, series.Tags, s.job.Start.UnixNano())
 	if first {
-		if err := s.makeRoom(series, stored.Times()[0]); err != nil {
-			s.job.Series = s.job.Series[:len(s.job.Series)-1]
+		if err := s.makeRoom(series, s.job.Start.UnixNano()+times[0]); err != nil {
 			return err
 		}
 	}
-	series.add(b, s.run.DryRun)
-	s.pending = append(s.pending, stored)
+	s.pending = append(s.pending, arrival{series, b})
 	if s.values += valuesIn(b); s.values >= s.run.groupValues {
 		return s.flush()
 	}
@@ -122,22 +126,25 @@ func (s *liveSink) begin(first schema.Batch) {
 }
 
 func (s *liveSink) makeRoom(series *Series, from int64) error {
-	r, slot := s.run, slotOf(series.Measurement, series.Tags)
-	if s.info.Device != nil && r.knownDevice(s.info.Device.Name) == nil && !r.DryRun {
-		if err := r.Archive.PutDevice(s.ctx, *s.info.Device); err != nil {
+	r, target := s.run, slotOf(series.Measurement, series.Tags)
+	if device := s.info.Device; device != nil {
+		isNew, err := r.isNewDevice(device)
+		if isNew && !r.DryRun {
+			err = r.Archive.PutDevice(s.ctx, *device)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	if r.Replace {
-		if r.DryRun {
-			return nil
-		}
-		return r.drop(s.ctx, append(s.job.drop, slot))
+	if r.Replace && r.DryRun {
+		return nil
+	} else if r.Replace {
+		return r.drop(s.ctx, []slot{target})
 	}
-	later, err := r.Archive.Store.Occupied(s.ctx, slot.rows().Between(from, schema.MaxTime), int64(time.Hour))
+	later, err := r.Archive.Store.Occupied(s.ctx, target.rows().Between(from, schema.MaxTime), int64(time.Hour))
 	if err == nil && len(later) > 0 {
 		err = fmt.Errorf("the %s of %s already has rows after %s; --replace overwrites it",
-			series.Name(), slot.recordingName(), time.Unix(0, from).UTC().Format(time.RFC3339Nano))
+			series.Name(), target.recordingName(), time.Unix(0, from).UTC().Format(time.RFC3339Nano))
 	}
 	return err
 }
@@ -152,6 +159,9 @@ func (s *liveSink) flush() error {
 			return err
 		}
 	}
+	for _, a := range s.pending {
+		a.series.add(a.batch, s.run.DryRun)
+	}
 	if s.pending, s.values = nil, 0; s.begun != nil {
 		s.begun(s.job.Result)
 		s.begun = nil
@@ -161,13 +171,17 @@ func (s *liveSink) flush() error {
 
 // write outlasts a short outage of the store, as the device will not send these rows again.
 func (s *liveSink) write() error {
+	batches := make([]schema.Batch, len(s.pending))
+	for i, a := range s.pending {
+		batches[i] = moved(a.batch, a.series.Tags, s.job.Start.UnixNano())
+	}
 	const attempts = 4
 	write := s.run.WriteLive
 	if write == nil {
 		write = s.run.Archive.Write
 	}
 	for attempt := 1; ; attempt++ {
-		err := write(s.ctx, s.pending)
+		err := write(s.ctx, batches)
 		if _, rejected := errors.AsType[*store.RejectedError](err); err == nil || rejected || attempt == attempts {
 			return err
 		}

@@ -44,6 +44,8 @@ func TestRowsAreStoredWhileTheStreamIsOpen(t *testing.T) {
 	l.await("cg", "0:1 10:2 20:3 20:5 30:4\n")
 	fmt.Fprint(device, "0.04,6\n")
 	l.await("cg", "40:6")
+	fmt.Fprint(device, "60,7\n")
+	l.await("cg", "60000:7")
 	interrupt()
 	l.must(<-ended)
 	for _, want := range []string{"1 garbled line left out; the first is line 4", "2 rows late", "1 row with a repeated time"} {

@@ -112,8 +112,7 @@ func (l *Loader) newRun(ctx context.Context) (*run, error) {
 	for _, d := range r.devices {
 		r.described[d.Name] = d
 	}
-	r.ledger, err = readLedger(ctx, l.Archive, nil)
-	return r, err
+	return r, nil
 }
 
 // Load ingests the files. A bad file stores nothing and does not stop the others: it is reported and counted.
@@ -124,6 +123,9 @@ func (l *Loader) Load(ctx context.Context, files []File) (Summary, error) {
 		return Summary{}, err
 	}
 	if err := r.checkShared(files); err != nil {
+		return Summary{}, err
+	}
+	if r.ledger, err = readLedger(ctx, l.Archive); err != nil {
 		return Summary{}, err
 	}
 	r.files = len(files)
@@ -217,7 +219,7 @@ func (r *run) store(ctx context.Context, parsed <-chan chan *job) error {
 
 // prepare decides what becomes of a file, and lets go of its samples unless they are to be written.
 func (r *run) prepare(ctx context.Context, j *job) error {
-	if j.Err != nil {
+	if j.Status >= Skipped {
 		return nil
 	}
 	err := r.synchronise(ctx, j)

@@ -148,6 +148,9 @@ func (c *collector) Write(b schema.Batch) error {
 	}
 	s.add(b, c.run.DryRun)
 	s.spans = append(s.spans, [2]int64{times[0], times[len(times)-1]})
+	if c.run.DryRun && c.settings.Sync == "" {
+		return nil
+	}
 	b.Tags = s.Tags
 	return c.job.spool.add(b)
 }

@@ -31,9 +31,9 @@ func refusef(format string, args ...any) error { return refusal{fmt.Errorf(forma
 // plan compares a parsed file with the store and the earlier files of the run, and sets its status.
 func (r *run) plan(ctx context.Context, j *job) error {
 	if j.device != nil {
-		if known, ok := r.described[j.device.Name]; ok && !sameDevice(known, *j.device) {
-			return refusef("its insole differs from the stored device %s: describe it under another name, and give that with --device", known.Name)
-		} else if ok {
+		if isNew, err := r.isNewDevice(j.device); err != nil {
+			return err
+		} else if !isNew {
 			j.device = nil
 		}
 	}
@@ -69,9 +69,13 @@ func (r *run) plan(ctx context.Context, j *job) error {
 	return r.warnOfSplit(ctx, j, wanted[0])
 }
 
-func sameDevice(a, b schema.Device) bool {
-	a.Description, b.Description = "", ""
-	return reflect.DeepEqual(a, b)
+// isNewDevice refuses a file's own device if another has its name.
+func (r *run) isNewDevice(d *schema.Device) (bool, error) {
+	known, ok := r.described[d.Name]
+	if known.Description = d.Description; ok && !reflect.DeepEqual(known, *d) {
+		return false, refusef("its insole differs from the stored device %s: describe it under another name, and give that with --device", d.Name)
+	}
+	return !ok, nil
 }
 
 // planSeries returns the note of what the series replaces, if anything.

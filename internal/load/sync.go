@@ -21,16 +21,20 @@ func (r *run) synchronise(ctx context.Context, j *job) error {
 	if err != nil {
 		return err
 	}
-	others := slices.DeleteFunc(r.ledger.of(j.Subject, j.Recording), func(n note) bool { return n.Synced || signals[n.slot] != nil })
+	others := slices.DeleteFunc(r.ledger.of(j.Subject, j.Recording), func(n note) bool {
+		// One insole's force says nothing of the clock of the other foot's.
+		otherFoot := method == clocksync.Force && n.Measurement == schema.Insole && j.Series[0].Measurement == schema.Insole
+		return n.Synced || signals[n.slot] != nil || otherFoot
+	})
 	var references []*clocksync.Signal
-	var with string
+	var with note
 	for _, n := range others {
 		signal, err := r.storedSignal(ctx, method, n)
 		if err != nil {
 			return err
 		}
-		if !signal.Empty() && (with == "" || with == n.File) {
-			references, with = append(references, signal), n.File
+		if !signal.Empty() && (references == nil || with.File == n.File || with.Measurement == n.Measurement) {
+			references, with = append(references, signal), n
 		}
 	}
 	if len(others) == 0 && r.files > 1 {
@@ -57,10 +61,10 @@ func (r *run) synchronise(ctx context.Context, j *job) error {
 	}
 	match, err := clocksync.Find(method, references, own, j.file.SyncWithin)
 	if err != nil {
-		return refusef("--sync %s with %s: %w", method, with, err)
+		return refusef("--sync %s with %s: %w", method, with.File, err)
 	}
 	j.Start = j.Start.Add(match.Shift)
-	j.Sync = &Sync{match, with, time.Duration(clocksync.First(own)-clocksync.First(references)) + match.Shift}
+	j.Sync = &Sync{match, with.File, time.Duration(clocksync.First(own)-clocksync.First(references)) + match.Shift}
 	if err := j.checkSpan(); err != nil {
 		return refusal{err}
 	}

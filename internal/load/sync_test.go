@@ -103,3 +103,17 @@ func TestForceRefusesToPickAmongEqualStrides(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestForceAgainstAFileAFoot(t *testing.T) {
+	l := newLab(t)
+	force := func(t float64) string { return fmt.Sprintf("%.1f", 700*max(0, math.Sin(t*t))) }
+	cells := func(t float64) string { return force(t) + ",0,0,0,0" }
+	l.file("a.csv", sampled("time,left_p1,left_p2,left_p3,left_p4,left_p5", 3, 100, cells))
+	l.file("b.csv", sampled("time,right_p1,right_p2,right_p3,right_p4,right_p5", 0, 100, cells))
+	l.file("c.csv", sampled("time,right_vertical", 0.5, 200, force))
+	results, err := l.try(Search{Paths: []string{l.folder}, Settings: Settings{Recording: "walk", Device: "fsr-5", Sync: "force"}})
+	l.must(err)
+	if plate := results[2]; results[1].Status != Stored || results[1].Sync != nil || plate.Sync == nil || plate.Sync.Shift != 500*time.Millisecond {
+		t.Errorf("got %+v and %+v", results, plate.Sync)
+	}
+}

@@ -5,6 +5,7 @@ package textio
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -67,7 +68,7 @@ func Decode(r io.Reader, name string) (*Decoder, error) {
 	}
 	buffered := bufio.NewReader(r)
 	start, err := buffered.Peek(4)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	switch text := string(start) + "????"; {
@@ -170,7 +171,7 @@ func (d *Decoder) unifyLineEnds(chunk []byte) []byte {
 func (d *Decoder) checkGuess(o Options) error {
 	const westernRun = 2 // no Western word has more accented letters in a row
 	if d.longestRun > westernRun {
-		return fmt.Errorf("the text is neither UTF-8 nor, it seems, Windows-1252: save it as UTF-8, or name its encoding with --encoding")
+		return errors.New("the text is neither UTF-8 nor, it seems, Windows-1252: save it as UTF-8, or name its encoding with --encoding")
 	}
 	if d.longestRun > 0 {
 		o.warn("the text is not UTF-8 and was read as Windows-1252; --encoding names another encoding")
