@@ -10,8 +10,6 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-const statementsPerRequest = 200
-
 // An extent is what is known of the cells of one series.
 type extent struct {
 	store.Occupancy

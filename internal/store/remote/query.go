@@ -22,8 +22,9 @@ import (
 )
 
 const (
-	msgpackType      = "application/x-msgpack"
-	defaultChunkSize = 1000
+	msgpackType          = "application/x-msgpack"
+	defaultChunkSize     = 1000
+	statementsPerRequest = 200
 )
 
 // query sends statements in one request, once, and hands the reply to r. It fails unless all of the reply came.

@@ -3,6 +3,7 @@ package remote
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -21,11 +22,14 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, 
 	if sel.Start >= sel.End || sel.Fields != nil && len(sel.Fields) == 0 {
 		return nil, nil
 	}
-	statement := "SELECT " + fieldList(sel.Fields) + from(sel) + " GROUP BY *"
+	statements, err := s.readStatements(ctx, sel)
+	if err != nil || len(statements) == 0 {
+		return nil, err
+	}
 	var tables map[string]*table
-	err := s.retry(ctx, func() error {
+	err = s.retry(ctx, func() error {
 		tables = map[string]*table{}
-		return s.query(ctx, []string{statement}, defaultChunkSize, &reply{scan: func(row *models.Row, n int, in *msgp.Reader) error {
+		return s.query(ctx, statements, defaultChunkSize, &reply{scan: func(row *models.Row, n int, in *msgp.Reader) error {
 			key := schema.Tags(row.Tags).Key()
 			if tables[key] == nil {
 				tables[key] = &table{tags: seriesTags(row), names: row.Columns, columns: make([]array.Builder, len(row.Columns))}
@@ -41,6 +45,32 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, 
 		batches = append(batches, t.batch(sel.Measurement))
 	}
 	return batches, nil
+}
+
+// readStatements asks for each series of samples by itself. In a statement for several, the server copies every row
+// through a merge, which costs it a sixth more.
+func (s *Store) readStatements(ctx context.Context, sel store.Selection) ([]string, error) {
+	matches := []schema.Tags{sel.Match}
+	if schema.IsRaw(sel.Measurement) {
+		series, err := s.Series(ctx, sel.Measurement, sel.Match)
+		if err != nil {
+			return nil, err
+		}
+		if len(series) <= statementsPerRequest {
+			matches = nil
+			for _, tags := range series {
+				matches = append(matches, store.Exactly(tags, series))
+			}
+		}
+	}
+	statements := make([]string, len(matches))
+	for i, match := range matches {
+		one := sel
+		one.Match = maps.Collect(maps.All(sel.Match))
+		maps.Copy(one.Match, match)
+		statements[i] = "SELECT " + fieldList(sel.Fields) + from(one) + " GROUP BY *"
+	}
+	return statements, nil
 }
 
 func fieldList(fields []string) string {

@@ -106,19 +106,20 @@ func testMatching(_ *testing.T, p *pair) {
 		nil, left, right, {"subject": "a"}, {"subject": "ab"}, {"subject": "b", "visit": "1"}, {"visit": "1", "foot": ""},
 		{"subject": "2000-01-01"}, {"x": "also a field"},
 	} {
-		p.write(ramp("m", tags, 0, 1, 3, float64(i)), ramp("m2", tags, 0, 1, 3, -1))
+		p.write(ramp(schema.Insole, tags, 0, 1, 3, float64(i)), ramp("m", tags, 0, 1, 3, -1))
 	}
 	for _, match := range []schema.Tags{
 		nil, left, {"subject": "a"}, {"subject": "a", "foot": ""}, {"subject": ""}, {"visit": "1"}, {"subject": "A"},
 		{"unknown": ""}, {"unknown": "a"}, {"subject": "2000-01-01"}, {"x": "also a field"}, {"x": ""}, {"y": ""},
 	} {
-		p.check(store.All("m", match), 1)
+		p.check(store.All(schema.Insole, match), 1)
+		p.check(store.All("m", match))
 	}
-	p.delete(store.All("m", schema.Tags{"unknown": "a"}))
-	p.delete(store.All("m", schema.Tags{"subject": "a", "foot": ""}))
-	p.delete(store.All("m", schema.Tags{"subject": ""}))
-	p.checkAll("m", 1)
-	p.check(store.All("m2", nil))
+	p.delete(store.All(schema.Insole, schema.Tags{"unknown": "a"}))
+	p.delete(store.All(schema.Insole, schema.Tags{"subject": "a", "foot": ""}))
+	p.delete(store.All(schema.Insole, schema.Tags{"subject": ""}))
+	p.checkAll(schema.Insole, 1)
+	p.check(store.All("m", nil))
 }
 
 func testTimes(_ *testing.T, p *pair) {
