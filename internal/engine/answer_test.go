@@ -76,6 +76,7 @@ var statements = []string{
 	"SELECT first(m), last(m), count(m) FROM (SELECT sum(samples) AS m FROM SOURCE WHERE RANGE GROUP BY time(1h), subject fill(none)) GROUP BY * ORDER BY time DESC",
 	"SELECT sum(top), count(top) FROM (SELECT top(total, 3) FROM SOURCE WHERE RANGE GROUP BY subject)",
 	"SELECT min(a), max(b) FROM (SELECT mean(m) AS a, sum(m) AS b FROM (SELECT mean(total) AS m FROM SOURCE GROUP BY subject, foot) GROUP BY subject) WHERE RANGE GROUP BY cohort",
+	"SELECT x FROM (SELECT mean(y) AS x, count(y) FROM (SELECT mean(z) AS y FROM (SELECT median(total) AS z FROM SOURCE WHERE RANGE GROUP BY cohort, subject, recording, foot) GROUP BY cohort, subject) GROUP BY cohort) GROUP BY cohort",
 	"SELECT sum(total) FROM (SELECT * FROM SOURCE WHERE size = 'big') WHERE RANGE AND foot = 'left' GROUP BY time(2m)",
 }
 

@@ -52,7 +52,7 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	if _, err := b.bind(stmt, enclosing{start: schema.MinTime, end: schema.MaxTime}); err != nil {
 		return true, err
 	}
-	return true, store.Evaluate(ctx, stmt, b, chunkSize, emit)
+	return true, store.Evaluate(ctx, withoutRepeatedTags(stmt), b, chunkSize, emit)
 }
 
 // A binding ties each source of a statement to a view, and serves them to InfluxDB's evaluator.

@@ -72,6 +72,19 @@ func (e enclosing) standalone(sub *influxql.SelectStatement) *influxql.SelectSta
 		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.VarRef{Val: ref.Val}})
 	}
 	stmt.Condition = both(stmt.Condition, during(e.start, e.end))
+	return withoutRepeatedTags(stmt)
+}
+
+// withoutRepeatedTags names each tag of GROUP BY once. InfluxDB takes a list of tags for a point's own whenever it has
+// their length and no others, and then splits groups that it should join.
+func withoutRepeatedTags(stmt *influxql.SelectStatement) *influxql.SelectStatement {
+	seen := map[string]bool{}
+	stmt.Dimensions = slices.DeleteFunc(stmt.Dimensions, func(d *influxql.Dimension) (repeated bool) {
+		if ref, ok := d.Expr.(*influxql.VarRef); ok {
+			repeated, seen[ref.Val] = seen[ref.Val], true
+		}
+		return repeated
+	})
 	return stmt
 }
 
