@@ -69,14 +69,17 @@ func grfSection(b *bench) (string, error) {
 	for _, c := range report.Comparisons[:len(shearAxes)] {
 		text += fmt.Sprintf(" p = %.2f on %s.", c.P, c.Target)
 	}
-	return text + "\nRead each method against `mean`, which ignores the insole. The features and methods were settled on simulated walkers.\n", nil
+	return text + "\nRead each method against `mean`, which ignores the insole. Every weight, scale and hyperparameter comes from the training fold.\n" +
+		"The features, `ridge` and `mlr` were settled before any score on these people was seen. The smoother candidates among which `gpr`\n" +
+		"chooses were added after one.\n", nil
 }
 
 func grfTrialSection(b *bench) (string, error) {
 	if err := b.paired(); err != nil {
 		return "", err
 	}
-	table, _, err := b.grfTable(shearAxes, []string{"--by", "trial"}, defaultGRF, paperGPR, paperMLR)
+	quick := grfRun{defaultGRF.features, []string{"--method", "ridge,mlr,mean"}}
+	table, _, err := b.grfTable(shearAxes, []string{"--by", "trial"}, quick, paperGPR, paperMLR)
 	return "Yamaguchi et al. leave out one trial, of one step, so the model has seen the person. The trials of the section above allow that\n" +
 		"with one other trial a person, at another speed; the paper had nine at the same speed, and triaxial cells. Its GPR has a %RMSE\n" +
 		"of 6.2 (ap) and 9.8 (ml) in straight walking, and its MLR 9.5 and 12.8.\n\n" + table, err

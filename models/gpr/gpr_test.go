@@ -104,7 +104,9 @@ func TestBandHoldsForNewGroups(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if h, err = Temper(t.Context(), d, groups, h, 1); err != nil {
+	memorising := h
+	memorising.Lengths = []float64{h.Lengths[0], 0.001}
+	if h, err = Temper(t.Context(), d, groups, []Hyper{memorising, h}, 1); err != nil {
 		t.Fatal(err)
 	}
 	m, err := Sparse(t.Context(), d, h, 50, 1)

@@ -130,7 +130,8 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 			floats.Sub(y, curve)
 		}
 	}
-	hyper, err := gpr.Tune(ctx, data, ties(job.Settings["features"], job.Steps[0].Data.(stance).features), job.Seed)
+	features := job.Steps[0].Data.(stance).features
+	hyper, err := gpr.Tune(ctx, data, ties(job.Settings["features"], features), job.Seed)
 	if err != nil {
 		return nil, "", err
 	}
@@ -140,7 +141,7 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 		for _, group := range train.Strictest(job.Steps).Indexes(job.Steps) {
 			groups = append(groups, slices.Repeat([]int{group}, grf.Points)...)
 		}
-		if hyper, err = gpr.Temper(ctx, data, groups, hyper, job.Seed); err != nil {
+		if hyper, err = gpr.Temper(ctx, data, groups, smoother(hyper, data.X, features), job.Seed); err != nil {
 			return nil, "", err
 		}
 	}
@@ -158,6 +159,23 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 	weights[grf.CurveTensor] = models.Tensor{Shape: []int{grf.Points}, F64: curve}
 	return weights, fmt.Sprintf("signal %.3g, noise %.3g, scatter %.3g N/kg; length scales %.3g",
 		hyper.Signal, hyper.Noise, hyper.Scatter, hyper.Lengths), nil
+}
+
+// smoother returns h, and versions of it in which no length scale but that of time is under some deviations of its
+// feature. On few stances, the likelihood shortens the scales that tell one stance from another.
+func smoother(h gpr.Hyper, x *mat.Dense, features []string) []gpr.Hyper {
+	candidates, deviations := []gpr.Hyper{h}, models.FitScaler(x).Scale
+	for _, least := range []float64{3, 10} {
+		c := h
+		c.Lengths = slices.Clone(h.Lengths)
+		for j, name := range features {
+			if name != "percent" {
+				c.Lengths[j] = max(c.Lengths[j], least*deviations[j])
+			}
+		}
+		candidates = append(candidates, c)
+	}
+	return candidates
 }
 
 // ties gives each portable feature its own length scale, and one each to the cells' p, x and y. The paper's set has
