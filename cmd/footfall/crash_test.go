@@ -33,7 +33,7 @@ func testKills(t *testing.T, server *testenv.Server) {
 	t.Parallel()
 	wantKills, size := 2, []string{"--kinds", "old", "--people", "1", "--duration", "150s", "--rate", "25"}
 	if fullSize {
-		wantKills, size = 20, []string{"--people", "1", "--duration", "12m"}
+		wantKills, size = 20, []string{"--people", "1", "--duration", "12m", "--rate", "25"}
 	}
 	calm := newSite(t, server)
 	simulated := calm.simulate(size...)

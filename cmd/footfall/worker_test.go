@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -50,7 +51,7 @@ func TestWorkersOutliveAWorkerANodeAndInfluxDB(t *testing.T) {
 	t.Parallel()
 	size, step := []string{"--kinds", "old", "--people", "1", "--duration", "36m", "--rate", "10"}, uint64(2)
 	if fullSize {
-		size, step = []string{"--duration", "30m"}, 15
+		size, step = []string{"--people", "1", "--duration", "1h", "--rate", "10"}, 15
 	}
 	// The rows to expect come from one process and the embedded store.
 	calm, influx, nodes := newSite(t, nil), testenv.Influx(t), testenv.NATS(t, 3)
@@ -100,6 +101,16 @@ func TestWorkersOutliveAWorkerANodeAndInfluxDB(t *testing.T) {
 	s.expectContents(calm.contents())
 	if again := s.run("backfill", "--verify", "cop"); again != fmt.Sprintf("0 computed, %d current, 0 failed\n", chunks) {
 		t.Errorf("afterwards: %s", again)
+	}
+	if fullSize {
+		// With the node still down, a new backfill replaces every row.
+		corrected := withOtherCohorts(s, filepath.Join(simulated, "subjects.csv"))
+		calm.run("subjects", "import", corrected)
+		s.run("subjects", "import", corrected)
+		if got, want := s.run("backfill", "--queue", nodes[(leader+1)%3].URL, "cop"), calm.run("backfill", "cop"); got != want {
+			t.Errorf("got %swant %s", got, want)
+		}
+		s.expectContents(calm.contents())
 	}
 	for _, w := range workers[1:] {
 		s.must(w.Process.Signal(syscall.SIGTERM))

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
+	"github.com/influxdata/influxdb-client-go/v2/domain"
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/store/remote"
@@ -57,9 +58,25 @@ func TestCurrentVersion2(t *testing.T) {
 	config := remote.Config{URL: server.URL, Token: *setup.Auth.Token, Org: "lab"}
 	conform(t, config)
 
+	// A token for one bucket alone is enough.
+	admin := influxdb2.NewClient(server.URL, config.Token)
+	defer admin.Close()
+	bucket, err := admin.BucketsAPI().CreateBucketWithName(t.Context(), setup.Org, "gait")
+	must(t, err)
+	resource := domain.Resource{Type: domain.ResourceTypeBuckets, Id: bucket.Id, OrgID: setup.Org.Id}
+	access, err := admin.AuthorizationsAPI().CreateAuthorizationWithOrgID(t.Context(), *setup.Org.Id, []domain.Permission{
+		{Action: domain.PermissionActionRead, Resource: resource}, {Action: domain.PermissionActionWrite, Resource: resource},
+	})
+	must(t, err)
+	limited := open(t, remote.Config{URL: server.URL, Token: *access.Token, Org: "lab"})
+	must(t, limited.Write(t.Context(), rows("m", 5)))
+	must(t, limited.Delete(t.Context(), store.All("m", nil).Between(0, 2)))
+	wantRows(t, limited, "m", 3)
+
 	for want, change := range map[string]func(*remote.Config){
 		"drops data older than 24h": func(c *remote.Config) { c.Database = "expiring" },
 		"check INFLUX_TOKEN":        func(c *remote.Config) { c.Token = secret },
+		"the token sees no bucket":  func(c *remote.Config) { c.Token, c.Database = *access.Token, "expiring" },
 		"in INFLUX_ORG":             func(c *remote.Config) { c.Org = "" },
 		`organization "other"`:      func(c *remote.Config) { c.Org = "other" },
 	} {

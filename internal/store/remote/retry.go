@@ -41,7 +41,7 @@ func (s *Store) retry(ctx context.Context, attempt func() error) error {
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := attempt()
 		if err != nil && ctx.Err() != nil {
-			return ctx.Err()
+			return context.Cause(ctx)
 		}
 		passing, ok := errors.AsType[*passingError](err)
 		if !ok {
@@ -65,7 +65,7 @@ func sleep(ctx context.Context, d time.Duration) error {
 	case <-time.After(d):
 		return nil
 	case <-ctx.Done():
-		return ctx.Err()
+		return context.Cause(ctx)
 	}
 }
 

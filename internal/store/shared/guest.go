@@ -57,7 +57,7 @@ func join(ctx context.Context, dir string) (store.Store, error) {
 // lost explains a failure to reach the holder.
 func lost(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
-		return ctx.Err()
+		return context.Cause(ctx)
 	}
 	return fmt.Errorf("%w: %w", errHolderLost, err)
 }

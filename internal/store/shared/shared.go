@@ -76,7 +76,7 @@ func (s *Store) connect(ctx context.Context, lost store.Store) (store.Store, err
 		select {
 		case <-time.After(pause):
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return nil, context.Cause(ctx)
 		}
 	}
 }
@@ -109,13 +109,14 @@ func ask[T any](ctx context.Context, s *Store, call func(store.Store) (T, error)
 	var current store.Store
 	for range mostLosses {
 		if current, err = s.connect(ctx, current); err != nil {
-			break
+			return result, err
 		}
 		if result, err = call(current); !errors.Is(err, errHolderLost) {
-			break
+			return result, err
 		}
 	}
-	return result, err
+	// It is not wrapped, or a Select whose emit made this call would take it for its own and go on.
+	return result, fmt.Errorf("gave up after %d tries: %s", mostLosses, err.Error())
 }
 
 func (s *Store) do(ctx context.Context, call func(store.Store) error) error {
