@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -65,7 +64,7 @@ func (d detail) excerptChart() *chart {
 	}
 	// The phases' numbers go above the curves.
 	y := fit("N", values, scaled(1.1, values))
-	c := newChart("Six seconds", full, 190, between("Time from the start (s)", d.since(d.excerpt.Start), d.since(d.excerpt.End), 12), y)
+	c := newChart("Six seconds", full, 190, between("Seconds from "+d.excerptStart(), 0, excerptLength.Seconds(), 12), y)
 
 	phases := d.samples[gaitPhase][noFoot].during(d.excerpt)
 	numbers := phases.column("phase")
@@ -96,7 +95,13 @@ func (d detail) excerptChart() *chart {
 	return c
 }
 
-func (w *walk) since(t int64) float64 { return seconds(t - w.Start) }
+// since returns the seconds into the excerpt.
+func (d detail) since(t int64) float64 { return seconds(t - d.excerpt.Start) }
+
+func (d detail) excerptStart() string {
+	at := time.Duration(d.excerpt.Start - d.Start)
+	return fmt.Sprintf("%d:%02d:%04.1f into the recording", at/time.Hour, at%time.Hour/time.Minute, (at % time.Minute).Truncate(time.Second/10).Seconds())
+}
 
 // stanceChart shows how each foot's stride divides.
 func (d detail) stanceChart() *chart {
@@ -155,5 +160,5 @@ func (d detail) strideList() section {
 		t.Rows = append(t.Rows, s.row)
 	}
 	return section{Title: "Stride by stride", Tables: []table{t},
-		Text: fmt.Sprintf("The six seconds drawn above, from %.0f s after the start.", math.Floor(d.since(d.excerpt.Start)))}
+		Text: "The six seconds drawn above, from " + d.excerptStart() + "."}
 }

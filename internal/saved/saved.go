@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/influxdata/influxql"
 
@@ -32,7 +33,7 @@ type Query struct {
 // A Param is written $Name in a query.
 type Param struct {
 	Name string
-	// Kind is text, number, name (of a tag or column), condition, or the words allowed, between bars.
+	// Kind is text, number, name (of a tag or column), zone, condition, or the words allowed, between bars.
 	Kind string
 	// A parameter without a Default must be given.
 	Default, Help string
@@ -122,6 +123,11 @@ func (p Param) literal(value string) (string, error) {
 			return "", fmt.Errorf("%q is not a number", value)
 		}
 		return strconv.FormatFloat(number, 'f', -1, 64), nil
+	case "zone":
+		if _, err := time.LoadLocation(value); err != nil {
+			return "", fmt.Errorf("%q is not a zone such as Europe/Berlin", value)
+		}
+		return influxql.QuoteString(value), nil
 	case "condition":
 		return condition(value)
 	}

@@ -23,6 +23,8 @@ func cohort() board {
 			// All also takes in the people who have no cohort.
 			variable("cohort", "Cohorts", "SHOW TAG VALUES FROM strides WITH KEY = cohort").Multi(true).IncludeAll(true).AllValue(".*").Current(selected("$__all")),
 			variable("by", "Group by", "SHOW TAG KEYS FROM cg_cycles").Current(selected("cohort")),
+			dashboard.NewCustomVariableBuilder("percent").Label("Decline from (%)").Values(dashboard.StringOrMap{String: new("2,5,10,20")}).
+				Current(selected("5")).AllowCustomValue(false),
 		},
 		panels: []panel{
 			{look: rows(), title: "Groups", help: "Mean and standard deviation across people. " + byPerson, width: 24, height: 6,
@@ -40,9 +42,9 @@ func cohort() board {
 			models(6, " WHERE "+picked),
 			{look: rows(), title: "People", help: "Medians of each person's steady strides.", width: 14, height: 12, units: strideUnits, timeless: true, link: toPerson,
 				query: columns("stride_time, cadence, stance_percent, double_support_percent", saved("cohort-comparison", "$by", "subject", "$where", picked), "subject")},
-			{look: rows(), title: "Cadence down by 5% or more", help: "The latest day of walking against the person's own first.", width: 10, height: 12,
+			{look: rows(), title: "Cadence in decline", help: "The latest day of walking against the person's own first.", width: 10, height: 12,
 				units: [][2]string{{"^(baseline|latest)$", stepsPerMinute}, {"_percent$", percent}}, timeless: true, link: toPerson,
-				query: saved("decline", "$measure", "cadence", "$worse", "'lower'", "$percent", "5", "$min_strides", "20", "$timezone", "'UTC'", "$where", picked)},
+				query: saved("decline", "$measure", "cadence", "$worse", "'lower'", "$percent", "${percent:raw}", "$min_strides", "20", "$timezone", "'UTC'", "$where", picked)},
 		},
 	}
 }
