@@ -44,7 +44,7 @@ type tile struct{ Name, Value, Unit, Note string }
 
 type section struct {
 	Title, Text string
-	// Chapter makes it the heading of the sections that follow, on a new sheet.
+	// Chapter makes it the heading of the sections that follow.
 	Chapter bool
 	Facts   []fact
 	Charts  []*chart
