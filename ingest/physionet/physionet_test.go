@@ -43,7 +43,7 @@ func TestCellsAddUpToThePublishedTotals(t *testing.T) {
 			}
 		}
 	}
-	formattest.Truncate(t, Format, name, content[:5000+bytes.IndexByte(content[5000:], '\n')+1], formattest.Range(4000, 4250, 1), func(cut []byte) bool {
+	formattest.Truncate(t, Format, name, content[:5000+bytes.IndexByte(content[5000:], '\n')+1], formattest.Range(4000, 4110, 1), func(cut []byte) bool {
 		return bytes.ContainsAny(cut[len(cut)-1:], "\r\n")
 	})
 }

@@ -65,6 +65,9 @@ func TestASecondTable(t *testing.T) {
 
 // The expected values are read off the published file.
 func TestPhysioNetDemographics(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the file lies at the end of a large archive")
+	}
 	const name = "demographics.txt"
 	table, err := textio.ReadTable(filepath.Join(testenv.PhysioNet(t, name), name), textio.Options{}, knownNames()...)
 	if err != nil {
