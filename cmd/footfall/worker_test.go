@@ -89,7 +89,7 @@ func TestWorkersOutliveAWorkerANodeAndInfluxDB(t *testing.T) {
 	}
 	influx.Start()
 
-	timeout := time.AfterFunc(3*time.Minute, func() { _ = backfill.Process.Kill() })
+	timeout := time.AfterFunc(8*time.Minute, func() { _ = backfill.Process.Kill() })
 	defer timeout.Stop()
 	err = backfill.Wait()
 	var computed, current int

@@ -1,6 +1,7 @@
 package storetest
 
 import (
+	"testing"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -15,9 +16,16 @@ const (
 	week   = 7 * 24 * int64(time.Hour)
 	// monday is 2000-01-03, where one of InfluxDB's shards ends and the next begins.
 	monday = 946857600 * second
-	// bulkRows of two fields are enough for the embedded store's columnar path, and for several requests to a server.
-	bulkRows = 17000
 )
+
+// bulkRows of two fields are enough for the embedded store's columnar path, and for several requests to a server.
+// A short run, as under the race detector, has only enough for several chunks of a reply.
+func bulkRows() int {
+	if testing.Short() {
+		return 1200
+	}
+	return 17000
+}
 
 var (
 	left  = schema.Tags{"subject": "a", "foot": "left"}

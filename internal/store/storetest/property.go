@@ -42,7 +42,7 @@ func testModel(t *testing.T, p *pair) {
 					p.reopen()
 				case 7:
 					// All but its start lies beyond the times that are drawn, and is deleted again to keep reads short.
-					p.write(ramp(measurement, left, monday+5, 2, bulkRows, float64(rapid.IntRange(0, 99).Draw(t, "version"))))
+					p.write(ramp(measurement, left, monday+5, 2, bulkRows(), float64(rapid.IntRange(0, 99).Draw(t, "version"))))
 					p.delete(store.All(measurement, left).Between(monday+30, schema.MaxTime))
 				}
 			},

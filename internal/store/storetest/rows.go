@@ -84,7 +84,7 @@ func testNulls(_ *testing.T, p *pair) {
 
 func testOverwrites(_ *testing.T, p *pair) {
 	small := func(m string, version float64) schema.Batch { return ramp(m, left, monday+990, 5, 20, version) }
-	large := func(m string, version float64) schema.Batch { return ramp(m, left, monday, 10, bulkRows, version) }
+	large := func(m string, version float64) schema.Batch { return ramp(m, left, monday, 10, bulkRows(), version) }
 
 	p.write(small("small first", 1))
 	p.write(large("small first", 2))
@@ -93,9 +93,9 @@ func testOverwrites(_ *testing.T, p *pair) {
 	p.write(small("large first", 2))
 	p.check(store.All("large first", nil))
 	p.write(small("one call", 1), small("one call", 2), ones("one call", left, "x", monday+1000))
-	p.write(small("mixed", 1), large("mixed", 2), ones("mixed", left, "x", monday+10*(bulkRows-1)))
+	p.write(small("mixed", 1), large("mixed", 2), ones("mixed", left, "x", monday+10*int64(bulkRows()-1)))
 	p.reopen()
-	p.write(ramp("large first", left, monday+5000, 10, bulkRows, 3))
+	p.write(ramp("large first", left, monday+5000, 10, bulkRows(), 3))
 	for _, m := range []string{"small first", "large first", "one call", "mixed"} {
 		p.check(store.All(m, nil))
 	}
@@ -133,7 +133,7 @@ func testTimes(_ *testing.T, p *pair) {
 		p.check(all.Between(schema.MinTime, t), minute)
 		p.check(all.Between(t+1, schema.MaxTime), minute)
 	}
-	p.write(ramp("bulk", left, monday-bulkRows, 1, 2*bulkRows, 0), ramp("bulk", right, -500, 1, 1000, 0))
+	p.write(ramp("bulk", left, monday-int64(bulkRows()), 1, 2*bulkRows(), 0), ramp("bulk", right, -500, 1, 1000, 0))
 	p.checkAll("bulk", 4096)
 	p.delete(all.Between(-1, 1))
 	p.delete(all.Between(monday-1, monday+1))
@@ -154,7 +154,7 @@ func testOccupied(_ *testing.T, p *pair) {
 
 func testDeletes(_ *testing.T, p *pair) {
 	other := schema.Tags{"subject": "b", "foot": "left"}
-	p.write(ramp("m", left, 0, 10, bulkRows, 1))
+	p.write(ramp("m", left, 0, 10, bulkRows(), 1))
 	p.write(ramp("m", right, 0, 10, 50, 2), ramp("m", other, 0, week/2, 4, 3), ramp("kept", left, 0, 10, 50, 4))
 	p.delete(store.All("m", nil).Between(100, 100))
 	p.delete(store.All("m", schema.Tags{"subject": "a"}).Between(100, 200))
@@ -164,7 +164,7 @@ func testDeletes(_ *testing.T, p *pair) {
 	p.write(ramp("m", left, 150, 1, 3, 5))
 	p.checkAll("m", 1000)
 	p.delete(store.All("m", left))
-	p.write(ramp("m", left, 5, 10, bulkRows, 6))
+	p.write(ramp("m", left, 5, 10, bulkRows(), 6))
 	p.checkAll("m", 1000)
 
 	p.delete(store.All("m", schema.Tags{"subject": "a"}))
@@ -214,7 +214,7 @@ func testTypeConflicts(t *testing.T, p *pair) {
 	}
 	for name, batches := range map[string][]schema.Batch{
 		"small":           {integers("x", monday, 1)},
-		"large":           {integers("x", monday, 2*bulkRows)},
+		"large":           {integers("x", monday, 2*bulkRows())},
 		"in another week": {integers("x", monday+5*week, 1)},
 		"within one call": {integers("new", monday, 1), ones("m", left, "new", monday+week)},
 	} {
