@@ -34,7 +34,7 @@ func Sparse(ctx context.Context, d Data, h Hyper, points int, seed uint64) (*Mod
 	if err != nil {
 		return nil, err
 	}
-	m, penalty := f.basis.Len(), math.Pow(h.Noise/h.Signal, 2)
+	m, penalty := f.basis.Len(), h.Noise*h.Noise/(h.Signal*h.Signal)
 	solution, _, err := ridge(products, penalty)
 	if err != nil {
 		return nil, err

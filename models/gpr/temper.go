@@ -61,7 +61,7 @@ func temper(ctx context.Context, d Data, parts []Data, h Hyper, seed uint64) (Hy
 	var systems []*mat.Cholesky
 	for step := range temperSteps {
 		noise := math.Ldexp(h.Noise, step)
-		squares, fits, err := heldOut(folds, math.Pow(noise/h.Signal, 2))
+		squares, fits, err := heldOut(folds, noise*noise/(h.Signal*h.Signal))
 		if err != nil {
 			return h, 0, err
 		}

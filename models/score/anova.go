@@ -40,7 +40,8 @@ func Compare(groups ...[]float64) (ANOVA, bool) {
 	variance := within / (n - k)
 	var a ANOVA
 	for i, g := range groups {
-		a.F += float64(len(g)) * math.Pow(means[i]-total/n, 2) / (k - 1) / variance
+		offset := means[i] - total/n
+		a.F += float64(len(g)) * offset * offset / (k - 1) / variance
 		for j := i + 1; j < len(groups); j++ {
 			difference := means[i] - means[j]
 			q := math.Abs(difference) / math.Sqrt(variance/2*(1/float64(len(g))+1/float64(len(groups[j]))))
