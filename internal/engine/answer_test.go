@@ -77,6 +77,9 @@ var statements = []string{
 	"SELECT sum(top), count(top) FROM (SELECT top(total, 3) FROM SOURCE WHERE RANGE GROUP BY subject)",
 	"SELECT min(a), max(b) FROM (SELECT mean(m) AS a, sum(m) AS b FROM (SELECT mean(total) AS m FROM SOURCE GROUP BY subject, foot) GROUP BY subject) WHERE RANGE GROUP BY cohort",
 	"SELECT x FROM (SELECT mean(y) AS x, count(y) FROM (SELECT mean(z) AS y FROM (SELECT median(total) AS z FROM SOURCE WHERE RANGE GROUP BY cohort, subject, recording, foot) GROUP BY cohort, subject) GROUP BY cohort) GROUP BY cohort",
+	"SELECT derivative(mean(m)) FROM (SELECT median(total) AS m FROM SOURCE GROUP BY subject) WHERE RANGE GROUP BY time(40s, 3s)",
+	"SELECT * FROM (SELECT count(total) FROM SOURCE WHERE RANGE GROUP BY time(1m), subject) WHERE count > 50 AND subject = 'bo' ORDER BY time DESC LIMIT 3",
+	"SELECT top, subject FROM (SELECT top(total, subject, 2) FROM SOURCE WHERE RANGE)",
 	"SELECT sum(total) FROM (SELECT * FROM SOURCE WHERE size = 'big') WHERE RANGE AND foot = 'left' GROUP BY time(2m)",
 }
 

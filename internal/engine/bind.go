@@ -40,15 +40,15 @@ func usageOf(stmt *influxql.SelectStatement) (u usage) {
 }
 
 // bind gives each source of a statement a view, and checks its names, where InfluxDB would answer a misspelling with
-// no rows. It returns every tag of the views below.
-func (b *binding) bind(stmt *influxql.SelectStatement, outer enclosing) (tags scope, err error) {
+// no rows. outer holds the tags that enclosing statements group by. It returns every tag of the views below.
+func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {
 	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
 	if err != nil {
 		return nil, err
 	}
 	where = handDownStart(stmt, where)
-	used, around := usageOf(stmt), outer.and(stmt, where)
-	used.groups = around.groups
+	used := usageOf(stmt)
+	used.groups = append(used.groups, outer...)
 	names, tags := scope{}, scope{}
 	for i, source := range stmt.Sources {
 		var below, tagsBelow scope
@@ -56,11 +56,8 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer enclosing) (tags sc
 		case *influxql.Measurement:
 			below, tagsBelow, err = b.bindMeasurement(source, stmt, where, used)
 		case *influxql.SubQuery:
-			if tagsBelow, err = b.bind(source.Statement, around); err == nil {
-				below, err = b.outputs(source.Statement, around.groups)
-			}
-			if err == nil && around.worthKeeping(stmt, source.Statement) {
-				stmt.Sources[i], err = b.keep(source.Statement, around, below)
+			if tagsBelow, err = b.bind(source.Statement, used.groups); err == nil {
+				stmt.Sources[i], below, err = b.subquerySource(source, used.groups)
 			}
 		}
 		if err != nil {
@@ -104,26 +101,34 @@ func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.Select
 	return names, tags, nil
 }
 
-// outputs returns the names that a bound subquery passes on.
-func (b *binding) outputs(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (scope, error) {
+// subquerySource returns the source that stands for a bound subquery, and the names that it passes on.
+func (b *binding) subquerySource(sub *influxql.SubQuery, outer []*influxql.VarRef) (influxql.Source, scope, error) {
 	// These are the steps by which InfluxDB's compiler arrives at the columns.
-	stmt = stmt.Clone()
+	stmt := sub.Statement.Clone()
 	stmt.RewriteDistinct()
 	stmt.RewriteTimeFields()
 	stmt.OmitTime = true
 	mapper := query.FieldMapper{FieldMapper: b}
 	stmt, err := stmt.RewriteFields(mapper)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	names := scope{}
-	for _, ref := range append(usageOf(stmt).groups, outer...) {
+	for _, ref := range outer {
 		names[ref.Val] = influxql.Tag
+	}
+	var groups []string
+	for _, ref := range usageOf(stmt).groups {
+		names[ref.Val], groups = influxql.Tag, append(groups, ref.Val)
 	}
 	for _, name := range stmt.ColumnNames() {
 		names[name] = influxql.EvalType(&influxql.VarRef{Val: name}, influxql.Sources{&influxql.SubQuery{Statement: stmt}}, mapper)
 	}
-	return names, nil
+	// A tag among the columns, as top(x, subject, 3) gives, is beyond a kept subquery.
+	if !isKept(stmt) || slices.ContainsFunc(stmt.ColumnNames(), func(name string) bool { return names[name] == influxql.Tag }) {
+		return sub, names, nil
+	}
+	return b.keep(sub.Statement, names, groups), names, nil
 }
 
 func (s scope) list(tags bool) string {

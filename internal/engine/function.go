@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
@@ -112,8 +113,17 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 	maps.DeleteFunc(v.columns, func(name string, _ influxql.DataType) bool {
 		return theirs[name] == influxql.Unknown && !slices.ContainsFunc(refs, func(ref *influxql.VarRef) bool { return ref.Val == name })
 	})
-	v.plan = func(ctx context.Context, units []*unit, start, end int64) ([]*chunk, error) {
-		return planCall(ctx, call, l.catalog, units, start, end, v.wanted)
+	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
+		start, end := intervalOf(opt)
+		planned, err := call.Plan(ctx, l.catalog, picked, start, end)
+		p, byKey := &plan{series: v.series}, v.unitsByKey()
+		for _, c := range planned {
+			if !c.Orphan {
+				p.chunks = append(p.chunks, &chunk{unit: byKey[c.Recording.Tags.Key()], start: c.Start,
+					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted) }})
+			}
+		}
+		return p, err
 	}
 	return v, nil
 }
@@ -127,21 +137,4 @@ func (v *view) withWayOut(err error) error {
 	}
 	return fmt.Errorf("%w (to go on without it, add the condition recording != %s)",
 		err, influxql.QuoteString(failure.Recording.Tags[schema.TagRecording]))
-}
-
-func planCall(ctx context.Context, call *chunks.Call, catalog *archive.Catalog, units []*unit, start, end int64, columns []string) ([]*chunk, error) {
-	var recordings []archive.Recording
-	for _, u := range units {
-		recordings = append(recordings, u.recording)
-	}
-	planned, err := call.Plan(ctx, catalog, recordings, start, end)
-	byKey := unitsByKey(units)
-	var plan []*chunk
-	for _, c := range planned {
-		if !c.Orphan {
-			plan = append(plan, &chunk{unit: byKey[c.Recording.Tags.Key()], start: c.Start,
-				load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, columns) }})
-		}
-	}
-	return plan, err
 }

@@ -46,7 +46,7 @@ func (r *reader) cut(t *task, batches []schema.Batch) (pieces []*piece) {
 		}
 		b := batches[i]
 		if !r.view.clipped {
-			b = b.Between(r.interval())
+			b = b.Between(intervalOf(r.opt))
 		}
 		p := r.cutSeries(s, b)
 		if len(p.times) == 0 {

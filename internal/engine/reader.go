@@ -9,8 +9,6 @@ import (
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
-
-	"github.com/footfall-gait/footfall/schema"
 )
 
 // A reader yields the rows of a view in the order that the evaluator expects: by group, then time, then series.
@@ -46,16 +44,15 @@ func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, par
 	if _, aggregated := opt.Expr.(*influxql.Call); !aggregated && opt.Limit > 0 && !opt.Dedupe && len(opt.Dimensions) == len(opt.GroupBy) {
 		r.limit = opt.Limit + opt.Offset
 	}
-	start, end := r.interval()
-	plan, err := v.scan.chunksIn(v, start, end)
+	p, err := v.scan.planFor(v, opt)
 	if err != nil {
 		return nil, err
 	}
 	byUnit := map[*unit][]*chunk{}
-	for _, c := range plan {
+	for _, c := range p.chunks {
 		byUnit[c.unit] = append(byUnit[c.unit], c)
 	}
-	for group, members := range r.groups(byUnit) {
+	for group, members := range r.groups(p.series, byUnit) {
 		first := len(r.tasks)
 		// A unit's series are neighbours in the view, and so in the group.
 		for from, to := 0, 0; from < len(members); from = to {
@@ -72,16 +69,11 @@ func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, par
 	return r, nil
 }
 
-// interval returns the statement's times as a half-open interval.
-func (r *reader) interval() (start, end int64) {
-	return max(r.opt.StartTime, schema.MinTime), min(r.opt.EndTime, schema.MaxTime-1) + 1
-}
-
 // groups returns the series that have chunks, by the outermost GROUP BY, in order and cut to SLIMIT.
-func (r *reader) groups(byUnit map[*unit][]*chunk) [][]*readerSeries {
+func (r *reader) groups(all []*series, byUnit map[*unit][]*chunk) [][]*readerSeries {
 	byID := map[string][]*readerSeries{}
-	ranked := slices.SortedFunc(slices.Values(r.view.series), func(x, y *series) int { return cmp.Compare(x.key, y.key) })
-	for _, s := range r.view.series {
+	ranked := slices.SortedFunc(slices.Values(all), func(x, y *series) int { return cmp.Compare(x.key, y.key) })
+	for _, s := range all {
 		if condition, ok := r.view.settle(s, r.opt.Condition); ok && len(byUnit[s.unit]) > 0 {
 			rank, _ := slices.BinarySearchFunc(ranked, s.key, func(x *series, key string) int { return cmp.Compare(x.key, key) })
 			tags := query.NewTags(s.tags)

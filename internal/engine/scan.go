@@ -3,8 +3,9 @@ package engine
 import (
 	"fmt"
 	"runtime"
-	"slices"
 	"sync"
+
+	"github.com/influxdata/influxdb/query"
 
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -22,7 +23,7 @@ type scan struct {
 	loads sync.WaitGroup
 
 	planning sync.Mutex
-	plans    map[[2]int64][]*chunk
+	plans    map[[2]int64]*plan
 
 	mu    sync.Mutex
 	ahead int
@@ -30,7 +31,7 @@ type scan struct {
 
 func newScan(b *binding) *scan {
 	// One more than the cores keeps them busy while a load waits for the plugin or the server.
-	return &scan{binding: b, slots: make(chan struct{}, runtime.GOMAXPROCS(0)+2), plans: map[[2]int64][]*chunk{}}
+	return &scan{binding: b, slots: make(chan struct{}, runtime.GOMAXPROCS(0)+2), plans: map[[2]int64]*plan{}}
 }
 
 // A task is one reader's visit to one chunk, for the series of one group.
@@ -50,21 +51,17 @@ type task struct {
 	err      error
 }
 
-// chunksIn plans an interval once for all readers. Their conditions are the statement's, so their units are the same.
-func (s *scan) chunksIn(v *view, start, end int64) ([]*chunk, error) {
+// planFor plans an interval once for all readers, whose options differ in nothing else that a plan depends on.
+func (s *scan) planFor(v *view, opt query.IteratorOptions) (*plan, error) {
 	s.planning.Lock()
 	defer s.planning.Unlock()
-	interval := [2]int64{start, end}
-	if _, ok := s.plans[interval]; !ok {
-		var units []*unit
-		for _, one := range v.series {
-			units = append(units, one.unit)
-		}
-		plan, err := v.plan(s.ctx, slices.Compact(units), start, end)
+	interval := [2]int64{opt.StartTime, opt.EndTime}
+	if s.plans[interval] == nil {
+		p, err := v.plan(s.ctx, opt)
 		if err != nil {
 			return nil, err
 		}
-		s.plans[interval] = plan
+		s.plans[interval] = p
 	}
 	return s.plans[interval], nil
 }

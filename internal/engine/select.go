@@ -12,7 +12,6 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
-	"github.com/footfall-gait/footfall/schema"
 )
 
 func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStatement) error {
@@ -49,7 +48,7 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 			v.scan.loads.Wait()
 		}
 	}()
-	if _, err := b.bind(stmt, enclosing{start: schema.MinTime, end: schema.MaxTime}); err != nil {
+	if _, err := b.bind(stmt, nil); err != nil {
 		return true, err
 	}
 	return true, store.Evaluate(ctx, withoutRepeatedTags(stmt), b, chunkSize, emit)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
@@ -25,9 +26,21 @@ type view struct {
 	clipped bool
 	// wanted are the columns to fetch; nil means all.
 	wanted []string
-	// plan lists the chunks of some units within an interval.
-	plan func(ctx context.Context, units []*unit, start, end int64) ([]*chunk, error)
-	scan *scan
+	// groups are the tags of a subquery, whose series are not known before it has run.
+	groups []string
+	plan   func(context.Context, query.IteratorOptions) (*plan, error)
+	scan   *scan
+}
+
+// A plan is what a view holds in an iterator's interval. The series of a unit are neighbours.
+type plan struct {
+	series []*series
+	chunks []*chunk
+}
+
+// intervalOf returns an iterator's times as a half-open interval.
+func intervalOf(opt query.IteratorOptions) (start, end int64) {
+	return max(opt.StartTime, schema.MinTime), min(opt.EndTime, schema.MaxTime-1) + 1
 }
 
 // A unit is what is computed or read together: a recording, or a stored series.
@@ -93,6 +106,9 @@ func (v *view) offer(u *unit, tags schema.Tags, condition influxql.Expr) bool {
 // tags returns what GROUP BY * groups by.
 func (v *view) tags() map[string]struct{} {
 	tags := map[string]struct{}{}
+	for _, tag := range v.groups {
+		tags[tag] = struct{}{}
+	}
 	for _, s := range v.series {
 		for key := range s.tags {
 			tags[key] = struct{}{}
@@ -135,29 +151,31 @@ func (b *binding) storedView(measurement string, where archive.Where) (*view, er
 	for _, tags := range all {
 		v.offer(&unit{recording: archive.Recording{Measurement: measurement, Tags: tags}}, tags, where.Condition)
 	}
-	v.plan = func(ctx context.Context, units []*unit, start, end int64) (plan []*chunk, err error) {
-		occupied, err := s.Occupied(ctx, store.All(measurement, where.Match()).Between(start, end), chunks.Width)
-		byKey := unitsByKey(units)
+	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
+		occupied, err := s.Occupied(ctx, store.All(measurement, where.Match()).Between(intervalOf(opt)), chunks.Width)
+		p, byKey := &plan{series: v.series}, v.unitsByKey()
 		for _, one := range occupied {
 			u, sel := byKey[one.Tags.Key()], store.Selection{Measurement: measurement, Match: one.Tags, Fields: v.wanted}
 			for _, at := range one.Cells {
 				if u != nil {
-					plan = append(plan, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
+					p.chunks = append(p.chunks, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
 						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, chunks.Width)))
 						return &udf.Output{Batches: batches}, err
 					}})
 				}
 			}
 		}
-		return plan, err
+		return p, err
 	}
 	return v, nil
 }
 
-func unitsByKey(units []*unit) map[string]*unit {
-	byKey := make(map[string]*unit, len(units))
-	for _, u := range units {
-		byKey[u.recording.Tags.Key()] = u
+func (v *view) unitsByKey() map[string]*unit {
+	byKey := map[string]*unit{}
+	for i, s := range v.series {
+		if i == 0 || s.unit != v.series[i-1].unit {
+			byKey[s.unit.recording.Tags.Key()] = s.unit
+		}
 	}
 	return byKey
 }
