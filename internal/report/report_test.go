@@ -167,6 +167,9 @@ func TestOddRecordings(t *testing.T) {
 }
 
 func TestALongRecordingMakesNoLargerPage(t *testing.T) {
+	if testing.Short() {
+		t.Skip("writes a day's worth of chunks")
+	}
 	l := newLab(t)
 	// Twenty seconds of every hour of a day.
 	for hour := range 25 {

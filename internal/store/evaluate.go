@@ -14,6 +14,12 @@ const MaxBuckets = 100_000_000
 
 // Evaluate runs a SELECT through InfluxDB's evaluator over any source, and emits rows as Store.Select does.
 func Evaluate(ctx context.Context, stmt *influxql.SelectStatement, source query.ShardMapper, chunkSize int, emit func(*models.Row) error) error {
+	// A statement notes its interval when first asked, and the evaluator asks a subquery from several goroutines at once.
+	influxql.WalkFunc(stmt.Sources, func(n influxql.Node) {
+		if sub, ok := n.(*influxql.SelectStatement); ok {
+			_, _ = sub.GroupByInterval() // the evaluator reports a bad one
+		}
+	})
 	cursor, err := query.Select(ctx, stmt, source, query.SelectOptions{MaxBucketsN: MaxBuckets})
 	if err != nil {
 		return err
