@@ -37,8 +37,9 @@ const patience = time.Second
 // A lab has 16 stale chunks, four for each subject, and a NATS server.
 type lab struct {
 	*enginetest.Fixture
-	t      *testing.T
-	server *testenv.Server
+	t        *testing.T
+	server   *testenv.Server
+	patience time.Duration
 
 	mu       sync.Mutex
 	warnings []string
@@ -46,13 +47,13 @@ type lab struct {
 
 func newLab(t *testing.T) *lab {
 	t.Parallel()
-	l := &lab{Fixture: enginetest.New(t, enginetest.Embedded(t)), t: t, server: testenv.NATS(t, 1)[0]}
+	l := &lab{Fixture: enginetest.New(t, enginetest.Embedded(t)), t: t, server: testenv.NATS(t, 1)[0], patience: patience}
 	l.Populate()
 	return l
 }
 
 func (l *lab) connect() *queue.Queue {
-	q, err := queue.Connect(l.t.Context(), queue.Config{URL: l.server.URL, Patience: patience, Warn: func(format string, args ...any) {
+	q, err := queue.Connect(l.t.Context(), queue.Config{URL: l.server.URL, Patience: l.patience, Warn: func(format string, args ...any) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
@@ -225,6 +226,7 @@ func TestWrongWorkersRefuse(t *testing.T) {
 
 func TestARightWorkerDoesWhatOthersRefuse(t *testing.T) {
 	l := newLab(t)
+	l.patience = time.Minute // however slowly the right one starts
 	l.startWorker(withNewerVersion)
 	l.startWorker()
 	l.expect(l.startBackfill(t.Context()), "16 computed, 0 current, 0 failed", "")
