@@ -78,6 +78,16 @@ func TestRowLimitIsAnError(t *testing.T) {
 	}
 }
 
+func TestNarrowWindowsReachOldRecordings(t *testing.T) {
+	f := withOracle(t)
+	for _, source := range []string{"nearby", "oracle"} {
+		const statement = "SELECT sum(n) FROM (SELECT count(samples) AS n FROM %s WHERE subject = 'bo' GROUP BY time(1ms) fill(none))"
+		if got, want := f.Query(statement, source), f.Query("SELECT count(p1) AS sum FROM insole WHERE subject = 'bo'"); got != want {
+			t.Errorf("%s: got %s, want %s", source, got, want)
+		}
+	}
+}
+
 func TestOneRecordingsFailureFailsTheQuery(t *testing.T) {
 	f := withOracle(t)
 	must(t, archive.Subjects.Put(t.Context(), f.Archive, schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "broken"}}))

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -17,6 +18,8 @@ import (
 // A subquery that aggregates is run by itself, with what it would inherit, and its rows are kept. Left to InfluxDB's
 // evaluator, it would run once for each aggregate over it. And where it has a selector beside another aggregate, as in
 // max(x) / mean(x) by person, the evaluator pairs the groups wrongly and loses people without a word.
+
+const maxKeptRows = 20_000_000
 
 func isKept(sub *influxql.SelectStatement) bool {
 	return isAggregate(sub) && sub.SLimit+sub.SOffset == 0 && len(sub.Sources.Measurements()) == 1
@@ -38,8 +41,11 @@ func (b *binding) keep(sub *influxql.SelectStatement, outputs scope, groups []st
 	v := &view{columns: maps.Clone(outputs), names: outputs, groups: groups, clipped: true}
 	maps.DeleteFunc(v.columns, func(_ string, t influxql.DataType) bool { return t == influxql.Tag })
 	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
-		p := &plan{}
+		p, rows := &plan{}, 0
 		return p, store.Evaluate(ctx, standalone(sub, opt), b, defaultChunkSize, func(row *models.Row) error {
+			if rows += len(row.Values); rows > maxKeptRows {
+				return &LimitError{fmt.Sprintf("a subquery that aggregates gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
+			}
 			for _, batch := range batchesOf(row.Name, row) {
 				u := &unit{}
 				p.series = append(p.series, &series{u, batch.Tags, batch.Tags.Key()})

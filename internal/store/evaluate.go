@@ -9,9 +9,6 @@ import (
 	"github.com/influxdata/influxql"
 )
 
-// MaxBuckets bounds the intervals of one GROUP BY time(), each of which fill makes a row even without data.
-const MaxBuckets = 100_000_000
-
 // Evaluate runs a SELECT through InfluxDB's evaluator over any source, and emits rows as Store.Select does.
 func Evaluate(ctx context.Context, stmt *influxql.SelectStatement, source query.ShardMapper, chunkSize int, emit func(*models.Row) error) error {
 	// A statement notes its interval when first asked, and the evaluator asks a subquery from several goroutines at once.
@@ -20,7 +17,8 @@ func Evaluate(ctx context.Context, stmt *influxql.SelectStatement, source query.
 			_, _ = sub.GroupByInterval() // the evaluator reports a bad one
 		}
 	})
-	cursor, err := query.Select(ctx, stmt, source, query.SelectOptions{MaxBucketsN: MaxBuckets})
+	// MaxBucketsN stays unset: with it, a statement without a first time silently skips the older shards.
+	cursor, err := query.Select(ctx, stmt, source, query.SelectOptions{})
 	if err != nil {
 		return err
 	}
