@@ -66,11 +66,11 @@ func TestLiveLoad(t *testing.T) {
 			})
 		})
 	}
-	var resident []float64
+	var resident, own []float64
 	clients.Go(func() {
 		new(timings).everySecond(t, began, 0, seconds, func(int) error {
-			used, err := s.memory()
-			resident = append(resident, used/1e6)
+			used, mapped, err := s.memory()
+			resident, own = append(resident, used/1e6), append(own, (used-mapped)/1e6)
 			return err
 		})
 	})
@@ -88,16 +88,21 @@ func TestLiveLoad(t *testing.T) {
 	if stored != sent {
 		t.Errorf("%d values were sent, and %d are stored", sent, stored)
 	}
-	var peaks []string
-	for fifth := range slices.Chunk(resident, (len(resident)+4)/5) {
-		peaks = append(peaks, fmt.Sprintf("%.0f", slices.Max(fifth)))
-	}
 	figure(t, fmt.Sprintf("live load: %d simulated wearers, %d cells a foot at %d Hz, for %v, following %s", *liveWearers, liveCells, liveRate, *liveFor, liveFollow),
 		"%d of %d values stored, in %.0f commits; the server, without its plugin, used %.2f cores", stored, sent,
 		metrics["footfall_commits_total"], metrics["process_cpu_seconds_total"]/liveFor.Seconds())
 	figure(t, "the same: a write, from when it was due", "%s", writes.summary())
 	figure(t, "the same: a one-minute panel, for ten dashboards (target: 200 ms at the 95th percentile)", "%s", reads.summary())
-	figure(t, "the same: peak memory of server and plugin in each fifth of the run", "%s MB", strings.Join(peaks, ", "))
+	figure(t, "the same: peak memory of server and plugin in each fifth of the run",
+		"%s MB; with the mapped pages of files, %s MB", peaksByFifth(own), peaksByFifth(resident))
+}
+
+func peaksByFifth(samples []float64) string {
+	var peaks []string
+	for fifth := range slices.Chunk(samples, max(1, (len(samples)+4)/5)) {
+		peaks = append(peaks, fmt.Sprintf("%.0f", slices.Max(fifth)))
+	}
+	return strings.Join(peaks, ", ")
 }
 
 // A liveWalk holds the fields of each sample of the left and the right foot, as line protocol. It is played in a loop.

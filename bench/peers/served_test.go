@@ -91,15 +91,20 @@ func (s *served) metrics() (map[string]float64, error) {
 	return metrics, err
 }
 
-// memory returns the resident bytes of the server and its plugin, by ps.
-func (s *served) memory() (float64, error) {
+// memory returns the resident bytes of the server and its plugin, and on Linux how many of them are pages of mapped
+// files, which the system takes back at need.
+func (s *served) memory() (total, mapped float64, err error) {
 	table, err := exec.Command("ps", "-A", "-o", "pid=,ppid=,rss=").Output()
-	total := 0.0
 	for line := range strings.Lines(string(table)) {
 		var pid, parent, kibibytes int
 		if _, err := fmt.Sscan(line, &pid, &parent, &kibibytes); err == nil && (pid == s.pid || parent == s.pid) {
 			total += 1024 * float64(kibibytes)
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+			_, files, _ := strings.Cut(string(status), "RssFile:")
+			if _, err := fmt.Sscan(files, &kibibytes); err == nil {
+				mapped += 1024 * float64(kibibytes)
+			}
 		}
 	}
-	return total, err
+	return total, mapped, err
 }
