@@ -26,19 +26,19 @@ func TestMain(m *testing.M) {
 func physioNet(b *testing.B) (*enginetest.Fixture, float64) {
 	folder, f := testenv.PhysioNet(b), enginetest.New(b, enginetest.Embedded(b))
 	files, err := load.Find(load.Search{Paths: []string{folder}, Formats: all.Formats(), Warn: func(_, _ string) {}})
-	enginetest.Must(b, err)
+	testenv.Must(b, err)
 	summary, err := (&load.Loader{Archive: f.Archive, Formats: all.Formats()}).Load(b.Context(), files)
-	enginetest.Must(b, err)
+	testenv.Must(b, err)
 	_, err = subjects.Import(b.Context(), f.Archive, filepath.Join(folder, "demographics.txt"), textio.Options{})
-	enginetest.Must(b, err)
+	testenv.Must(b, err)
 	return f, float64(summary.Values)
 }
 
 func runBackfill(b *testing.B, f *enginetest.Fixture, function string) {
 	plan, err := backfill.NewPlan(b.Context(), f.Runner, function, "", false)
-	enginetest.Must(b, err)
+	testenv.Must(b, err)
 	_, err = plan.Run(b.Context(), nil)
-	enginetest.Must(b, err)
+	testenv.Must(b, err)
 }
 
 func reportRate(b *testing.B, values float64) {

@@ -12,6 +12,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 var (
@@ -27,23 +28,23 @@ func (f *file) read(t *testing.T, flags ingest.Source) *formattest.Result {
 func checkCentre(t *testing.T, r *formattest.Result, frames int, start float64) {
 	t.Helper()
 	cg := vt.Series(t, r, "cg", frames)
-	vt.Near(t, "cg", vt.Row(cg, 60, "ap", "ml", "vertical"), 1e-9, 0.6, 0, 0.95)
-	vt.Near(t, "span", []float64{vt.Seconds(cg)[0], vt.Seconds(cg)[frames-1]}, 1e-9, start, start+float64(frames-1)/testRate)
+	testenv.Near(t, "cg", vt.Row(cg, 60, "ap", "ml", "vertical"), 1e-9, 0.6, 0, 0.95)
+	testenv.Near(t, "span", []float64{vt.Seconds(cg)[0], vt.Seconds(cg)[frames-1]}, 1e-9, start, start+float64(frames-1)/testRate)
 }
 
 // checkPlate checks the force and the centre of pressure that plateFile describes.
 func checkPlate(t *testing.T, f *file) {
 	t.Helper()
 	grf := vt.Series(t, f.read(t, leftAlongX), "left grf", 120)
-	vt.Near(t, "grf", vt.Row(grf, 1, "ap", "ml", "vertical"), 1e-4, 30, 20, 600)
-	vt.Near(t, "time", vt.Seconds(grf)[:2], 1e-9, 0.3, 0.305)
+	testenv.Near(t, "grf", vt.Row(grf, 1, "ap", "ml", "vertical"), 1e-4, 30, 20, 600)
+	testenv.Near(t, "time", vt.Seconds(grf)[:2], 1e-9, 0.3, 0.305)
 
 	r := bytes.NewReader(f.bytes())
 	l, _ := readLayout(r)
 	plates, _ := l.plates(0.001, func(string) {})
 	load := plates[0].load(l, f.bytes()[int(r.Size())-r.Len()+50*l.frameSize():], 1)
 	cop := r3.Add(load.Point, r3.Vec{X: -load.Moment.Y / load.Force.Z, Y: load.Moment.X / load.Force.Z})
-	vt.Near(t, "cop", []float64{cop.X, cop.Y}, 1e-6, 0.4, 0.15)
+	testenv.Near(t, "cop", []float64{cop.X, cop.Y}, 1e-6, 0.4, 0.15)
 }
 
 func TestEveryProcessorAndStorage(t *testing.T) {
@@ -112,8 +113,8 @@ func TestVendorsHabitsWithAnalogs(t *testing.T) {
 func TestATriggerIsStoredAlsoBetweenContacts(t *testing.T) {
 	f := plateFile().with(map[string]any{"ANALOG:LABELS": []string{"Fx", "Sync"}})
 	grf := vt.Series(t, f.read(t, vt.Options("feet", "left", "trigger", "sync")), "left grf", 240)
-	vt.Near(t, "before", vt.Row(grf, 59, "trigger", "vertical"), 0, 0, math.NaN())
-	vt.Near(t, "after", vt.Row(grf, 60, "trigger", "vertical"), 0, 20, 600)
+	testenv.Near(t, "before", vt.Row(grf, 59, "trigger", "vertical"), 0, 0, math.NaN())
+	testenv.Near(t, "after", vt.Row(grf, 60, "trigger", "vertical"), 0, 20, 600)
 	formattest.Refuses(t, Format, "trial.c3d", string(f.bytes()), vt.Options("trigger", "TTL"), `the file has ["Fx" "Sync"]`)
 }
 
@@ -148,7 +149,7 @@ func TestFirstFrameAboveOneShiftsNeitherCountNorEvents(t *testing.T) {
 		"EVENT:TIMES": matrix{[]byte{2, 2}, []float32{0, 0.3, 0, 2.8}},
 	})
 	plate.first = 251
-	vt.Near(t, "time", vt.Seconds(vt.Series(t, plate.read(t, noFlags), "right grf", 120))[:1], 1e-9, 2.8)
+	testenv.Near(t, "time", vt.Seconds(vt.Series(t, plate.read(t, noFlags), "right grf", 120))[:1], 1e-9, 2.8)
 }
 
 func TestEventsPastAMinute(t *testing.T) {
@@ -209,7 +210,7 @@ func TestHiddenPointsStayMissing(t *testing.T) {
 		return point(n)
 	}
 	r := f.read(t, noFlags)
-	vt.Near(t, "time", vt.Seconds(vt.Series(t, r, "cg", 98))[69:71], 1e-9, 0.69, 0.72)
+	testenv.Near(t, "time", vt.Seconds(vt.Series(t, r, "cg", 98))[69:71], 1e-9, 0.69, 0.72)
 	vt.Warned(t, r, "missing in 2 of 100 frames")
 }
 
@@ -225,7 +226,7 @@ func TestCOPOfAnUnloadedPlateDoesNotChooseTheFoot(t *testing.T) {
 		return append([]float64{300, 150, 40, 0, 500, 150, 40, 0, 300, 900, 40, 0, 500, 900, 40, 0}, analogs...)
 	}
 	r := f.read(t, noFlags)
-	vt.Near(t, "grf", vt.Row(vt.Series(t, r, "right grf", 120), 0, "ap", "ml", "vertical"), 1e-9, 30, 20, 600)
+	testenv.Near(t, "grf", vt.Row(vt.Series(t, r, "right grf", 120), 0, "ap", "ml", "vertical"), 1e-9, 30, 20, 600)
 	if len(r.Series) != 1 {
 		t.Errorf("there are %d series", len(r.Series))
 	}

@@ -125,7 +125,7 @@ func TestTypes2And4OfOneRecording(t *testing.T) {
 	for name, fz := range map[string]float64{"TYPE-2.C3D": -397.88, "TYPE-4.C3D": -390.52} {
 		grf := vt.Series(t, vt.Sample(t, Format, "c3d/"+name, noFlags), "left grf", -1)
 		const tilt = 0.04 // the plate is not quite level, so a little of the shear is vertical
-		vt.Near(t, name, vt.Row(grf, slices.Index(grf.Times, 1644*1e9/1200), "vertical"), tilt, -fz)
+		testenv.Near(t, name, vt.Row(grf, slices.Index(grf.Times, 1644*1e9/1200), "vertical"), tilt, -fz)
 	}
 }
 
@@ -134,7 +134,7 @@ func TestKistlerEqualsItsTextExport(t *testing.T) {
 	got := vt.Series(t, vt.Sample(t, Format, "c3d/kistler_CMJ_1plate.c3d", flags), "both grf", 8000)
 	want := vt.Series(t, vt.Sample(t, kistler.Format, "kistler/kistler_CMJ_1plate.txt", flags), "both grf", 8000)
 	for field, values := range want.Values {
-		vt.Near(t, field, got.Values[field], 0.6, values...)
+		testenv.Near(t, field, got.Values[field], 0.6, values...)
 	}
 }
 
@@ -144,7 +144,7 @@ func TestWalking2EqualsOpenSimsExport(t *testing.T) {
 	for name, rows := range map[string]int{"left grf": 11, "right grf": 12} {
 		for i, time := range vt.Series(t, want, name, rows).Times {
 			g := got.Series[name]
-			vt.Near(t, name, vt.Row(g, slices.Index(g.Times, time), "vertical"), 1e-4, want.Series[name].Values["vertical"][i])
+			testenv.Near(t, name, vt.Row(g, slices.Index(g.Times, time), "vertical"), 1e-4, want.Series[name].Values["vertical"][i])
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -44,13 +45,13 @@ func TestAPairIsOneDeviceAndOneRecording(t *testing.T) {
 		t.Errorf("left %+v, right %+v", left.Info, right.Info)
 	}
 	for _, s := range []*formattest.Series{vt.Series(t, left, "left insole", 2), vt.Series(t, right, "right insole", 2)} {
-		vt.Near(t, "kPa", vt.Row(s, 0, "p1", "p2", "p3", "p4"), 1e-9, 10, 20, 30, 40)
-		vt.Near(t, "time", vt.Seconds(s), 1e-9, 0.08, 0.1)
+		testenv.Near(t, "kPa", vt.Row(s, 0, "p1", "p2", "p3", "p4"), 1e-9, 10, 20, 30, 40)
+		testenv.Near(t, "time", vt.Seconds(s), 1e-9, 0.08, 0.1)
 	}
 	layout, _ := left.Info.Device.Layout(schema.Left, "", 0)
-	vt.Near(t, "ap", layout.AP, 1e-6, 0.04, 0.12, 0.12, 0.2)
-	vt.Near(t, "ml", layout.ML, 1e-6, -0.02, 0.02, -0.02, 0.02)
-	vt.Near(t, "newtons for a kPa", layout.Newtons[:1], 1e-9, 3.2)
+	testenv.Near(t, "ap", layout.AP, 1e-6, 0.04, 0.12, 0.12, 0.2)
+	testenv.Near(t, "ml", layout.ML, 1e-6, -0.02, 0.02, -0.02, 0.02)
+	testenv.Near(t, "newtons for a kPa", layout.Newtons[:1], 1e-9, 3.2)
 	vt.Warned(t, left, "1 value at the saturation pressure")
 }
 

@@ -8,6 +8,7 @@ import (
 
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 const twoPlates = "BioWare Version 5 Export\nSamples (#):\t2\nDate\tMar 04, 2025  10:00:00\n" +
@@ -18,8 +19,8 @@ var standing = vt.Options("feet", "left,right", "forward", "+y")
 
 func TestPlatesAndAxes(t *testing.T) {
 	r := vt.Text(t, Format, "a.txt", twoPlates, standing)
-	vt.Near(t, "left", vt.Row(vt.Series(t, r, "left grf", 2), 1, "ap", "ml", "vertical"), 1e-9, 21, 11, 301)
-	vt.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 2), 0, "ap", "ml", "vertical"), 1e-9, 40, 30, 400)
+	testenv.Near(t, "left", vt.Row(vt.Series(t, r, "left grf", 2), 1, "ap", "ml", "vertical"), 1e-9, 21, 11, 301)
+	testenv.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 2), 0, "ap", "ml", "vertical"), 1e-9, 40, 30, 400)
 	if !r.Info.Start.Equal(time.Date(2025, 3, 4, 10, 0, 0, 0, time.UTC)) || len(r.Warnings) > 0 {
 		t.Errorf("start %v, warnings %q", r.Info.Start, r.Warnings)
 	}
@@ -28,7 +29,7 @@ func TestPlatesAndAxes(t *testing.T) {
 func TestWhatIsLackingIsNamed(t *testing.T) {
 	formattest.Refuses(t, Format, "a.txt", twoPlates, vt.Options(), "--option feet=")
 	r := vt.Text(t, Format, "a.txt", twoPlates, vt.Options("feet", "none,right"))
-	vt.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 2), 0, "ap", "ml", "vertical"), 1e-9, math.NaN(), math.NaN(), 400)
+	testenv.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 2), 0, "ap", "ml", "vertical"), 1e-9, math.NaN(), math.NaN(), 400)
 	vt.Warned(t, r, "--option forward=")
 	formattest.Refuses(t, Format, "a.txt", strings.Replace(twoPlates, "kN", "%BW", 1), standing, "line 5", "%BW")
 	formattest.Refuses(t, Format, "a.txt", strings.ReplaceAll(twoPlates, "Fx", "Mx"), standing, "Fx and Fy")

@@ -28,10 +28,10 @@ const pair = "loadapp_2025_03_04_10_20_30_400.loadflux\ncomment\n" +
 func TestZonesDropoutsAndUnits(t *testing.T) {
 	r := vt.Text(t, Format, "a.txt", pair, noFlags)
 	left, right, imu := vt.Series(t, r, "left insole", 3), vt.Series(t, r, "right insole", 3), vt.Series(t, r, "left_foot imu", 3)
-	vt.Near(t, "left times", vt.Seconds(left), 0, 0, 0.02, 0.03)
-	vt.Near(t, "left heel", left.Values["p1"], 0, 10, 0, 13)
-	vt.Near(t, "right heel", right.Values["p1"], 0, 50, 51, 52)
-	vt.Near(t, "imu", append(vt.Row(imu, 0, "ax", "gz"), imu.Values["ax"][1]), 1e-6, schema.Gravity, 180, -schema.Gravity)
+	testenv.Near(t, "left times", vt.Seconds(left), 0, 0, 0.02, 0.03)
+	testenv.Near(t, "left heel", left.Values["p1"], 0, 10, 0, 13)
+	testenv.Near(t, "right heel", right.Values["p1"], 0, 50, 51, 52)
+	testenv.Near(t, "imu", append(vt.Row(imu, 0, "ax", "gz"), imu.Values["ax"][1]), 1e-6, schema.Gravity, 180, -schema.Gravity)
 	if want := time.Date(2025, 3, 4, 10, 20, 30, 4e8, time.UTC); !r.Info.Start.Equal(want) {
 		t.Errorf("start %v", r.Info.Start)
 	}
@@ -44,7 +44,7 @@ func TestWhatIsLackingIsNamed(t *testing.T) {
 	const single = "\tS1\nTime[secs]\tForce[N]\n0\t600\n"
 	formattest.Refuses(t, Format, "a.txt", single, noFlags, "line 2", "--tag foot=left")
 	r := vt.Text(t, Format, "a.txt", single, ingest.Source{Tags: schema.Tags{"foot": "right"}})
-	vt.Near(t, "total", vt.Series(t, r, "right insole", 1).Values["p1"], 0, 600)
+	testenv.Near(t, "total", vt.Series(t, r, "right insole", 1).Values["p1"], 0, 600)
 	formattest.Refuses(t, Format, "a.txt", strings.ReplaceAll(pair, "B-R", "B-L"), noFlags, "left insole is in the file twice")
 	formattest.Refuses(t, Format, "a.txt", strings.ReplaceAll(pair, "B-R::forefoot", "B-R::midfoot"), noFlags, "the other foot's")
 	formattest.Refuses(t, Format, "a.txt", strings.ReplaceAll(pair, "forefoot", "arch"), noFlags, `"arch"`)
@@ -70,7 +70,7 @@ func TestSampleLosesNoRowAndStoresNoDropout(t *testing.T) {
 		if repeats := rows - len(slices.Compact(stamps)); repeats != foot.repeats {
 			t.Errorf("%s: the file repeats %d times, want %d", foot.name, repeats, foot.repeats)
 		}
-		vt.Near(t, foot.name, s.Values["p1"], 0, slices.DeleteFunc(heel, func(v float64) bool { return v == -1 })...)
+		testenv.Near(t, foot.name, s.Values["p1"], 0, slices.DeleteFunc(heel, func(v float64) bool { return v == -1 })...)
 		for i := range s.Times {
 			if zones := vt.Row(s, i, "p1", "p2", "p3"); !(slices.Min(zones) > 0) {
 				t.Fatalf("%s has %v in row %d of someone who stands still", foot.name, zones, i)

@@ -8,6 +8,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 var noFlags ingest.Source
@@ -31,9 +32,9 @@ func TestSeparatorsSegmentsAndTimes(t *testing.T) {
 	for _, file := range []string{counted, timed, commas} {
 		r := vt.Text(t, Format, "a.lvm", file, noFlags)
 		s := vt.Series(t, r, "left insole", 4)
-		vt.Near(t, "time", vt.Seconds(s), 1e-9, 0, 0.01, 1, 1.01)
-		vt.Near(t, "p1", s.Values["p1"], 0, 1.234, 2, 3, 4)
-		vt.Near(t, "ax", vt.Series(t, r, "waist imu", 4).Values["ax"][:1], 0, 9.80665)
+		testenv.Near(t, "time", vt.Seconds(s), 1e-9, 0, 0.01, 1, 1.01)
+		testenv.Near(t, "p1", s.Values["p1"], 0, 1.234, 2, 3, 4)
+		testenv.Near(t, "ax", vt.Series(t, r, "waist imu", 4).Values["ax"][:1], 0, 9.80665)
 		if !r.Info.Start.Equal(time.Date(2025, 3, 4, 10, 0, 0, 5e8, time.UTC)) || len(r.Warnings) > 0 {
 			t.Errorf("start %v, warnings %q", r.Info.Start, r.Warnings)
 		}
@@ -61,7 +62,7 @@ func TestSamples(t *testing.T) {
 	} {
 		flags := ingest.Source{Mapping: []byte(`{"time": {"column": "X_Value"}, "columns": {"left_p1": ` + c.column + `}}`)}
 		r := vt.Sample(t, Format, "lvm/"+c.name, flags)
-		vt.Near(t, c.name, vt.Series(t, r, "left insole", c.rows).Values["p1"][:1], 0, c.first)
+		testenv.Near(t, c.name, vt.Series(t, r, "left insole", c.rows).Values["p1"][:1], 0, c.first)
 		if wrongCount := c.name != "with_comments.lvm"; r.Warned("but declares") != wrongCount {
 			t.Errorf("%s: warnings %q", c.name, r.Warnings)
 		}

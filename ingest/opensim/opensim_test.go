@@ -48,19 +48,19 @@ func forces(rows int, rate float64, prefixes ...string) string {
 func TestRateIsNotTakenFromTwoRoundedTimes(t *testing.T) {
 	for _, rate := range []float64{60, 59.94} {
 		cg := vt.Series(t, vt.Text(t, Format, "a.trc", markers(100, rate), noFlags), "cg", 99)
-		vt.Near(t, "time", vt.Seconds(cg)[:3], 1e-9, 0, 1/rate, 3/rate)
-		vt.Near(t, "cg", vt.Row(cg, 0, "ap", "ml", "vertical"), 1e-9, 0, 0, 0.95)
+		testenv.Near(t, "time", vt.Seconds(cg)[:3], 1e-9, 0, 1/rate, 3/rate)
+		testenv.Near(t, "cg", vt.Row(cg, 0, "ap", "ml", "vertical"), 1e-9, 0, 0, 0.95)
 	}
 	for _, rate := range []float64{600, 2000} { // at the second, rounding repeats every time
 		grf := vt.Series(t, vt.Text(t, Format, "a.mot", forces(2401, rate, "l_ground_force_"), noFlags), "left grf", 2401)
-		vt.Near(t, "time", vt.Seconds(grf)[:3], 1e-9, 0, 1/rate, 2/rate)
+		testenv.Near(t, "time", vt.Seconds(grf)[:3], 1e-9, 0, 1/rate, 2/rate)
 	}
 }
 
 func TestHeadingsNameTheFootOrTheUserDoes(t *testing.T) {
 	for _, prefixes := range [][]string{{"R_ground_force_", "L_ground_force_"}, {"ground_force_r_", "ground_force_calcn_l_"}} {
 		r := vt.Text(t, Format, "a.mot", forces(9, 100, prefixes...), vt.Options("forward", "+x"))
-		vt.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 9), 0, "ap", "ml", "vertical"), 1e-9, 20, 30, 600)
+		testenv.Near(t, "right", vt.Row(vt.Series(t, r, "right grf", 9), 0, "ap", "ml", "vertical"), 1e-9, 20, 30, 600)
 		vt.Series(t, r, "left grf", 9)
 	}
 	same := forces(9, 100, "ground_force_", "ground_force_")
@@ -76,7 +76,7 @@ func TestMarkersTurnForcesIntoTheFootsAxes(t *testing.T) {
 	}
 	file := forces(9, 100, "ground_force_")
 	r := vt.Text(t, Format, "a.mot", file, vt.Options("markers", path))
-	vt.Near(t, "grf", vt.Row(vt.Series(t, r, "right grf", 9), 0, "ap", "ml", "vertical"), 1e-9, 30, -20, 600)
+	testenv.Near(t, "grf", vt.Row(vt.Series(t, r, "right grf", 9), 0, "ap", "ml", "vertical"), 1e-9, 30, -20, 600)
 	vt.Series(t, r, "cg", 8)
 	formattest.Refuses(t, Format, "a.mot", file, vt.Options("markers", path+"x"), "--option markers")
 }
@@ -86,10 +86,10 @@ func TestSampleWalk(t *testing.T) {
 	vt.Series(t, vt.Sample(t, Format, trcPath, noFlags), "cg", 151)
 	alone := vt.Sample(t, Format, motPath, noFlags)
 	marked := vt.Sample(t, Format, motPath, vt.Options("markers", testenv.Data(t, "formats", trcPath)))
-	vt.Near(t, "time", vt.Seconds(vt.Series(t, alone, "right grf", 1501))[:2], 1e-9, 0, 1.0/600)
+	testenv.Near(t, "time", vt.Seconds(vt.Series(t, alone, "right grf", 1501))[:2], 1e-9, 0, 1.0/600)
 	// Where the steps lie and the markers agree on the feet. The ground pushes each towards the other.
 	for name, inward := range map[string]float64{"left grf": 1, "right grf": -1} {
-		vt.Near(t, name, vt.Series(t, marked, name, 1501).Values["vertical"], 0, vt.Series(t, alone, name, 1501).Values["vertical"]...)
+		testenv.Near(t, name, vt.Series(t, marked, name, 1501).Values["vertical"], 0, vt.Series(t, alone, name, 1501).Values["vertical"]...)
 		if ml := stat.Mean(marked.Series[name].Values["ml"], nil); !(inward*ml > 10) {
 			t.Errorf("%s: the mean ml is %g N", name, ml)
 		}

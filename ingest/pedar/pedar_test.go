@@ -8,6 +8,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -20,8 +21,8 @@ const masked = "file name: a.sol\tdate/time  03.04.25 9.05\nsensor type: xs-1l-2
 func TestMaskDateAndSize(t *testing.T) {
 	r := vt.Text(t, Format, "a.asc", masked, ingest.Source{DateOrder: "mdy"})
 	right := vt.Series(t, r, "right insole", 2)
-	vt.Near(t, "left", vt.Row(vt.Series(t, r, "left insole", 2), 1, "p1", "p2"), 0, 11, 21)
-	vt.Near(t, "right", vt.Row(right, 0, "p7", "p99"), 0, 30, 40)
+	testenv.Near(t, "left", vt.Row(vt.Series(t, r, "left insole", 2), 1, "p1", "p2"), 0, 11, 21)
+	testenv.Near(t, "right", vt.Row(right, 0, "p7", "p99"), 0, 30, 40)
 	vt.Warned(t, r, "--device")
 	if !r.Info.Start.Equal(time.Date(2025, 4, 3, 9, 5, 0, 0, time.UTC)) || right.Tags["device"] != "pedar-xs" || len(r.Warnings) != 1 {
 		t.Errorf("start %v, tags %v, warnings %q", r.Info.Start, right.Tags, r.Warnings)
@@ -30,7 +31,7 @@ func TestMaskDateAndSize(t *testing.T) {
 
 func TestValuesTakeTheUnitOfTheUsersDevice(t *testing.T) {
 	flags := ingest.Source{Device: &schema.Device{Name: "mine", Unit: "N/cm2", Cells: make([]schema.Cell, cells)}}
-	vt.Near(t, "p1", vt.Series(t, vt.Text(t, Format, "a.asc", masked, flags), "left insole", 2).Values["p1"], 1e-12, 1, 1.1)
+	testenv.Near(t, "p1", vt.Series(t, vt.Text(t, Format, "a.asc", masked, flags), "left insole", 2).Values["p1"], 1e-12, 1, 1.1)
 	flags.Device.Unit = "N"
 	formattest.Refuses(t, Format, "a.asc", masked, flags, "--device mine does not fit")
 	flags.Device.Cells = nil

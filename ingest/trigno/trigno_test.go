@@ -8,6 +8,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -40,20 +41,20 @@ EMG 1 (mV), ACC X (G), GYRO X (deg/s), ACC X (G), ACC Y (G), ACC Z (G)
 
 func TestEachChannelKeepsItsOwnTime(t *testing.T) {
 	s := vt.Series(t, vt.Text(t, Format, "a.csv", emgWorks, ingest.Source{Tags: schema.Tags{"site": "waist"}}), "waist imu", 2)
-	vt.Near(t, "row", append(vt.Row(s, 1, "ax", "gz"), vt.Seconds(s)[1]), 1e-9, 2*g, 6, 0.01)
+	testenv.Near(t, "row", append(vt.Row(s, 1, "ax", "gz"), vt.Seconds(s)[1]), 1e-9, 2*g, 6, 0.01)
 }
 
 func TestSilenceIsFoundWhenSomeAxesAreNotExported(t *testing.T) {
 	file := strings.Replace(emgWorks, "0,1000,0,5", "0,0,0,0", 1) + "0.003,0.1,0.02,0,0.02,0\n"
-	vt.Near(t, "gz", vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_3 imu", 2).Values["gz"], 0, 6, 0)
+	testenv.Near(t, "gz", vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_3 imu", 2).Values["gz"], 0, 6, 0)
 }
 
 func TestDiscoverHasRatesForTimes(t *testing.T) {
 	r := vt.Text(t, Format, "a.csv", discover, vt.Options("site.1", "waist"))
 	s := vt.Series(t, r, "waist imu", 4)
-	vt.Near(t, "time", vt.Seconds(s), 1e-9, 0, 0.01, 0.02, 0.03)
-	vt.Near(t, "ax", s.Values["ax"], 1e-9, g, 2*g, 3*g, 4*g)
-	vt.Near(t, "gx", s.Values["gx"], 0, 10, math.NaN(), 20, math.NaN())
+	testenv.Near(t, "time", vt.Seconds(s), 1e-9, 0, 0.01, 0.02, 0.03)
+	testenv.Near(t, "ax", s.Values["ax"], 1e-9, g, 2*g, 3*g, 4*g)
+	testenv.Near(t, "gx", s.Values["gx"], 0, 10, math.NaN(), 20, math.NaN())
 	vt.Series(t, r, "sensor_left_heel imu", 3)
 	vt.Warned(t, r, "--option site.left_heel=", "1 sample of only zeros", "left out 1 channel")
 	if r.Info.Start.Day() != 4 || r.Warned("declares") {
@@ -65,7 +66,7 @@ func TestDiscoverHasRatesForTimes(t *testing.T) {
 func TestDiscoverWithTimeColumns(t *testing.T) {
 	const file = "Application:, Trigno Discover (2.1)\nAvanti Sensor 2 (7), \nsensor mode: 50, \n" +
 		"ACC Y Time Series (s), ACC Y (G)\n, 100 Hz\n, 0.01 s, , Type, Name\n5, 1, , General, E1\n5.01, 2\n"
-	vt.Near(t, "time", vt.Seconds(vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_2 imu", 2)), 1e-9, 5, 5.01)
+	testenv.Near(t, "time", vt.Seconds(vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_2 imu", 2)), 1e-9, 5, 5.01)
 }
 
 func TestWhatIsLackingIsNamed(t *testing.T) {
@@ -81,9 +82,9 @@ func TestSample(t *testing.T) {
 	vt.Warned(t, r, "line 2537: the file ends after 297 inertial samples, but declares 9546")
 	for _, name := range []string{"sensor_10 imu", "sensor_11 imu"} {
 		s := vt.Series(t, r, name, 297-16)
-		vt.Near(t, "rate", []float64{280 / (vt.Seconds(s)[280] - vt.Seconds(s)[0])}, 1e-4, 148.1481)
+		testenv.Near(t, "rate", []float64{280 / (vt.Seconds(s)[280] - vt.Seconds(s)[0])}, 1e-4, 148.1481)
 		a := vt.Row(s, 0, "ax", "ay", "az")
-		vt.Near(t, "gravity", []float64{math.Hypot(math.Hypot(a[0], a[1]), a[2])}, 1.2, g)
+		testenv.Near(t, "gravity", []float64{math.Hypot(math.Hypot(a[0], a[1]), a[2])}, 1.2, g)
 	}
 	vt.Truncate(t, Format, path, noFlags, "gz", true)
 }

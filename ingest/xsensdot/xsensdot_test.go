@@ -9,6 +9,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -26,8 +27,8 @@ const wrapping = head + `PacketCounter,SampleTimeFine,Acc_X,Acc_Y,Acc_Z,Gyr_X,Gy
 func TestClockWrapsAndLostPacketsLeaveAGap(t *testing.T) {
 	r := vt.Text(t, Format, "a.csv", wrapping, noFlags)
 	s := vt.Series(t, r, "d1 imu", 3)
-	vt.Near(t, "time", vt.Seconds(s), 1e-9, 0.947296, 0.967296, 1.007296)
-	vt.Near(t, "row", vt.Row(s, 0, "ax", "gz"), 0, 1, 6)
+	testenv.Near(t, "time", vt.Seconds(s), 1e-9, 0.947296, 0.967296, 1.007296)
+	testenv.Near(t, "row", vt.Row(s, 0, "ax", "gz"), 0, 1, 6)
 	vt.Warned(t, r, "1 packet lost", "--tag site=")
 	if !r.Info.Start.Equal(time.Date(2025, 3, 4, 9, 0, 0, 0, time.UTC)) {
 		t.Errorf("start %v", r.Info.Start)
@@ -38,7 +39,7 @@ func TestAStartNearTheEdgeOfASecondNamesTheRemedy(t *testing.T) {
 	file := strings.Replace(wrapping, "_960", "_430", 1)
 	vt.Warned(t, vt.Text(t, Format, "a.csv", file, noFlags), "--option start_tick=4294927296")
 	r := vt.Text(t, Format, "a.csv", file, vt.Options("start_tick", "0"))
-	vt.Near(t, "time", vt.Seconds(vt.Series(t, r, "d1 imu", 3)), 1e-9, -0.02, 0, 0.04)
+	testenv.Near(t, "time", vt.Seconds(vt.Series(t, r, "d1 imu", 3)), 1e-9, -0.02, 0, 0.04)
 }
 
 // The sensor is rolled by 90° and then turned by 90°, so its x points north, its y up and its z east.
@@ -48,7 +49,7 @@ func TestFreeAccelerationBecomesWhatTheSensorFelt(t *testing.T) {
 		"SampleTimeFine,Euler_X,Euler_Y,Euler_Z,FreeAcc_X,FreeAcc_Y,FreeAcc_Z\n0,90,0,90,1,2,3\n",
 	} {
 		s := vt.Series(t, vt.Text(t, Format, "a.csv", head+table, noFlags), "d1 imu", 1)
-		vt.Near(t, "row", vt.Row(s, 0, "ax", "ay", "az", "gx"), 1e-9, 2, 3+schema.Gravity, 1, math.NaN())
+		testenv.Near(t, "row", vt.Row(s, 0, "ax", "ay", "az", "gx"), 1e-9, 2, 3+schema.Gravity, 1, math.NaN())
 	}
 	formattest.Refuses(t, Format, "a.csv", head+"SampleTimeFine,Euler_X\n0,1\n", noFlags, "line 6", "export the inertial data")
 }

@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-var must = enginetest.Must
+var must = testenv.Must
 
 // Populate gives four recordings of four chunks each: minutes 0, 2, 6 and 8.
 const allChunks = 16

@@ -20,7 +20,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-var must = enginetest.Must
+var must = testenv.Must
 
 // withOracle stores, as the measurement oracle, the function's result for each whole recording in one piece.
 // Queries of it are answered by InfluxDB's own iterators, which makes it an independent source of expected rows.

@@ -53,8 +53,8 @@ func (c counted) Run(ctx context.Context, name string, options udf.Options, in *
 func Embedded(t testing.TB) store.Store {
 	t.Helper()
 	s, err := embedded.Open(t.TempDir())
-	Must(t, err)
-	t.Cleanup(func() { Must(t, s.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, s.Close()) })
 	return s
 }
 
@@ -62,18 +62,10 @@ func Embedded(t testing.TB) store.Store {
 func New(t testing.TB, s store.Store) *Fixture {
 	t.Helper()
 	f, plugins := &Fixture{t: t}, host.New(host.Config{Builtin: testenv.PluginCommand(t)})
-	t.Cleanup(func() { Must(t, plugins.Close()) })
+	t.Cleanup(func() { testenv.Must(t, plugins.Close()) })
 	f.Engine = &engine.Engine{Runner: &chunks.Runner{Archive: archive.New(s), Functions: counted{plugins, &f.Calls},
 		LoadModel: func(ref string) (*udf.Model, error) { return &udf.Model{ID: ref, Data: []byte(ref)}, nil }}}
 	return f
-}
-
-// Must ends the test on an error.
-func Must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // Subjects are those of Populate.
@@ -102,9 +94,9 @@ func (f *Fixture) Populate() map[string][]schema.Batch {
 			tags := schema.Tags{"subject": subject.ID, "recording": "walk", "foot": foot}
 			samples[subject.ID] = append(samples[subject.ID], schema.NewBatch(schema.Insole, tags, times, schema.Floats("p1", p1)))
 		}
-		Must(f.t, f.Write(f.t.Context(), samples[subject.ID]))
+		testenv.Must(f.t, f.Write(f.t.Context(), samples[subject.ID]))
 	}
-	Must(f.t, archive.Subjects.Put(f.t.Context(), f.Archive, Subjects[:3]...))
+	testenv.Must(f.t, archive.Subjects.Put(f.t.Context(), f.Archive, Subjects[:3]...))
 	return samples
 }
 

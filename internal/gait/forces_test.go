@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -21,18 +22,18 @@ func TestCOPWorkedOutOnPaper(t *testing.T) {
 	in := table(heelAndToe("kPa"), []float64{100, 150, 300, 50}, []float64{10, 5, 0, 200}, []float64{nan, 100, 100, 0})
 	r := udftest.Run(t, cop.Function, nil, in)
 	left, right, both := r.Series["left"].Numbers, r.Series["right"].Numbers, r.Series["both"].Numbers
-	near(t, "left force", left["force"], 1e-9, 400, 20)
-	near(t, "left ap", left["ap"], 1e-9, 0.1625, nan)
-	near(t, "left ml", left["ml"], 1e-9, -0.015, nan)
-	near(t, "right ap", right["ap"], 1e-9, 0.0875, 0.2, 0.05)
-	near(t, "right ml", right["ml"], 1e-9, 0.005, 0.02, 0)
-	near(t, "both force", both["force"], 1e-9, 800, 420)
-	near(t, "both ap", both["ap"], 1e-9, 0.125, 82.5/420)
-	near(t, "both ml", both["ml"], 1e-9, -0.005, (380*0.191+7.8)/420)
+	testenv.Near(t, "left force", left["force"], 1e-9, 400, 20)
+	testenv.Near(t, "left ap", left["ap"], 1e-9, 0.1625, nan)
+	testenv.Near(t, "left ml", left["ml"], 1e-9, -0.015, nan)
+	testenv.Near(t, "right ap", right["ap"], 1e-9, 0.0875, 0.2, 0.05)
+	testenv.Near(t, "right ml", right["ml"], 1e-9, 0.005, 0.02, 0)
+	testenv.Near(t, "both force", both["force"], 1e-9, 800, 420)
+	testenv.Near(t, "both ap", both["ap"], 1e-9, 0.125, 82.5/420)
+	testenv.Near(t, "both ml", both["ml"], 1e-9, -0.005, (380*0.191+7.8)/420)
 	if len(r.Warnings) > 0 {
 		t.Error(r.Warnings)
 	}
-	near(t, "left ap", udftest.Run(t, cop.Function, udf.Options{"min_force": "10"}, in).Series["left"].Numbers["ap"], 1e-9, 0.1625, 0.125)
+	testenv.Near(t, "left ap", udftest.Run(t, cop.Function, udf.Options{"min_force": "10"}, in).Series["left"].Numbers["ap"], 1e-9, 0.1625, 0.125)
 	in.Subject.Numbers = nil
 	warns(t, udftest.Run(t, cop.Function, nil, in), "height is unknown")
 }
@@ -46,19 +47,19 @@ func TestFeetOnDifferentClocks(t *testing.T) {
 			return true
 		})
 	both := udftest.Run(t, cop.Function, nil, in).Series["both"]
-	near(t, "times", seconds(both.Times), 0, 0.005, 0.015)
-	near(t, "force", both.Numbers["force"], 1e-9, 450, 600)
+	testenv.Near(t, "times", seconds(both.Times), 0, 0.005, 0.015)
+	testenv.Near(t, "force", both.Numbers["force"], 1e-9, 450, 600)
 }
 
 func TestADeadCellIsMissingUntilIgnored(t *testing.T) {
 	in := udftest.Edit(table(heelAndToe("N"), []float64{100, nan, 300, 50}), func(*udftest.Row) bool { return true })
 	r := udftest.Run(t, calibrate.Function, nil, in)
-	near(t, "force", r.Series["left"].Numbers["force"], 0, nan)
+	testenv.Near(t, "force", r.Series["left"].Numbers["force"], 0, nan)
 	warns(t, r, "'ignore=left_p2'")
 	r = udftest.Run(t, calibrate.Function, udf.Options{"ignore": "left_p2"}, in)
-	near(t, "left force", r.Series["left"].Numbers["force"], 0, 100)
-	near(t, "right force", r.Series["right"].Numbers["force"], 0, 350)
-	near(t, "ignored cell", r.Series["left"].Numbers["p2"], 0)
+	testenv.Near(t, "left force", r.Series["left"].Numbers["force"], 0, 100)
+	testenv.Near(t, "right force", r.Series["right"].Numbers["force"], 0, 350)
+	testenv.Near(t, "ignored cell", r.Series["left"].Numbers["p2"], 0)
 }
 
 func line(foot string, from int64, slope float64) schema.Calibration {
@@ -73,8 +74,8 @@ func TestEachSampleGetsTheCalibrationInForce(t *testing.T) {
 	refuses(t, calibrate.Function, nil, in, "the right insole has no calibration")
 	in.Calibrations[1].ValidFrom = time.Time{}
 	r := udftest.Run(t, calibrate.Function, nil, in)
-	near(t, "left", r.Series["left"].Numbers["force"], 1e-9, 30, 30, 300)
-	near(t, "right", r.Series["right"].Numbers["p2"], 1e-9, 0, nan, 300)
+	testenv.Near(t, "left", r.Series["left"].Numbers["force"], 1e-9, 30, 30, 300)
+	testenv.Near(t, "right", r.Series["right"].Numbers["p2"], 1e-9, 0, nan, 300)
 	warns(t, r, "right p2 reads outside")
 
 	saturating := in.Calibrations[1].Curves["p2"]
@@ -133,7 +134,7 @@ func TestScalingByOneFootStance(t *testing.T) {
 	r := udftest.Run(t, calibrate.Function, options, in)
 	for _, foot := range feet {
 		force := r.Series[foot].Numbers["force"]
-		near(t, foot, []float64{force[0], stat.Mean(force[900:], nil)}, 1e-6, weight/2, weight/2)
+		testenv.Near(t, foot, []float64{force[0], stat.Mean(force[900:], nil)}, 1e-6, weight/2, weight/2)
 		within(t, "seconds with a force", float64(len(force))/100, 58, 63)
 	}
 	warns(t, r, "no quiet one-foot stance")

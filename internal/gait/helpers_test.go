@@ -75,18 +75,6 @@ func scaled(in *udf.Input, left, right float64) *udf.Input {
 	})
 }
 
-func near(t testing.TB, name string, got []float64, tolerance float64, want ...float64) {
-	t.Helper()
-	if len(got) != len(want) {
-		t.Fatalf("%s has %d values, want %d", name, len(got), len(want))
-	}
-	for i := range want {
-		if math.IsNaN(got[i]) != math.IsNaN(want[i]) || math.Abs(got[i]-want[i]) > tolerance {
-			t.Fatalf("%s[%d] = %v, want %v", name, i, got[i], want[i])
-		}
-	}
-}
-
 func within(t testing.TB, name string, got, low, high float64) {
 	t.Helper()
 	if !(got >= low && got <= high) {

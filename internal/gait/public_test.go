@@ -79,17 +79,17 @@ func TestMoticonsOwnResults(t *testing.T) {
 				x, y := vendor[foot+" center of pressure X[-0.5...+0.5]"][i], vendor[foot+" center of pressure Y[-0.5...+0.5]"][i]
 				if math.Abs(x) > 0 {
 					row, _ := slices.BinarySearch(p.Times, int64(at*1e9)-ms)
-					near(t, "force", p.Numbers["force"][row:row+1], 2, vendor[foot+" total force[N]"][i])
-					near(t, "position", []float64{p.Numbers["ap"][row], p.Numbers["ml"][row]}, 0.0005, (x+0.5)*0.288, y*0.1014*float64(1-2*side))
+					testenv.Near(t, "force", p.Numbers["force"][row:row+1], 2, vendor[foot+" total force[N]"][i])
+					testenv.Near(t, "position", []float64{p.Numbers["ap"][row], p.Numbers["ml"][row]}, 0.0005, (x+0.5)*0.288, y*0.1014*float64(1-2*side))
 				}
 			}
 			// The vendor leaves out the step that closes the walk.
 			ours := seconds(s.Times[:len(s.Times)-1])
-			near(t, name+" heel strikes", ours, 0.03, strikes...)
+			testenv.Near(t, name+" heel strikes", ours, 0.03, strikes...)
 			for i := range ours {
 				ours[i] += s.Numbers["stance_time"][i]
 			}
-			near(t, name+" toe-offs", ours, 0.04, offs...)
+			testenv.Near(t, name+" toe-offs", ours, 0.04, offs...)
 		}
 	}
 }
@@ -109,7 +109,7 @@ func TestTreadmillHeelStrikes(t *testing.T) {
 				strikes = append(strikes, c.Start)
 			}
 		}
-		near(t, listed, seconds(strikes), 0.03, slices.DeleteFunc(events[listed], math.IsNaN)...)
+		testenv.Near(t, listed, seconds(strikes), 0.03, slices.DeleteFunc(events[listed], math.IsNaN)...)
 	}
 }
 

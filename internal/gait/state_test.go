@@ -12,6 +12,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/udftest"
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/copwl"
@@ -44,7 +45,7 @@ func TestWaveformOfAKnownSway(t *testing.T) {
 	}
 	widest := math.Atan(0.075*400/440/0.382) * 180 / math.Pi
 	s := udftest.Run(t, copwl.Function, udf.Options{"window": "1s"}, table(heelAndToe("N"), rows...)).Series[""]
-	near(t, "gradient", []float64{s.Numbers["gradient"][225], s.Numbers["gradient"][275]}, 1e-9, widest, -widest)
+	testenv.Near(t, "gradient", []float64{s.Numbers["gradient"][225], s.Numbers["gradient"][275]}, 1e-9, widest, -widest)
 	// Averaging over 80 ms, twice, takes 2% off a wave of 1 Hz.
 	within(t, "rate", s.Numbers["rate"][300]/(2*math.Pi*widest), 0.97, 1)
 	within(t, "wl", s.Numbers["wl"][300]/(4*widest), 0.97, 0.99)
@@ -69,7 +70,7 @@ func TestATrailingWaveformUsesNoLaterSample(t *testing.T) {
 		}
 		return r.Waveform(gait.DefaultWindow, dsp.Trailing).Length
 	}
-	near(t, "wl", lengths(10*second), 1e-9, lengths(20 * second)[:1000]...)
+	testenv.Near(t, "wl", lengths(10*second), 1e-9, lengths(20 * second)[:1000]...)
 }
 
 func TestAShoeTakenOffIsUnloaded(t *testing.T) {
@@ -91,7 +92,7 @@ func TestCellsThatCatchLittleOfTheLoad(t *testing.T) {
 	in := scaled(walk.Input(), 0.12, 0.12)
 	warns(t, udftest.Run(t, strides.Function, nil, in), "'weight=NEWTONS'")
 	got := udftest.Run(t, strides.Function, udf.Options{"weight": "85"}, in).Series["left"].Times
-	near(t, "heel strikes", seconds(got), 1e-3, seconds(udftest.Run(t, strides.Function, nil, walk.Input()).Series["left"].Times)...)
+	testenv.Near(t, "heel strikes", seconds(got), 1e-3, seconds(udftest.Run(t, strides.Function, nil, walk.Input()).Series["left"].Times)...)
 }
 
 func TestTheThresholdIsWhereTheHistogramsCross(t *testing.T) {
@@ -106,7 +107,7 @@ func TestTheThresholdIsWhereTheHistogramsCross(t *testing.T) {
 	// Normal densities of one width cross midway, however many samples each has.
 	standing, walking := draw(5000, 20), draw(20000, 40)
 	got, err := gait.FitThreshold(standing, walking)
-	if near(t, "threshold", []float64{got}, 1, 30); err != nil {
+	if testenv.Near(t, "threshold", []float64{got}, 1, 30); err != nil {
 		t.Error(err)
 	}
 	if got, _ := gait.FitThreshold([]float64{1, 2}, []float64{10, 30}); got != 6 {

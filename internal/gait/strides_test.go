@@ -9,6 +9,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -35,18 +36,18 @@ func trapezoids(secondsLong int) *udf.Input {
 func TestStrideMeasuresWorkedOutOnPaper(t *testing.T) {
 	left := udftest.Run(t, strides.Function, nil, trapezoids(8)).Series["left"]
 	// Events are at 7% of the force, 7 ms into a ramp, and the path is followed from 15%.
-	near(t, "heel strikes", seconds(left.Times[1:]), 1e-6, 1.007, 2.007, 3.007, 4.007, 5.007, 6.007, 7.007)
-	near(t, "steady", left.Numbers["steady"], 0, 0, 1, 1, 1, 1, 1, 0, 0)
+	testenv.Near(t, "heel strikes", seconds(left.Times[1:]), 1e-6, 1.007, 2.007, 3.007, 4.007, 5.007, 6.007, 7.007)
+	testenv.Near(t, "steady", left.Numbers["steady"], 0, 0, 1, 1, 1, 1, 1, 0, 0)
 	for name, want := range map[string]float64{
 		"stride_time": 1, "step_time": 0.5, "stance_time": 0.686, "swing_time": 0.314, "double_support_time": 0.372, "cadence": 120,
 		"peak_force": 700, "impulse": 420, "loading_rate": 7000, "cop_length": math.Hypot(0.15, 0.02) * 0.67 / 0.7, "cop_width": 0.02 * 0.67 / 0.7,
 	} {
-		near(t, name, left.Numbers[name][3:4], 1e-6*want, want)
+		testenv.Near(t, name, left.Numbers[name][3:4], 1e-6*want, want)
 	}
-	near(t, "the last stride_time", left.Numbers["stride_time"][7:], 0, nan)
+	testenv.Near(t, "the last stride_time", left.Numbers["stride_time"][7:], 0, nan)
 	for contact, want := range map[string][2]float64{"wu": {25, 10}, "yamaguchi": {15, 15}} {
 		left := udftest.Run(t, strides.Function, udf.Options{"contact": contact}, trapezoids(8)).Series["left"]
-		near(t, contact, []float64{seconds(left.Times)[3], left.Numbers["stance_time"][3]}, 2e-6, 3+want[0]/7000, 0.7-(want[0]+want[1])/7000)
+		testenv.Near(t, contact, []float64{seconds(left.Times)[3], left.Numbers["stance_time"][3]}, 2e-6, 3+want[0]/7000, 0.7-(want[0]+want[1])/7000)
 	}
 }
 
@@ -78,7 +79,7 @@ func TestEveryTrueStrikeIsFoundInSpiteOfFaults(t *testing.T) {
 					_, n := dsp.Span{End: walk.Times(foot, simulate.MidStance)[20]}.Rows(times)
 					return seconds(times[:n])
 				}
-				near(t, string(kind)+", "+name+", "+foot, before(r.Series[foot].Times), 0.09, before(walk.Times(foot, simulate.HeelStrike))...)
+				testenv.Near(t, string(kind)+", "+name+", "+foot, before(r.Series[foot].Times), 0.09, before(walk.Times(foot, simulate.HeelStrike))...)
 			}
 		}
 	}
@@ -115,11 +116,11 @@ func TestTurnsAndWrongOrderAreNotSteady(t *testing.T) {
 		}
 		return times
 	}
-	near(t, "a slow stride", unsteady(func(r *udftest.Row) bool {
+	testenv.Near(t, "a slow stride", unsteady(func(r *udftest.Row) bool {
 		r.Time += min(max(0, r.Time-10*second), second) * 3 / 10
 		return true
 	}), 0.01, 10.01)
-	near(t, "a step that the right foot leaves out", unsteady(func(r *udftest.Row) bool {
+	testenv.Near(t, "a step that the right foot leaves out", unsteady(func(r *udftest.Row) bool {
 		if r.Foot == schema.Right && r.Time >= 10500*ms && r.Time < 11500*ms {
 			clear(r.Values)
 		}
@@ -141,9 +142,9 @@ func TestOneDeadFoot(t *testing.T) {
 	for name, dead := range map[string]*udf.Input{"absent": scaled(in, nan, 1), "zero": scaled(in, 0, 1)} {
 		r := udftest.Run(t, strides.Function, nil, dead)
 		right := r.Series["right"]
-		near(t, name+" stride_time", right.Numbers["stride_time"], 1e-9, want.Numbers["stride_time"]...)
-		near(t, name+" steady", right.Numbers["steady"], 0, want.Numbers["steady"]...)
-		near(t, name+" double support", right.Numbers["double_support_time"], 0, dsp.Missing(len(right.Times))...)
+		testenv.Near(t, name+" stride_time", right.Numbers["stride_time"], 1e-9, want.Numbers["stride_time"]...)
+		testenv.Near(t, name+" steady", right.Numbers["steady"], 0, want.Numbers["steady"]...)
+		testenv.Near(t, name+" double support", right.Numbers["double_support_time"], 0, dsp.Missing(len(right.Times))...)
 		if warns(t, r, "the left shows no step"); r.Series["left"] != nil {
 			t.Errorf("the %s foot has strides", name)
 		}
@@ -182,5 +183,5 @@ func TestPhasesFollowTheTrueEvents(t *testing.T) {
 		}), 0, 0)
 	}
 	s := udftest.Run(t, gaitphase.Function, nil, trapezoids(8)).Series[""]
-	near(t, "cycle", []float64{s.Numbers["cycle"][351], s.Numbers["cycle"][400], s.Numbers["cycle"][450]}, 1e-3, 0.3, 49.3, 99.3)
+	testenv.Near(t, "cycle", []float64{s.Numbers["cycle"][351], s.Numbers["cycle"][400], s.Numbers["cycle"][450]}, 1e-3, 0.3, 49.3, 99.3)
 }

@@ -17,6 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/host"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -47,9 +48,9 @@ func TestSpecsAndMargins(t *testing.T) {
 		}
 	}
 	_, err = h.Margin(t.Context(), "echo", udf.Options{"margin": "2h"})
-	wantError(t, err, "margin must be from 0 to 1h")
+	testenv.WantError(t, err, "margin must be from 0 to 1h")
 	_, err = h.Margin(t.Context(), "ecko", nil)
-	wantError(t, err, `no plugin has a function "ecko"`)
+	testenv.WantError(t, err, `no plugin has a function "ecko"`)
 }
 
 func TestRefusesTakenNames(t *testing.T) {
@@ -63,7 +64,7 @@ func TestRefusesTakenNames(t *testing.T) {
 	} {
 		t.Setenv(nameSetting, name)
 		_, err := newHost(t, host.Config{}).Specs(t.Context())
-		wantError(t, err, want)
+		testenv.WantError(t, err, want)
 	}
 }
 
@@ -73,7 +74,7 @@ func TestBadPluginFolders(t *testing.T) {
 	}
 	dir := t.TempDir()
 	_, err := newHost(t, host.Config{Dir: filepath.Join(dir, "absent")}).Specs(t.Context())
-	wantError(t, err, "cannot read the plugins folder")
+	testenv.WantError(t, err, "cannot read the plugins folder")
 	for script, want := range map[string]string{
 		"#!/bin/sh\nexit 4\n":                         "cannot start plugin odd: it did not answer as a Footfall plugin does",
 		"#!/bin/sh\necho hello; exec cat\n":           "cannot start plugin odd: it did not answer as a Footfall plugin does",
@@ -84,7 +85,7 @@ func TestBadPluginFolders(t *testing.T) {
 			t.Fatal(err)
 		}
 		_, err = host.New(host.Config{Dir: dir}).Specs(t.Context())
-		wantError(t, err, want)
+		testenv.WantError(t, err, want)
 	}
 }
 
@@ -206,7 +207,7 @@ func TestModelCrossesOnceAProcess(t *testing.T) {
 	use(5000)
 	use(5000)
 	_, err := do(t.Context(), h, udf.Options{"do": "panic"}, in)
-	wantError(t, err, "panic")
+	testenv.WantError(t, err, "panic")
 	use(10000)
 }
 

@@ -63,7 +63,7 @@ func TestHangFailsOnlyItsCall(t *testing.T) {
 	}()
 	time.Sleep(timeout / 3)
 	_, innocent := startWaiting(t.Context(), t, h)
-	wantError(t, <-hung, "function act failed: no answer within 3s")
+	testenv.WantError(t, <-hung, "function act failed: no answer within 3s")
 	if mustDo(t, h, "pid") == before {
 		t.Error("the hung process is still in use")
 	}
@@ -94,10 +94,10 @@ func TestRefusalAndCancellationKeepTheProcess(t *testing.T) {
 func TestVersionsAreNeverMixed(t *testing.T) {
 	h := newHost(t, host.Config{})
 	_, err := do(t.Context(), h, udf.Options{"do": "panic"}, &udf.Input{})
-	wantError(t, err, "panic")
+	testenv.WantError(t, err, "panic")
 	t.Setenv(versionSetting, "2")
 	_, err = do(t.Context(), h, nil, &udf.Input{})
-	wantError(t, err, "other functions or versions")
+	testenv.WantError(t, err, "other functions or versions")
 }
 
 func TestCloseFailsCalls(t *testing.T) {

@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-var must = enginetest.Must
+var must = testenv.Must
 
 const patience = time.Second
 

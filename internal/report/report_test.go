@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-var must = enginetest.Must
+var must = testenv.Must
 
 type lab struct {
 	t *testing.T

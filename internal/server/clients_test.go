@@ -19,15 +19,15 @@ func TestOfficialGoClient(t *testing.T) {
 		influxdb2.DefaultOptions().SetUseGZip(true).SetPrecision(time.Millisecond).SetLogLevel(0))
 	defer client.Close()
 	up, err := client.Ping(t.Context())
-	must(t, err)
+	testenv.Must(t, err)
 	health, err := client.Health(t.Context())
-	if must(t, err); !up || health.Status != "pass" {
+	if testenv.Must(t, err); !up || health.Status != "pass" {
 		t.Errorf("up %v, health %+v", up, health)
 	}
 	point := influxdb2.NewPoint("insole",
 		map[string]string{"subject": `O'Neil, "Jo" =\ 山`, "recording": "r", "device": "fsr-5", "foot": "left"},
 		map[string]any{"p1": 1.0, "p2": 2.0, "p3": 3.0, "p4": 4.0, "p5": 500.0}, time.Unix(7, 0))
-	must(t, client.WriteAPIBlocking("any", "gait").WritePoint(t.Context(), point))
+	testenv.Must(t, client.WriteAPIBlocking("any", "gait").WritePoint(t.Context(), point))
 	l.query("SELECT force, subject FROM cop WHERE foot = 'left'", "Authorization", "Token "+readToken).
 		want(200, `[7,510,"O'Neil, \"Jo\" =\\ 山"]`)
 

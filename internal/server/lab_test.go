@@ -65,7 +65,7 @@ type lab struct {
 func newLab(t *testing.T, adjust ...func(*server.Config)) *lab {
 	t.Helper()
 	s, err := embedded.Open(t.TempDir())
-	must(t, err)
+	testenv.Must(t, err)
 	plugins := host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	config := server.Config{
 		Engine:      &engine.Engine{Runner: &chunks.Runner{Archive: archive.New(s), Functions: plugins}},
@@ -75,7 +75,7 @@ func newLab(t *testing.T, adjust ...func(*server.Config)) *lab {
 		change(&config)
 	}
 	listener, err := server.Listen("127.0.0.1:0", config.Tokens)
-	must(t, err)
+	testenv.Must(t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(ctx, listener, config) }()
@@ -88,7 +88,7 @@ func newLab(t *testing.T, adjust ...func(*server.Config)) *lab {
 	t.Cleanup(func() {
 		http.DefaultClient.CloseIdleConnections()
 		l.stop()
-		must(t, errors.Join(plugins.Close(), s.Close()))
+		testenv.Must(t, errors.Join(plugins.Close(), s.Close()))
 	})
 	return l
 }
@@ -160,11 +160,4 @@ func gzipped(text string) io.Reader {
 	_, _ = io.WriteString(w, text)
 	w.Close()
 	return &packed
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

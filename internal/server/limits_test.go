@@ -9,6 +9,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/server"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 func TestSizeLimits(t *testing.T) {
@@ -49,9 +50,9 @@ func TestConcurrencyLimitAndCancellation(t *testing.T) {
 	l := newLab(t, func(c *server.Config) { c.Limits.Queries = 1 })
 	l.write(step).want(204, "")
 	client, err := net.Dial("tcp", strings.TrimPrefix(l.url, "http://"))
-	must(t, err)
+	testenv.Must(t, err)
 	_, err = io.WriteString(client, "GET /query?q=SELECT+x+FROM+stall HTTP/1.1\r\nHost: localhost\r\n\r\n")
-	must(t, err)
+	testenv.Must(t, err)
 	l.await("footfall_queries_running 1", l.metrics)
 
 	refused := l.query("SHOW DATABASES")

@@ -67,7 +67,7 @@ func TestFormatsAndRoutes(t *testing.T) {
 		t.Errorf("not gzipped: %q", packed.body)
 	}
 	reader, err := ipc.NewReader(strings.NewReader(l.query(force, "Accept", arrowStream).body))
-	if must(t, err); !reader.Next() || reader.Record().Column(2).String() != "[600]" {
+	if testenv.Must(t, err); !reader.Next() || reader.Record().Column(2).String() != "[600]" {
 		t.Errorf("Arrow holds %v", reader.Record())
 	}
 

@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -34,7 +35,7 @@ func openStream(l *lab) (records *ipc.Writer, body io.Closer, answered <-chan an
 	done := make(chan answer, 1)
 	go func() { done <- l.send("POST", streamRoute, from, "Content-Type", arrowStream) }()
 	records = ipc.NewWriter(to, ipc.WithSchema(sample(0).Schema()))
-	must(l.t, records.Write(sample(0)))
+	testenv.Must(l.t, records.Write(sample(0)))
 	l.await("[0,1,50]", func() answer { return l.query(countForce) })
 	return records, to, done
 }
@@ -42,9 +43,9 @@ func openStream(l *lab) (records *ipc.Writer, body io.Closer, answered <-chan an
 func TestArrowStreamIsStoredAsItArrives(t *testing.T) {
 	l := newLab(t)
 	records, body, answered := openStream(l)
-	must(t, records.Write(sample(1)))
-	must(t, records.Close())
-	must(t, body.Close())
+	testenv.Must(t, records.Write(sample(1)))
+	testenv.Must(t, records.Close())
+	testenv.Must(t, body.Close())
 	(<-answered).want(204, "")
 	l.query(countForce).want(200, "[0,2,100]")
 }
@@ -60,8 +61,8 @@ func TestBadArrowStreams(t *testing.T) {
 	l := newLab(t)
 	var stream bytes.Buffer
 	records := ipc.NewWriter(&stream, ipc.WithSchema(sample(0).Schema()))
-	must(t, records.Write(sample(0)))
-	must(t, records.Write(sample(1)))
+	testenv.Must(t, records.Write(sample(0)))
+	testenv.Must(t, records.Write(sample(1)))
 	send := func(target string, body []byte) answer {
 		return l.send("POST", target, bytes.NewReader(body), "Content-Type", arrowStream)
 	}

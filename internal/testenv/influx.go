@@ -42,7 +42,7 @@ func Influx1(t testing.TB, program string, settings ...string) *Server {
 	t.Helper()
 	folder, address := t.TempDir(), freeAddress(t)
 	config := filepath.Join(folder, "influxdb.conf")
-	must(t, os.WriteFile(config, fmt.Appendf(nil, influxConfig, freeAddress(t),
+	Must(t, os.WriteFile(config, fmt.Appendf(nil, influxConfig, freeAddress(t),
 		filepath.Join(folder, "meta"), filepath.Join(folder, "data"), filepath.Join(folder, "wal"), address), 0o600))
 	s := newServer(t, "http://"+address, "http://"+address+"/ping", program, "run", "-config", config)
 	s.env = settings

@@ -14,9 +14,9 @@ import (
 func install(t testing.TB, pkg, name, version string) string {
 	t.Helper()
 	cache, err := os.UserCacheDir()
-	must(t, err)
+	Must(t, err)
 	folder := filepath.Join(cache, "footfall-test", name+"-"+version)
-	must(t, os.MkdirAll(folder, 0o700))
+	Must(t, os.MkdirAll(folder, 0o700))
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
@@ -24,7 +24,7 @@ func install(t testing.TB, pkg, name, version string) string {
 
 	// The tests of several packages run at once.
 	lock := flock.New(filepath.Join(folder, "lock"))
-	must(t, lock.Lock())
+	Must(t, lock.Lock())
 	defer lock.Close()
 	if _, err := os.Stat(program); err == nil {
 		return program
@@ -36,13 +36,6 @@ func install(t testing.TB, pkg, name, version string) string {
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%s: %v\n%s", cmd, err, output)
 	}
-	must(t, os.Rename(filepath.Join(staging, name), program))
+	Must(t, os.Rename(filepath.Join(staging, name), program))
 	return program
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

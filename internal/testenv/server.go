@@ -64,13 +64,13 @@ func (s *Server) end(signal os.Signal) {
 func (s *Server) launch() {
 	s.t.Helper()
 	log, err := os.Create(s.logFile)
-	must(s.t, err)
+	Must(s.t, err)
 	defer log.Close()
 	cmd := exec.Command(s.command[0], s.command[1:]...)
 	cmd.Env = append(os.Environ(), s.env...)
 	cmd.Stdout, cmd.Stderr = log, log
 	EndWithTest(cmd)
-	must(s.t, cmd.Start())
+	Must(s.t, cmd.Start())
 	exited := make(chan struct{})
 	s.process, s.exited = cmd.Process, exited
 	go func() {
@@ -114,7 +114,7 @@ func freeAddress(t testing.TB) string {
 		}
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(port))
 		if listener, err := net.Listen("tcp", address); err == nil {
-			must(t, listener.Close())
+			Must(t, listener.Close())
 			return address
 		}
 	}

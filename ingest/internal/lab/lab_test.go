@@ -13,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 var (
@@ -37,7 +38,7 @@ func checkSteps(t *testing.T, r *formattest.Result, tolerance float64) {
 		for _, fraction := range []float64{0.05, 0.25, 0.5, 0.8} {
 			want := trueForce(fraction, stepSide(k))
 			got := at(t, r, sides[1-k%2]+" grf", 0.2+0.5*float64(k)+0.6*fraction)
-			vt.Near(t, "grf", got, tolerance, want[:]...)
+			testenv.Near(t, "grf", got, tolerance, want[:]...)
 		}
 	}
 }
@@ -55,7 +56,7 @@ func TestAnyLabAndAnyDirectionGiveTheSimulatedForcesAndCentre(t *testing.T) {
 			checkSteps(t, r, 1e-6)
 			for _, seconds := range []float64{0, 0.3, 1.11, 2.59} {
 				c := trueCentre(seconds)
-				vt.Near(t, "cg", at(t, r, "cg", seconds), 1e-6, c.X, -c.Y, c.Z)
+				testenv.Near(t, "cg", at(t, r, "cg", seconds), 1e-6, c.X, -c.Y, c.Z)
 			}
 			if len(r.Warnings) != 1 || !r.Warned("cg is the centre of the pelvis") {
 				t.Errorf("warnings: %q", r.Warnings)
@@ -66,7 +67,7 @@ func TestAnyLabAndAnyDirectionGiveTheSimulatedForcesAndCentre(t *testing.T) {
 
 func TestForceIsZeroOnlyInASwingBetweenTwoContacts(t *testing.T) {
 	r := walk{}.run(t, noFlags)
-	vt.Near(t, "swing", at(t, r, "right grf", 1), 0, 0, 0, 0)
+	testenv.Near(t, "swing", at(t, r, "right grf", 1), 0, 0, 0, 0)
 	for _, seconds := range []float64{0.1, 2} {
 		if got := at(t, r, "right grf", seconds); got != nil {
 			t.Errorf("at %g s, when the foot may be on the floor, the force is %v", seconds, got)
@@ -91,7 +92,7 @@ func TestOffsetsAreToldAndSubtractedOnRequest(t *testing.T) {
 	}}
 	r := w.run(t, noFlags)
 	vt.Warned(t, r, "plate 4 reads 60.2 N when empty", "--option zero=true")
-	vt.Near(t, "vertical", at(t, r, "right grf", 0.5)[2:], 1e-9, 760)
+	testenv.Near(t, "vertical", at(t, r, "right grf", 0.5)[2:], 1e-9, 760)
 	checkSteps(t, w.run(t, vt.Options("zero", "true")), 1e-6)
 }
 
@@ -103,7 +104,7 @@ func TestAFootOnTwoPlatesIsSummed(t *testing.T) {
 		}
 	}}.run(t, noFlags)
 	want := trueForce(0.5, 1)
-	vt.Near(t, "grf", at(t, r, "right grf", 0.5), 1e-6, want[:]...)
+	testenv.Near(t, "grf", at(t, r, "right grf", 0.5), 1e-6, want[:]...)
 }
 
 func TestContactsThatAreNotOneWholeFootAreLeftOut(t *testing.T) {
@@ -131,7 +132,7 @@ func TestWithoutFootMarkersTheAxesFollowTheWalkAndTheUserIsTold(t *testing.T) {
 		vt.Warned(t, r, text, "right first on plate 1, left first on plate 2")
 		for k, seconds := range []float64{0.35, 0.85} {
 			f := loadsAt(seconds)[k].Force
-			vt.Near(t, "grf", at(t, r, sides[1-k]+" grf", seconds), 1e-6, f.X, -f.Y, f.Z)
+			testenv.Near(t, "grf", at(t, r, sides[1-k]+" grf", seconds), 1e-6, f.X, -f.Y, f.Z)
 		}
 	}
 }
@@ -155,7 +156,7 @@ func TestNoWalkingOrOneDeadFootIsNoError(t *testing.T) {
 		markers["LHEE"], markers["LTOE"], loads[1], loads[3] = Missing, Missing, Load{}, Load{}
 	}}.run(t, noFlags)
 	want := trueForce(0.5, 1)
-	vt.Near(t, "grf", at(t, r, "right grf", 0.5), 1e-6, want[:]...)
+	testenv.Near(t, "grf", at(t, r, "right grf", 0.5), 1e-6, want[:]...)
 	if r.Series["left grf"] != nil {
 		t.Error("the dead foot has a force")
 	}
@@ -186,7 +187,7 @@ func TestCentreComesFromTheBestMethodThatTheMarkersAllow(t *testing.T) {
 	} {
 		r := walk{edit: figure, without: c.without}.run(t, noFlags)
 		vt.Warned(t, r, c.method)
-		vt.Near(t, c.method, at(t, r, "cg", 0)[2:], 1e-9, c.vertical)
+		testenv.Near(t, c.method, at(t, r, "cg", 0)[2:], 1e-9, c.vertical)
 	}
 }
 
@@ -204,8 +205,8 @@ func TestApGoesOnAndMlStaysToTheRightAfterATurn(t *testing.T) {
 		markers["LASI"] = r3.Add(centre, r3.Vec{X: 0.1 * facing, Y: 0.12 * facing})
 		markers["RASI"] = r3.Add(centre, r3.Vec{X: 0.1 * facing, Y: -0.12 * facing})
 	}}.run(t, vt.Options("up", "z"))
-	vt.Near(t, "out", at(t, r, "cg", 0.5), 1e-9, 0.5, 0.0129, 1)
-	vt.Near(t, "back", at(t, r, "cg", 2), 1e-9, 1.99, 0.0129, 1)
+	testenv.Near(t, "out", at(t, r, "cg", 0.5), 1e-9, 0.5, 0.0129, 1)
+	testenv.Near(t, "back", at(t, r, "cg", 2), 1e-9, 1.99, 0.0129, 1)
 }
 
 func TestOnATreadmillTheBeltAdvancesAp(t *testing.T) {
@@ -217,7 +218,7 @@ func TestOnATreadmillTheBeltAdvancesAp(t *testing.T) {
 	}}
 	vt.Warned(t, w.run(t, noFlags), "--option belt_speed")
 	c := trueCentre(2)
-	vt.Near(t, "cg", at(t, w.run(t, vt.Options("belt_speed", "1.2")), "cg", 2), 1e-6, c.X, -c.Y, c.Z)
+	testenv.Near(t, "cg", at(t, w.run(t, vt.Options("belt_speed", "1.2")), "cg", 2), 1e-6, c.X, -c.Y, c.Z)
 }
 
 func TestMarkersAreFoundByTheirUsualNamesOrTheUsers(t *testing.T) {

@@ -51,19 +51,6 @@ func Series(t testing.TB, r *formattest.Result, name string, rows int) *formatte
 	return s
 }
 
-// Near checks that the values are those wanted within tolerance. NaN stands for a missing one.
-func Near(t testing.TB, what string, got []float64, tolerance float64, want ...float64) {
-	t.Helper()
-	if len(got) != len(want) {
-		t.Fatalf("%s has %d values, want %d", what, len(got), len(want))
-	}
-	for i := range want {
-		if math.IsNaN(got[i]) != math.IsNaN(want[i]) || math.Abs(got[i]-want[i]) > tolerance {
-			t.Fatalf("%s[%d] = %v, want %v", what, i, got[i], want[i])
-		}
-	}
-}
-
 // Row returns the named fields of the ith row.
 func Row(s *formattest.Series, i int, fields ...string) []float64 {
 	values := make([]float64, len(fields))

@@ -12,22 +12,16 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
 func open(t *testing.T, dir string) *Store {
 	t.Helper()
 	s, err := Open(dir)
-	must(t, err)
-	t.Cleanup(func() { must(t, s.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, s.Close()) })
 	return s
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // wave is n rows at 100 Hz, whose value at row i is sin(i)+offset.
@@ -42,7 +36,7 @@ func wave(subject string, n int, offset float64) []schema.Batch {
 func tsmFiles(t *testing.T, dir string) []string {
 	t.Helper()
 	files, err := filepath.Glob(filepath.Join(dir, "influxdb/data/gait/autogen/*/*.tsm"))
-	must(t, err)
+	testenv.Must(t, err)
 	return files
 }
 
@@ -57,7 +51,7 @@ func TestSecondOpenIsRefused(t *testing.T) {
 func TestOtherFormatsAreRefused(t *testing.T) {
 	for text, want := range map[string]string{"footfall data format 2\n": "data format 2", "something else": "not Footfall's"} {
 		dir := t.TempDir()
-		must(t, os.WriteFile(filepath.Join(dir, formatFile), []byte(text), 0o600))
+		testenv.Must(t, os.WriteFile(filepath.Join(dir, formatFile), []byte(text), 0o600))
 		if _, err := Open(dir); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
@@ -71,16 +65,16 @@ func TestDamageIsAnErrorNotLessData(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		s := open(t, dir)
-		must(t, s.Write(t.Context(), wave("a", bulkValues, 0)))
-		must(t, s.Close())
+		testenv.Must(t, s.Write(t.Context(), wave("a", bulkValues, 0)))
+		testenv.Must(t, s.Close())
 		file := tsmFiles(t, dir)[0]
 		content, err := os.ReadFile(file)
-		must(t, err)
-		must(t, os.WriteFile(file, damage(content), 0o600))
+		testenv.Must(t, err)
+		testenv.Must(t, os.WriteFile(file, damage(content), 0o600))
 
 		if s, err = Open(dir); err == nil {
 			_, err = s.Read(t.Context(), store.All("insole", nil))
-			must(t, s.Close())
+			testenv.Must(t, s.Close())
 		}
 		if err == nil || !strings.Contains(err.Error(), filepath.Base(file)) {
 			t.Errorf("%s: got %v, want an error that names the file", name, err)
@@ -95,18 +89,18 @@ func TestCrashesInTheEnginesOwnFilesLoseNothing(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		s := open(t, dir)
-		must(t, s.Write(t.Context(), wave("in a file", bulkValues, 0)))
-		must(t, s.Write(t.Context(), wave("in the log", 10, 0)))
-		must(t, s.Close())
+		testenv.Must(t, s.Write(t.Context(), wave("in a file", bulkValues, 0)))
+		testenv.Must(t, s.Write(t.Context(), wave("in the log", 10, 0)))
+		testenv.Must(t, s.Close())
 		files, err := filepath.Glob(filepath.Join(dir, pattern))
-		must(t, err)
+		testenv.Must(t, err)
 		content, err := os.ReadFile(files[0])
-		must(t, err)
-		must(t, os.WriteFile(files[0], tear(content), 0o600))
+		testenv.Must(t, err)
+		testenv.Must(t, os.WriteFile(files[0], tear(content), 0o600))
 
 		s = open(t, dir)
-		must(t, s.Write(t.Context(), wave("after the crash", 10, 0)))
-		must(t, s.Close())
+		testenv.Must(t, s.Write(t.Context(), wave("after the crash", 10, 0)))
+		testenv.Must(t, s.Close())
 		if got, err := open(t, dir).Read(t.Context(), store.All("insole", nil)); len(got) != 3 {
 			t.Errorf("%s: %d series of 3 are left (%v)", pattern, len(got), err)
 		}
@@ -117,14 +111,14 @@ func TestMergingKeepsTheLastWrite(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	for i := range closingMergeFiles {
-		must(t, s.Write(t.Context(), wave("a", bulkValues+closingMergeFiles-i, float64(i))))
+		testenv.Must(t, s.Write(t.Context(), wave("a", bulkValues+closingMergeFiles-i, float64(i))))
 	}
-	must(t, s.Close())
+	testenv.Must(t, s.Close())
 	if files := tsmFiles(t, dir); len(files) != 1 {
 		t.Errorf("%d files are left, want 1", len(files))
 	}
 	got, err := open(t, dir).Read(t.Context(), store.All("insole", nil))
-	must(t, err)
+	testenv.Must(t, err)
 	for row, value := range got[0].Floats("p1") {
 		lastWriter := min(closingMergeFiles-1, bulkValues+closingMergeFiles-1-row)
 		if want := math.Sin(float64(row)) + float64(lastWriter); value != want {
@@ -136,16 +130,16 @@ func TestMergingKeepsTheLastWrite(t *testing.T) {
 func TestDeletingASubjectErasesItsBlocks(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
-	must(t, s.Write(t.Context(), append(wave("leaver", bulkValues, 0), wave(`leaver"s twin`, bulkValues, 0)...)))
-	must(t, s.Delete(t.Context(), store.All("insole", schema.Tags{"subject": "leaver"})))
-	must(t, s.Close())
+	testenv.Must(t, s.Write(t.Context(), append(wave("leaver", bulkValues, 0), wave(`leaver"s twin`, bulkValues, 0)...)))
+	testenv.Must(t, s.Delete(t.Context(), store.All("insole", schema.Tags{"subject": "leaver"})))
+	testenv.Must(t, s.Close())
 	for _, file := range tsmFiles(t, dir) {
 		if content, _ := os.ReadFile(file); strings.Contains(string(content), "subject=leaver#") {
 			t.Errorf("%s still holds the subject", file)
 		}
 	}
 	left, err := open(t, dir).Read(t.Context(), store.All("insole", nil))
-	must(t, err)
+	testenv.Must(t, err)
 	if len(left) != 1 || left[0].Tags["subject"] != `leaver"s twin` || left[0].Len() != bulkValues {
 		t.Errorf("%d series are left, want only the twin, whole", len(left))
 	}

@@ -62,15 +62,15 @@ func TestCurrentVersion2(t *testing.T) {
 	admin := influxdb2.NewClient(server.URL, config.Token)
 	defer admin.Close()
 	bucket, err := admin.BucketsAPI().CreateBucketWithName(t.Context(), setup.Org, "gait")
-	must(t, err)
+	testenv.Must(t, err)
 	resource := domain.Resource{Type: domain.ResourceTypeBuckets, Id: bucket.Id, OrgID: setup.Org.Id}
 	access, err := admin.AuthorizationsAPI().CreateAuthorizationWithOrgID(t.Context(), *setup.Org.Id, []domain.Permission{
 		{Action: domain.PermissionActionRead, Resource: resource}, {Action: domain.PermissionActionWrite, Resource: resource},
 	})
-	must(t, err)
+	testenv.Must(t, err)
 	limited := open(t, remote.Config{URL: server.URL, Token: *access.Token, Org: "lab"})
-	must(t, limited.Write(t.Context(), rows("m", 5)))
-	must(t, limited.Delete(t.Context(), store.All("m", nil).Between(0, 2)))
+	testenv.Must(t, limited.Write(t.Context(), rows("m", 5)))
+	testenv.Must(t, limited.Delete(t.Context(), store.All("m", nil).Between(0, 2)))
 	wantRows(t, limited, "m", 3)
 
 	for want, change := range map[string]func(*remote.Config){

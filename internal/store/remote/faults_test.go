@@ -25,25 +25,11 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func wantError(t *testing.T, err error, part string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), part) {
-		t.Errorf("got %v, want an error with %q", err, part)
-	}
-}
-
 func open(t testing.TB, config remote.Config) *remote.Store {
 	t.Helper()
 	s, err := remote.Open(t.Context(), config)
-	must(t, err)
-	t.Cleanup(func() { must(t, s.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, s.Close()) })
 	return s
 }
 
@@ -74,7 +60,7 @@ type fault func(w http.ResponseWriter, r *http.Request, server http.Handler)
 // openBehind returns a store whose requests, once it is open, go through the fault.
 func openBehind(t *testing.T, server *testenv.Server, patience time.Duration, f fault) *remote.Store {
 	target, err := url.Parse(server.URL)
-	must(t, err)
+	testenv.Must(t, err)
 	forward := httputil.NewSingleHostReverseProxy(target)
 	var opened atomic.Bool
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -118,7 +104,7 @@ func cutting(times int32, length func(reply []byte) int) fault {
 func TestFaults(t *testing.T) {
 	server := testenv.Influx(t, "INFLUXDB_HTTP_MAX_ROW_LIMIT=10", "INFLUXDB_DATA_MAX_VALUES_PER_TAG=5")
 	direct := open(t, remote.Config{URL: server.URL})
-	must(t, direct.Write(t.Context(), rows("m", 2500)))
+	testenv.Must(t, direct.Write(t.Context(), rows("m", 2500)))
 
 	t.Run("a row limit cuts nothing", func(t *testing.T) { wantRows(t, direct, "m", 2500) })
 
@@ -139,7 +125,7 @@ func TestFaults(t *testing.T) {
 			server.ServeHTTP(w, r)
 		})
 		long := strings.Repeat("m", 1000)
-		must(t, s.Write(t.Context(), rows(long, 2500)))
+		testenv.Must(t, s.Write(t.Context(), rows(long, 2500)))
 		wantRows(t, direct, long, 2500)
 		if writes.Load() != 6 {
 			t.Errorf("%d requests, want 3 and 3 repeats", writes.Load())
@@ -152,7 +138,7 @@ func TestFaults(t *testing.T) {
 				w.Header().Set("Retry-After", pause)
 				w.WriteHeader(http.StatusTooManyRequests)
 			})
-			wantError(t, s.Write(t.Context(), rows("m", 1)), "it asks for a pause of")
+			testenv.WantError(t, s.Write(t.Context(), rows("m", 1)), "it asks for a pause of")
 		}
 		var refused atomic.Bool
 		s := openBehind(t, server, 0, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
@@ -164,7 +150,7 @@ func TestFaults(t *testing.T) {
 			server.ServeHTTP(w, r)
 		})
 		start := time.Now()
-		must(t, s.Write(t.Context(), rows("m", 1)))
+		testenv.Must(t, s.Write(t.Context(), rows("m", 1)))
 		if waited := time.Since(start); waited < time.Second {
 			t.Errorf("tried again after %v", waited)
 		}
@@ -182,19 +168,19 @@ func TestFaults(t *testing.T) {
 		} {
 			s := openBehind(t, server, time.Millisecond, cutting(100, length))
 			_, err := s.Read(t.Context(), store.All("m", nil))
-			wantError(t, err, "cut short")
+			testenv.WantError(t, err, "cut short")
 			_, err = s.Occupied(t.Context(), store.All("m", nil), 10)
-			wantError(t, err, "cut short")
-			wantError(t, selectAll(t, s, "SELECT n FROM m"), "cut short")
+			testenv.WantError(t, err, "cut short")
+			testenv.WantError(t, selectAll(t, s, "SELECT n FROM m"), "cut short")
 			wantRows(t, openBehind(t, server, 0, cutting(1, length)), "m", 2500)
 		}
 		// Rows that were handed on are not handed on again.
 		s := openBehind(t, server, 0, cutting(1, func(reply []byte) int { return len(reply) / 2 }))
-		wantError(t, selectAll(t, s, "SELECT n FROM m"), "cut short")
+		testenv.WantError(t, selectAll(t, s, "SELECT n FROM m"), "cut short")
 	})
 
 	t.Run("a delete that misses is repeated", func(t *testing.T) {
-		must(t, direct.Write(t.Context(), rows("doomed", 10)))
+		testenv.Must(t, direct.Write(t.Context(), rows("doomed", 10)))
 		var missed atomic.Bool
 		s := openBehind(t, server, 0, func(w http.ResponseWriter, r *http.Request, server http.Handler) {
 			if body := bodyOf(r); bytes.Contains(body, []byte("DELETE")) && !missed.Swap(true) {
@@ -202,7 +188,7 @@ func TestFaults(t *testing.T) {
 			}
 			server.ServeHTTP(w, r)
 		})
-		must(t, s.Delete(t.Context(), store.All("doomed", nil).Between(0, 7)))
+		testenv.Must(t, s.Delete(t.Context(), store.All("doomed", nil).Between(0, 7)))
 		wantRows(t, direct, "doomed", 3)
 	})
 
@@ -221,23 +207,23 @@ func TestFaults(t *testing.T) {
 			server.ServeHTTP(w, r)
 		})
 		b := rows("emptied", 10)[0]
-		must(t, s.Write(t.Context(), []schema.Batch{b.Between(0, 4)}))
+		testenv.Must(t, s.Write(t.Context(), []schema.Batch{b.Between(0, 4)}))
 		deleted := make(chan error)
 		go func() { deleted <- s.Delete(t.Context(), store.All("emptied", nil).Between(0, 4)) }()
 		<-started
-		must(t, errors.Join(s.Write(t.Context(), []schema.Batch{b.Between(4, 10)}), <-deleted))
+		testenv.Must(t, errors.Join(s.Write(t.Context(), []schema.Batch{b.Between(4, 10)}), <-deleted))
 		wantRows(t, direct, "emptied", 6)
 	})
 
 	t.Run("a delete that would lose other rows is refused", func(t *testing.T) {
 		shadow := rows("shadowed", 5)
 		shadow[0].Tags["subject"] = `a"b`
-		must(t, direct.Write(t.Context(), append(rows("shadowed", 10), shadow...)))
+		testenv.Must(t, direct.Write(t.Context(), append(rows("shadowed", 10), shadow...)))
 		a := store.All("shadowed", schema.Tags{"subject": "a"})
-		wantError(t, direct.Delete(t.Context(), a), `subject "a" while "a\"b" is there`)
-		wantError(t, direct.Delete(t.Context(), store.All("shadowed", nil).Between(0, 2)), "cannot safely delete")
-		must(t, direct.Delete(t.Context(), store.All("shadowed", shadow[0].Tags)))
-		must(t, direct.Delete(t.Context(), a.Between(0, 2)))
+		testenv.WantError(t, direct.Delete(t.Context(), a), `subject "a" while "a\"b" is there`)
+		testenv.WantError(t, direct.Delete(t.Context(), store.All("shadowed", nil).Between(0, 2)), "cannot safely delete")
+		testenv.Must(t, direct.Delete(t.Context(), store.All("shadowed", shadow[0].Tags)))
+		testenv.Must(t, direct.Delete(t.Context(), a.Between(0, 2)))
 		wantRows(t, direct, "shadowed", 8)
 	})
 
@@ -248,24 +234,24 @@ func TestFaults(t *testing.T) {
 			batch[0].Tags["subject"] = fmt.Sprint(i)
 			err = direct.Write(t.Context(), batch)
 		}
-		wantError(t, err, "partial write: max-values-per-tag limit exceeded")
+		testenv.WantError(t, err, "partial write: max-values-per-tag limit exceeded")
 		if _, ok := errors.AsType[*store.RejectedError](err); !ok {
 			t.Errorf("%v is no RejectedError", err)
 		}
 	})
 
 	t.Run("names that line protocol would lose are refused", func(t *testing.T) {
-		wantError(t, direct.Write(t.Context(), rows("#comment", 1)), "cannot carry")
+		testenv.WantError(t, direct.Write(t.Context(), rows("#comment", 1)), "cannot carry")
 		field := schema.NewBatch("m", nil, []int64{1}, schema.Floats(`a\ b`, []float64{1}))
-		wantError(t, direct.Write(t.Context(), []schema.Batch{field}), "cannot carry")
+		testenv.WantError(t, direct.Write(t.Context(), []schema.Batch{field}), "cannot carry")
 	})
 
 	t.Run("other databases are out of reach", func(t *testing.T) {
-		must(t, open(t, remote.Config{URL: server.URL, Database: "other"}).Write(t.Context(), rows("m", 1)))
+		testenv.Must(t, open(t, remote.Config{URL: server.URL, Database: "other"}).Write(t.Context(), rows("m", 1)))
 		for _, query := range []string{
 			`SELECT n FROM other..m`, `SELECT n FROM m, (SELECT n FROM other.autogen.m)`, `SELECT n INTO other..copy FROM m`,
 		} {
-			wantError(t, selectAll(t, direct, query), "name a database")
+			testenv.WantError(t, selectAll(t, direct, query), "name a database")
 		}
 	})
 
@@ -274,7 +260,7 @@ func TestFaults(t *testing.T) {
 		written := make(chan error)
 		go func() { written <- direct.Write(t.Context(), rows("m", 2600)) }()
 		server.Start()
-		must(t, <-written)
+		testenv.Must(t, <-written)
 		wantRows(t, direct, "m", 2600)
 	})
 }

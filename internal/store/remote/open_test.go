@@ -18,7 +18,7 @@ const secret = "s3cr3t"
 func wantRefusal(t *testing.T, config remote.Config, reason string) {
 	t.Helper()
 	_, err := remote.Open(t.Context(), config)
-	wantError(t, err, reason)
+	testenv.WantError(t, err, reason)
 	if err != nil && strings.Contains(err.Error(), secret) {
 		t.Errorf("the error gives the secret away: %v", err)
 	}
@@ -27,7 +27,7 @@ func wantRefusal(t *testing.T, config remote.Config, reason string) {
 func administer(t *testing.T, server, statements string) {
 	t.Helper()
 	response, err := http.PostForm(server+"/query", url.Values{"q": {statements}})
-	must(t, err)
+	testenv.Must(t, err)
 	defer response.Body.Close()
 	if reply, err := io.ReadAll(response.Body); err != nil || bytes.Contains(reply, []byte("error")) {
 		t.Fatalf("%s: %s %v", statements, reply, err)
@@ -41,10 +41,10 @@ func TestAccessAndRetention(t *testing.T) {
 	administer(t, as("admin:"+secret), "CREATE DATABASE monthly WITH DURATION 30d; CREATE DATABASE lab; "+
 		"CREATE USER reader WITH PASSWORD '"+secret+"'; GRANT READ ON lab TO reader")
 
-	must(t, open(t, remote.Config{URL: as("admin:" + secret), Database: "lab"}).Write(t.Context(), rows("m", 3)))
+	testenv.Must(t, open(t, remote.Config{URL: as("admin:" + secret), Database: "lab"}).Write(t.Context(), rows("m", 3)))
 	reader := open(t, remote.Config{URL: server.URL + "/", Token: "reader:" + secret + "\n", Database: "lab"})
 	wantRows(t, reader, "m", 3)
-	wantError(t, reader.Write(t.Context(), rows("m", 1)), "not authorized to write")
+	testenv.WantError(t, reader.Write(t.Context(), rows("m", 1)), "not authorized to write")
 
 	wantRefusal(t, remote.Config{URL: server.URL}, "check INFLUX_TOKEN")
 	wantRefusal(t, remote.Config{URL: as("nobody:" + secret)}, ": authorization failed (401 Unauthorized); check INFLUX_TOKEN")

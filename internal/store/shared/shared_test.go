@@ -38,18 +38,11 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func open(t *testing.T, dir string) *Store {
 	t.Helper()
 	s, err := Open(t.Context(), dir)
-	must(t, err)
-	t.Cleanup(func() { must(t, s.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, s.Close()) })
 	return s
 }
 
@@ -59,8 +52,8 @@ func startHolder(t *testing.T, dir string) (kill func()) {
 	cmd.Env = append(os.Environ(), holdVariable+"="+dir)
 	testenv.EndWithTest(cmd)
 	stdout, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testenv.Must(t, err)
+	testenv.Must(t, cmd.Start())
 	kill = func() { _, _ = cmd.Process.Kill(), cmd.Wait() }
 	t.Cleanup(kill)
 	if line, _ := bufio.NewReader(stdout).ReadString('\n'); line != "<nil>\n" {
@@ -106,9 +99,9 @@ func TestGuestsOutliveAKilledHolder(t *testing.T) {
 			return s.Close()
 		})
 	}
-	must(t, group.Wait())
+	testenv.Must(t, group.Wait())
 	batches, err := open(t, dir).Read(t.Context(), store.All("m", nil))
-	must(t, err)
+	testenv.Must(t, err)
 	rows := 0
 	for _, b := range batches {
 		rows += b.Len()
@@ -123,15 +116,15 @@ func TestSelectGoesOnWhenTheHolderLeaves(t *testing.T) {
 	for _, rowsChange := range []bool{false, true} {
 		dir := t.TempDir()
 		holder, guest := open(t, dir), open(t, dir)
-		must(t, holder.Write(t.Context(), counting("a", 0, rows, 8000)))
+		testenv.Must(t, holder.Write(t.Context(), counting("a", 0, rows, 8000)))
 		var next int64
 		stmt := influxql.MustParseStatement("SELECT n, s FROM m").(*influxql.SelectStatement)
 		err := guest.Select(t.Context(), stmt, 10, func(row *models.Row) error {
 			if next == 50 {
 				if rowsChange {
-					must(t, holder.Write(t.Context(), counting("a", 3, 1, 1)))
+					testenv.Must(t, holder.Write(t.Context(), counting("a", 3, 1, 1)))
 				}
-				must(t, holder.Close())
+				testenv.Must(t, holder.Close())
 			}
 			for _, values := range row.Values {
 				if values[1] != next {
@@ -151,14 +144,14 @@ func TestOnlyReadersOfTheFolderGetIn(t *testing.T) {
 	dir := t.TempDir()
 	open(t, dir)
 	info, err := os.Stat(filepath.Join(dir, cardFile))
-	must(t, err)
+	testenv.Must(t, err)
 	if info.Mode().Perm() != 0o600 && runtime.GOOS != "windows" {
 		t.Errorf("the card has mode %v", info.Mode())
 	}
 	holder, err := readCard(dir)
-	must(t, err)
+	testenv.Must(t, err)
 	response, err := http.Post("http://"+holder.Address+"/measurements", "", nil)
-	must(t, err)
+	testenv.Must(t, err)
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusForbidden || !strings.HasPrefix(holder.Address, "127.0.0.1:") {
 		t.Errorf("%s answered %s without the secret", holder.Address, response.Status)
@@ -174,19 +167,19 @@ func TestAStaleCardGivesNothingAway(t *testing.T) {
 	defer stranger.Close()
 	dir := t.TempDir()
 	starting, err := embedded.Open(dir)
-	must(t, err)
-	must(t, card{protocol, 1, stranger.Listener.Addr().String(), "the secret"}.write(dir))
+	testenv.Must(t, err)
+	testenv.Must(t, card{protocol, 1, stranger.Listener.Addr().String(), "the secret"}.write(dir))
 	time.AfterFunc(50*time.Millisecond, func() { starting.Close() })
-	must(t, open(t, dir).Write(t.Context(), counting("a", 0, 1, 0)))
+	testenv.Must(t, open(t, dir).Write(t.Context(), counting("a", 0, 1, 0)))
 }
 
 func TestAHolderOfAnotherVersionIsNamed(t *testing.T) {
 	dir := t.TempDir()
 	open(t, dir)
 	holder, err := readCard(dir)
-	must(t, err)
+	testenv.Must(t, err)
 	holder.Protocol++
-	must(t, holder.write(dir))
+	testenv.Must(t, holder.write(dir))
 	if _, err := Open(t.Context(), dir); err == nil || !strings.Contains(err.Error(), "another version of footfall") {
 		t.Errorf("got %v", err)
 	}
