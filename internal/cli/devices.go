@@ -13,9 +13,9 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-func init() { commands = append(commands, newDevices) }
+func init() { commands = append(commands, devicesCommand) }
 
-func newDevices(a *app) *cobra.Command {
+func devicesCommand(a *app) *cobra.Command {
 	list := func(cmd *cobra.Command, _ []string) error { return a.listDevices(cmd.Context()) }
 	cmd := &cobra.Command{
 		Use:   "devices",
@@ -28,7 +28,7 @@ func newDevices(a *app) *cobra.Command {
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List the devices", Example: "  footfall devices list", Args: cobra.NoArgs, RunE: list},
-		newDevicesShow(a), newDevicesAdd(a))
+		devicesShowCommand(a), devicesAddCommand(a))
 	return cmd
 }
 
@@ -60,7 +60,7 @@ func (a *app) listDevices(ctx context.Context) error {
 	return writeAligned(a.stdout, lines)
 }
 
-func newDevicesShow(a *app) *cobra.Command {
+func devicesShowCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:     "show DEVICE",
 		Short:   "Print a device as the JSON that add reads",
@@ -83,7 +83,7 @@ func newDevicesShow(a *app) *cobra.Command {
 	}
 }
 
-func newDevicesAdd(a *app) *cobra.Command {
+func devicesAddCommand(a *app) *cobra.Command {
 	var replace bool
 	cmd := &cobra.Command{
 		Use:   "add FILE",

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -61,12 +62,11 @@ func functionsCommand(a *app) *cobra.Command {
 }
 
 func listFunctions(out io.Writer, specs []udf.Spec) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "function\tversion\treads\tsummary")
+	lines := [][]string{{"function", "version", "reads", "summary"}}
 	for _, s := range specs {
-		fmt.Fprintf(w, "%s\t%d\t%s\t%s\n", s.Name, s.Version, strings.Join(s.Inputs, ", "), s.Summary)
+		lines = append(lines, []string{s.Name, strconv.Itoa(s.Version), strings.Join(s.Inputs, ", "), s.Summary})
 	}
-	return w.Flush()
+	return writeAligned(out, lines)
 }
 
 func describeFunction(out io.Writer, s udf.Spec, margin time.Duration) error {

@@ -17,7 +17,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/textio"
 )
 
-func init() { commands = append(commands, newIngest) }
+func init() { commands = append(commands, ingestCommand) }
 
 type ingestFlags struct {
 	settings        load.Settings
@@ -27,7 +27,7 @@ type ingestFlags struct {
 	replace, dryRun bool
 }
 
-func newIngest(a *app) *cobra.Command {
+func ingestCommand(a *app) *cobra.Command {
 	var f ingestFlags
 	cmd := &cobra.Command{
 		Use:   "ingest PATH...",

@@ -17,7 +17,7 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-func init() { commands = append(commands, newSimulate) }
+func init() { commands = append(commands, simulateCommand) }
 
 const maxSimulatedRecordings = 10000
 
@@ -29,7 +29,7 @@ type simulateFlags struct {
 	volts, replace bool
 }
 
-func newSimulate(a *app) *cobra.Command {
+func simulateCommand(a *app) *cobra.Command {
 	var f simulateFlags
 	cmd := &cobra.Command{
 		Use:   "simulate FOLDER",

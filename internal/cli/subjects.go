@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -19,19 +16,19 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-func init() { commands = append(commands, newSubjects) }
+func init() { commands = append(commands, subjectsCommand) }
 
-func newSubjects(a *app) *cobra.Command {
-	cmd := newSubjectsList(a)
+func subjectsCommand(a *app) *cobra.Command {
+	cmd := subjectsListCommand(a)
 	cmd.Use, cmd.Short = "subjects", "Import, list and delete the people who were recorded"
 	cmd.Example = `  footfall subjects import participants.xlsx
   footfall subjects list --format csv
   footfall subjects delete S01`
-	cmd.AddCommand(newSubjectsImport(a), newSubjectsList(a), newSubjectsDelete(a))
+	cmd.AddCommand(subjectsImportCommand(a), subjectsListCommand(a), subjectsDeleteCommand(a))
 	return cmd
 }
 
-func newSubjectsImport(a *app) *cobra.Command {
+func subjectsImportCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import FILE",
 		Short: "Store a table of subjects",
@@ -63,7 +60,7 @@ Any further column becomes an attribute that queries can use. Attributes that th
 	return cmd
 }
 
-func newSubjectsList(a *app) *cobra.Command {
+func subjectsListCommand(a *app) *cobra.Command {
 	var format string
 	cmd := &cobra.Command{
 		Use:     "list",
@@ -121,29 +118,7 @@ func (a *app) listSubjects(ctx context.Context, format string) error {
 	return writeAligned(a.stdout, lines)
 }
 
-func writeAligned(w io.Writer, lines [][]string) error {
-	var text strings.Builder
-	aligned := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, line := range lines {
-		fmt.Fprintln(aligned, strings.Join(line, "\t"))
-	}
-	err := aligned.Flush()
-	for line := range strings.Lines(text.String()) {
-		if err == nil {
-			_, err = fmt.Fprintln(w, strings.TrimRight(line, " \n"))
-		}
-	}
-	return err
-}
-
-func writeIndented(w io.Writer, document any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(document)
-}
-
-func newSubjectsDelete(a *app) *cobra.Command {
+func subjectsDeleteCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:     "delete SUBJECT",
 		Short:   "Delete a subject for good, with all recordings and results",
