@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -89,7 +90,7 @@ func onGrid(signals []*Signal) map[string][]float64 {
 		n = max(n, min(s.times[len(s.times)-1]-first, int64(Span))/gridStep+1)
 	}
 	for _, s := range signals {
-		grid, k := slices.Repeat([]float64{math.NaN()}, int(n)), 1
+		grid, k := dsp.Missing(int(n)), 1
 		for i := range grid {
 			t := first + int64(i)*gridStep
 			for k < len(s.times)-1 && s.times[k] < t {
@@ -160,7 +161,7 @@ func correlate(pairs [][2][]float64) (r []float64, firstLag int) {
 		}
 	}
 	const noise = 1e-9 // of the transforms, by which a constant signal would seem to vary
-	r = slices.Repeat([]float64{math.NaN()}, lags)
+	r = dsp.Missing(lags)
 	for i := range r {
 		if overlap[i] >= minOverlap*min(knownX, knownY) && xx[i] > noise*scaleX && yy[i] > noise*scaleY {
 			r[i] = xy[i] / math.Sqrt(xx[i]*yy[i])

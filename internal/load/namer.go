@@ -184,9 +184,3 @@ func checkSpan(start time.Time, first, last int64) error {
 	}
 	return nil
 }
-
-// valuesIn measures a batch's memory, in values.
-func valuesIn(b schema.Batch) int {
-	const overhead = 64 // of an Arrow array
-	return (b.Len() + overhead) * int(b.Record.NumCols())
-}

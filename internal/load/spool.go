@@ -82,3 +82,9 @@ func (s *spool) close() {
 	}
 	*s = spool{}
 }
+
+// valuesIn measures a batch's memory, in values.
+func valuesIn(b schema.Batch) int {
+	const overhead = 64 // of an Arrow array
+	return (b.Len() + overhead) * int(b.Record.NumCols())
+}
