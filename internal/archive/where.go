@@ -1,6 +1,8 @@
 package archive
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,7 +37,7 @@ func ParseWhere(text string) (Where, error) {
 		return Where{}, fmt.Errorf("--where: cannot read the condition from %q on", word+token.String())
 	}
 	w, err := NewWhere(condition, &influxql.NowValuer{Now: time.Now()})
-	if err != nil {
+	if err := cmp.Or(err, CheckTimes(condition)); err != nil {
 		return w, fmt.Errorf("--where: %w", err)
 	}
 	return w, nil
@@ -45,6 +47,25 @@ func ParseWhere(text string) (Where, error) {
 func NewWhere(condition influxql.Expr, now influxql.Valuer) (Where, error) {
 	rest, span, err := influxql.ConditionExpr(condition, now)
 	return Where{Start: span.MinTimeNano(), End: span.MaxTimeNano() + 1, Condition: rest}, err
+}
+
+// CheckTimes refuses a time within OR. InfluxQL has one span of time for the whole condition, and would silently
+// take that OR for AND.
+func CheckTimes(condition influxql.Expr) (err error) {
+	switch e := condition.(type) {
+	case *influxql.ParenExpr:
+		return CheckTimes(e.Expr)
+	case *influxql.BinaryExpr:
+		if e.Op != influxql.OR {
+			return cmp.Or(CheckTimes(e.LHS), CheckTimes(e.RHS))
+		}
+		influxql.WalkFunc(e, func(n influxql.Node) {
+			if ref, ok := n.(*influxql.VarRef); ok && strings.EqualFold(ref.Val, "time") {
+				err = errors.New("InfluxQL cannot join a time by OR: write (a OR b) AND time > …, or one statement for each span of time")
+			}
+		})
+	}
+	return err
 }
 
 // Match returns the subject and the recording that the condition insists on, if it does. It spares the store
@@ -128,8 +149,8 @@ func (c *Catalog) Pick(recordings []Recording, condition influxql.Expr) ([]Recor
 	names := c.Names(recordings)
 	for _, ref := range influxql.ExprNames(condition) {
 		if _, ok := names[ref.Val]; !ok && len(recordings) > 0 {
-			return nil, fmt.Errorf("--where: no recording or subject has %q; the names are time, %s",
-				ref.Val, strings.Join(slices.Sorted(maps.Keys(names)), ", "))
+			return nil, fmt.Errorf("--where: no recording or subject has %q; the names are time, %s%s",
+				ref.Val, strings.Join(slices.Sorted(maps.Keys(names)), ", "), QuotingHint(condition, ref.Val))
 		}
 	}
 	if err := CheckComparisons(condition, names); err != nil {
@@ -149,6 +170,18 @@ func (c *Catalog) Pick(recordings []Recording, condition influxql.Expr) ([]Recor
 	}), nil
 }
 
+// QuotingHint ends the error about an unknown name that stands where a value would, as in cohort = "old".
+func QuotingHint(condition influxql.Expr, name string) (hint string) {
+	influxql.WalkFunc(condition, func(n influxql.Node) {
+		if e, ok := n.(*influxql.BinaryExpr); ok && (e.Op == influxql.EQ || e.Op == influxql.NEQ) {
+			if ref, ok := e.RHS.(*influxql.VarRef); ok && ref.Val == name {
+				hint = "; text goes in single quotes, as in " + influxql.QuoteString(name)
+			}
+		}
+	})
+	return hint
+}
+
 // CheckComparisons refuses to compare text with a number, as in visit = 2 or age > '60': InfluxQL would pick no row,
 // or every row, and say nothing.
 func CheckComparisons(condition influxql.Expr, types map[string]influxql.DataType) (err error) {
@@ -164,6 +197,12 @@ func CheckComparisons(condition influxql.Expr, types map[string]influxql.DataTyp
 			}
 			t := types[ref.Val]
 			switch sides[1].(type) {
+			case *influxql.BooleanLiteral:
+				if t == influxql.Float || t == influxql.Integer {
+					err = fmt.Errorf("%s is a number, so in %s write 1 or 0", ref.Val, e)
+				} else if t == influxql.Tag || t == influxql.String {
+					err = fmt.Errorf("%s is text, so in %s put the value in single quotes", ref.Val, e)
+				}
 			case *influxql.IntegerLiteral, *influxql.NumberLiteral:
 				if t == influxql.Tag || t == influxql.String {
 					err = fmt.Errorf("%s is text, so in %s put the value in single quotes", ref.Val, e)

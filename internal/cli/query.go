@@ -135,7 +135,11 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 		}
 		warnings = append(warnings, hints...)
 	}
-	for _, warning := range warnings {
+	doubts, err := e.Doubts(ctx, statements)
+	if err != nil {
+		return err
+	}
+	for _, warning := range append(warnings, doubts...) {
 		a.warn("%s", results.Printable(warning))
 	}
 	return nil

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -43,7 +44,7 @@ func usageOf(stmt *influxql.SelectStatement) (u usage) {
 // no rows. outer holds the tags that enclosing statements group by. It returns every tag of the views below.
 func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {
 	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
-	if err != nil {
+	if err := cmp.Or(err, archive.CheckTimes(stmt.Condition)); err != nil {
 		return nil, err
 	}
 	where = handDownStart(stmt, where)
@@ -71,7 +72,8 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 			if tags[ref.Val] == influxql.Tag {
 				return nil, fmt.Errorf("the subquery does not pass on the tag %s: add it to its GROUP BY", ref.Val)
 			}
-			return nil, fmt.Errorf("unknown column %q; the columns are %s; the tags are %s", ref.Val, names.list(false), names.list(true))
+			return nil, fmt.Errorf("unknown column %q; the columns are %s; the tags are %s%s",
+				ref.Val, names.list(false), names.list(true), archive.QuotingHint(stmt.Condition, ref.Val))
 		}
 	}
 	for _, ref := range usageOf(stmt).groups {
@@ -79,7 +81,37 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 			return nil, fmt.Errorf("cannot GROUP BY %q, which is no tag; the tags are %s", ref.Val, tags.list(true))
 		}
 	}
-	return tags, archive.CheckComparisons(stmt.Condition, names)
+	return tags, cmp.Or(archive.CheckComparisons(stmt.Condition, names), checkSelectedTags(stmt, names))
+}
+
+// checkSelectedTags refuses to aggregate a tag, or to select nothing else: InfluxDB gives no rows for either, unless
+// a subquery has made the tag a column.
+func checkSelectedTags(stmt *influxql.SelectStatement, names scope) error {
+	if slices.ContainsFunc(stmt.Sources, func(s influxql.Source) bool { _, ok := s.(*influxql.SubQuery); return ok }) {
+		return nil
+	}
+	var tag, aggregated *influxql.VarRef
+	isTag := func(ref *influxql.VarRef) bool { return ref.Type == influxql.Tag || names[ref.Val] == influxql.Tag }
+	hasColumn := stmt.HasFieldWildcard()
+	for _, ref := range usageOf(&influxql.SelectStatement{Fields: stmt.Fields}).values {
+		if isTag(ref) {
+			tag = ref
+		} else {
+			hasColumn = true
+		}
+	}
+	influxql.WalkFunc(stmt.Fields, func(n influxql.Node) {
+		if call, ok := n.(*influxql.Call); ok && len(call.Args) > 0 {
+			if ref, ok := call.Args[0].(*influxql.VarRef); ok && isTag(ref) {
+				aggregated = ref
+			}
+		}
+	})
+	if aggregated == nil && (tag == nil || hasColumn) {
+		return nil
+	}
+	return fmt.Errorf("%s is a tag, which InfluxQL selects only beside a column and never aggregates: use GROUP BY %[1]s, or SHOW TAG VALUES WITH KEY = %[1]s",
+		influxql.QuoteIdent(cmp.Or(aggregated, tag).Val))
 }
 
 func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, where archive.Where, used usage) (names, tags scope, err error) {

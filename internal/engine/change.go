@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -51,7 +52,7 @@ func (x *execution) dropMeasurement(ctx context.Context, name string) error {
 // delete removes rows. Where no measurement is named outright, it passes over those that only Footfall may change.
 func (x *execution) delete(ctx context.Context, sources influxql.Sources, condition influxql.Expr) error {
 	where, err := archive.NewWhere(condition, &influxql.NowValuer{Now: time.Now()})
-	if err != nil {
+	if err := cmp.Or(err, archive.CheckTimes(condition)); err != nil {
 		return err
 	}
 	for _, m := range sources.Measurements() {
@@ -78,6 +79,9 @@ func (x *execution) delete(ctx context.Context, sources influxql.Sources, condit
 			doomed = append(doomed, store.All(name, match).Between(where.Start, where.End))
 		}
 	}
+	if len(doomed) == 0 && where.Condition != nil {
+		x.notes = append(x.notes, "nothing was deleted: no series has such tags (subjects' attributes do not count here)")
+	}
 	for _, sel := range doomed {
 		if err := x.Archive.Delete(ctx, sel); err != nil {
 			return err
@@ -102,6 +106,9 @@ func (x *execution) doomedSeries(ctx context.Context, measurement string, condit
 	if len(picked) == 0 || err != nil {
 		return nil, err
 	}
+	if err := checkAbsentTags(condition, measurement, all, picked); err != nil {
+		return nil, err
+	}
 	// One delete serves where the tags that the picked series share tell them from the rest.
 	shared := picked[0].With(nil)
 	for _, tags := range picked {
@@ -114,6 +121,28 @@ func (x *execution) doomedSeries(ctx context.Context, measurement string, condit
 		picked[i] = store.Exactly(tags, all)
 	}
 	return picked, nil
+}
+
+// checkAbsentTags refuses a condition that picks a series only because the whole measurement lacks a tag. InfluxDB
+// reads that tag as empty, so a misspelt name or a subject's attribute, as in cohort != 'old', would delete everything.
+func checkAbsentTags(condition influxql.Expr, measurement string, all, picked []schema.Tags) error {
+	present := tagsOf(all)
+	for _, tags := range picked {
+		var absent string
+		if _, ok := archive.Settle(condition, func(ref *influxql.VarRef) (any, bool) {
+			if ref.Val == "_name" {
+				return measurement, true
+			} else if present[ref.Val] == influxql.Tag {
+				return tags[ref.Val], true
+			}
+			absent = ref.Val
+			return nil, true
+		}); !ok {
+			return fmt.Errorf("nothing was deleted: %s has no tag %q, so the condition would spare nothing by it; its tags are %s%s",
+				measurement, absent, present.list(true), archive.QuotingHint(condition, absent))
+		}
+	}
+	return nil
 }
 
 // holds evaluates a condition on the tags of a series, with _name for its measurement.

@@ -135,6 +135,13 @@ func (v *view) withWayOut(err error) error {
 	if !errors.As(err, &failure) || !slices.ContainsFunc(v.series, func(s *series) bool { return s.unit != v.series[0].unit }) {
 		return err
 	}
-	return fmt.Errorf("%w (to go on without it, add the condition recording != %s)",
-		err, influxql.QuoteString(failure.Recording.Tags[schema.TagRecording]))
+	subject, recording := failure.Recording.Tags[schema.TagSubject], failure.Recording.Tags[schema.TagRecording]
+	condition := "recording != " + influxql.QuoteString(recording)
+	if slices.ContainsFunc(v.series, func(s *series) bool {
+		return s.tags[schema.TagRecording] == recording && s.tags[schema.TagSubject] != subject
+	}) {
+		// The name alone would leave out other people's recordings too.
+		condition = fmt.Sprintf("(subject != %s OR %s)", influxql.QuoteString(subject), condition)
+	}
+	return fmt.Errorf("%w (to go on without it, add the condition %s)", err, condition)
 }

@@ -25,7 +25,7 @@ func Parse(text string, params map[string]any) (*influxql.Query, error) {
 	if err != nil {
 		var again error
 		if q, again = parse(yearsAsDays(text), params); again != nil {
-			return nil, fmt.Errorf("error parsing query: %w", err)
+			return nil, fmt.Errorf("error parsing query: %w%s", err, parseHint(text))
 		}
 	}
 	var tooDeep error
@@ -37,6 +37,21 @@ func parse(text string, params map[string]any) (*influxql.Query, error) {
 	parser := influxql.NewParser(strings.NewReader(text))
 	parser.SetParams(params)
 	return parser.ParseQuery()
+}
+
+var (
+	bareOption = regexp.MustCompile(`(?i)\bSELECT\s+\w+\(\s*\w+\s*=`)
+	sqlList    = regexp.MustCompile(`(?i)\b(WHERE|AND|OR)\s+\S+\s+(NOT\s+)?(IN|LIKE|BETWEEN)\b`)
+)
+
+// parseHint ends the error of a query that does not parse, if it shows a habit from other languages.
+func parseHint(text string) string {
+	if bareOption.MatchString(text) {
+		return "; a function's option is written 'key=value', in single quotes"
+	} else if sqlList.MatchString(text) {
+		return "; InfluxQL has no IN, LIKE or BETWEEN: use OR, AND, or a pattern such as subject =~ /^(a|b)$/"
+	}
+	return ""
 }
 
 // quotedOrYears passes over strings, quoted names and regular expressions.

@@ -35,6 +35,15 @@ func TestMistakesNameTheCause(t *testing.T) {
 		"SELECT total FROM nearby WHERE subject > 'a'":                                              "tags compare only by",
 		"SELECT max(x) FROM (SELECT mean(total) AS m FROM nearby)":                                  `unknown column "x"; the columns are m`,
 		"SELECT m FROM (SELECT mean(total) AS m FROM nearby GROUP BY subject) WHERE cohort = 'old'": "does not pass on the tag cohort",
+		"SELECT total FROM nearby WHERE samples = true":                                             "write 1 or 0",
+		`SELECT total FROM nearby WHERE cohort = "old"`:                                             "single quotes, as in 'old'",
+		"SELECT nearby(within=1s) FROM insole":                                                      "'key=value'",
+		"SELECT total FROM nearby WHERE subject IN ('ann', 'bo')":                                   "InfluxQL has no IN",
+		"SELECT total FROM nearby WHERE time < '2024-01-01' OR time > '2024-01-02'":                 "cannot join a time by OR",
+		"SELECT total FROM nearby WHERE (subject = 'bo' AND time > 5) OR age > 1":                   "cannot join a time by OR",
+		"SELECT subject, cohort FROM nearby":                                                        "cohort is a tag",
+		"SELECT count(distinct(subject)) FROM nearby":                                               "subject is a tag",
+		"SELECT count(subject), mean(total) FROM nearby":                                            "subject is a tag",
 		"SELECT * FROM other.autogen.insole":                                                        "database not found: other",
 		"SELECT * FROM (SELECT * FROM other..insole)":                                               "database not found: other",
 		"SELECT * INTO other..x FROM insole":                                                        "database not found: other",
@@ -197,5 +206,72 @@ func TestDeleteTakesOnlyWhatIsPicked(t *testing.T) {
 	}
 	if subjects, err := archive.Subjects.Get(t.Context(), f.Archive, nil); len(subjects) != 3 {
 		t.Errorf("DELETE reached the subjects: %v, %v", subjects, err)
+	}
+}
+
+func TestMistakenDeletesLoseNothing(t *testing.T) {
+	f := withOracle(t)
+	const count = "SELECT count(p1) FROM insole GROUP BY *"
+	before := f.Query(count)
+	for statement, want := range map[string]string{
+		"DELETE FROM insole WHERE subject = 'ann' AND recordng != 'walk'": `no tag "recordng"`,
+		"DROP SERIES FROM insole WHERE cohort !~ /old/":                   `no tag "cohort"`,
+		`DELETE FROM insole WHERE subject != "ann"`:                       "single quotes",
+		"DELETE FROM insole WHERE subject = 'ann' OR time > 5":            "cannot join a time by OR",
+	} {
+		if _, err := f.Try(statement, engine.Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", statement, err, want)
+		}
+	}
+	for _, condition := range []string{"cohort = 'old'", "subject != 7"} {
+		answer, err := f.Try("DELETE FROM insole WHERE "+condition, engine.Options{})
+		if err != nil || !strings.Contains(strings.Join(answer.Warnings, ""), "nothing was deleted") {
+			t.Errorf("%s: got %v and warnings %q", condition, err, answer.Warnings)
+		}
+	}
+	if after := f.Query(count); after != before {
+		t.Errorf("got\n%s\nwant\n%s", after, before)
+	}
+}
+
+func TestTheWayOutLeavesOutOneRecordingOnly(t *testing.T) {
+	f := withOracle(t)
+	const count = "SELECT count(total) FROM nearby WHERE %s GROUP BY subject"
+	want := f.Query(count, "subject != 'bo'")
+	if err := archive.Subjects.Put(t.Context(), f.Archive, schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "broken"}}); err != nil {
+		t.Fatal(err)
+	}
+	_, err := f.Try("SELECT count(total) FROM nearby", engine.Options{})
+	if err == nil {
+		t.Fatal("the broken recording did not fail the query")
+	}
+	_, condition, _ := strings.Cut(strings.TrimSuffix(err.Error(), ")"), "add the condition ")
+	if got := f.Query(count, condition); got != want {
+		t.Errorf("with %s: got\n%s\nwant\n%s", condition, got, want)
+	}
+}
+
+func TestDoubts(t *testing.T) {
+	f := withOracle(t)
+	for statement, want := range map[string]string{
+		"SELECT count(p1) FROM insole GROUP BY cohort":                                                 `insole has no field or tag "cohort"`,
+		"SELECT max(m) FROM (SELECT mean(p1) AS m FROM insole WHERE age > 60)":                         `insole has no field or tag "age"`,
+		"SELECT p1 FROM insole WHERE time < 5000d OR time > 6000d":                                     "cannot join a time by OR",
+		"SELECT p1 FROM insole WHERE subject = 7":                                                      "subject is text",
+		"SELECT total FROM nearby WHERE cohort = 'Old'":                                                "nothing has cohort = 'Old'; its values are old",
+		"SELECT mean(total) FROM (SELECT nearby() FROM insole) WHERE subject != 'an'":                  "nothing has subject = 'an'",
+		"SELECT total FROM nearby WHERE time > 10s":                                                    "counts from 1970",
+		"SELECT nearby() FROM insole WHERE cohort = 'old' AND age > 1 AND time > 0":                    "",
+		"SELECT m FROM (SELECT mean(p1) AS m FROM insole GROUP BY foot) WHERE m > 1 AND foot = 'left'": "",
+		"SELECT total FROM nearby WHERE size = 'any' AND sex = '' AND time > now() - 1d":               "",
+	} {
+		q, err := engine.Parse(statement, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		doubts, err := f.Doubts(t.Context(), q)
+		if got := strings.Join(doubts, "\n"); err != nil || !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%s: got %q and %v, want %q", statement, got, err, want)
+		}
 	}
 }

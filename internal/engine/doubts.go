@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// Doubts returns warnings about SELECTs that are valid, but unlikely to mean what their author thinks. Like WhyEmpty,
+// it is for a person who typed the query.
+func (e *Engine) Doubts(ctx context.Context, q *influxql.Query) (doubts []string, err error) {
+	influxql.WalkFunc(q, func(n influxql.Node) {
+		if stmt, ok := n.(*influxql.SelectStatement); ok && err == nil {
+			var found []string
+			found, err = e.doubtsOf(ctx, stmt)
+			doubts = append(doubts, found...)
+		}
+	})
+	slices.Sort(doubts)
+	return slices.Compact(doubts), err
+}
+
+func (e *Engine) doubtsOf(ctx context.Context, stmt *influxql.SelectStatement) ([]string, error) {
+	doubts := timeDoubts(stmt.Condition)
+	used := usageOf(&influxql.SelectStatement{Condition: stmt.Condition, Dimensions: stmt.Dimensions})
+	refs := slices.Concat(used.values, used.groups)
+	if len(refs) == 0 {
+		return doubts, nil
+	}
+	series, stored, err := e.seriesBelow(ctx, stmt)
+	if len(series) == 0 || err != nil {
+		return doubts, err
+	}
+	doubts = append(doubts, valueDoubts(stmt.Condition, series)...)
+
+	// Statements over functions have had their names checked, and a subquery's names are its own.
+	m, isMeasurement := stmt.Sources[0].(*influxql.Measurement)
+	if !stored || !isMeasurement || len(stmt.Sources) > 1 {
+		return doubts, nil
+	}
+	fields, err := e.Archive.Store.Fields(ctx, m.Name)
+	names := tagsOf(series)
+	maps.Copy(names, fields)
+	for _, ref := range refs {
+		if _, ok := names[ref.Val]; !ok {
+			doubts = append(doubts, fmt.Sprintf("%s has no field or tag %q, so it counts as empty; its tags are %s (only functions know subjects' attributes)%s",
+				m.Name, ref.Val, names.list(true), archive.QuotingHint(stmt.Condition, ref.Val)))
+		}
+	}
+	if err := archive.CheckComparisons(stmt.Condition, names); err != nil {
+		doubts = append(doubts, err.Error())
+	}
+	return doubts, err
+}
+
+// seriesBelow returns the tags of every series that a statement could read, and whether it names no function.
+// It returns none where a source is a pattern or bookkeeping.
+func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement) (all []schema.Tags, stored bool, err error) {
+	var called string
+	influxql.WalkFunc(stmt, func(n influxql.Node) {
+		if call, ok := n.(*influxql.Call); ok && call.Name != "time" && call.Name != "now" && isForeign(call) {
+			called = call.Name
+		}
+	})
+	stored = true
+	for _, m := range stmt.Sources.Measurements() {
+		if m.Regex != nil || archive.IsOwn(m.Name) {
+			return nil, false, nil
+		}
+		spec, err := e.function(ctx, cmp.Or(called, m.Name))
+		if err != nil {
+			return nil, false, err
+		}
+		if spec == nil {
+			series, err := e.Archive.Store.Series(ctx, m.Name, nil)
+			if err != nil {
+				return nil, false, err
+			}
+			all = append(all, series...)
+			continue
+		}
+		l, err := e.list(ctx, *spec, nil)
+		if err != nil {
+			return nil, false, err
+		}
+		stored = false
+		for _, r := range l.recordings {
+			all = append(all, l.series(r)...)
+		}
+	}
+	return all, stored, nil
+}
+
+// timeDoubts notices times that were meant as seconds into a recording.
+func timeDoubts(condition influxql.Expr) []string {
+	if err := archive.CheckTimes(condition); err != nil {
+		return []string{err.Error()}
+	}
+	_, span, _ := influxql.ConditionExpr(condition, &influxql.NowValuer{Now: time.Now()}) // running the statement reports a bad one
+	isOffset := func(t int64) bool { return t > 1 && t < int64(30*24*time.Hour) }
+	if isOffset(span.MinTimeNano()) || isOffset(span.MaxTimeNano()) {
+		return []string{"a time such as 10s counts from 1970, not from the start of a recording: write a date, as in '2000-01-01T00:00:10Z'"}
+	}
+	return nil
+}
+
+// valueDoubts notices a tag that is compared with a value that it never has.
+func valueDoubts(condition influxql.Expr, series []schema.Tags) (doubts []string) {
+	influxql.WalkFunc(condition, func(n influxql.Node) {
+		e, ok := n.(*influxql.BinaryExpr)
+		if !ok || e.Op != influxql.EQ && e.Op != influxql.NEQ {
+			return
+		}
+		ref, isRef := e.LHS.(*influxql.VarRef)
+		value, isText := e.RHS.(*influxql.StringLiteral)
+		if !isRef || !isText || value.Val == "" {
+			return
+		}
+		values := scope{}
+		for _, tags := range series {
+			if v := tags[ref.Val]; v != "" {
+				values[v] = influxql.Tag
+			}
+		}
+		if _, ok := values[value.Val]; !ok && len(values) > 0 {
+			doubts = append(doubts, fmt.Sprintf("nothing has %s = %s; its values are %s", ref, value, values.list(true)))
+		}
+	})
+	return doubts
+}
+
+// tagsOf returns the tags that any of the series has.
+func tagsOf(series []schema.Tags) scope {
+	names := scope{}
+	for _, tags := range series {
+		for key := range tags {
+			names[key] = influxql.Tag
+		}
+	}
+	return names
+}
