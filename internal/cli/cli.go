@@ -52,7 +52,23 @@ func newRoot(a *app) *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command(a))
 	}
+	addUsageToArgumentErrors(root)
 	return root
+}
+
+// addUsageToArgumentErrors makes the commands below parent show their form when given too few or too many arguments.
+func addUsageToArgumentErrors(parent *cobra.Command) {
+	for _, cmd := range parent.Commands() {
+		addUsageToArgumentErrors(cmd)
+		if check := cmd.Args; check != nil {
+			cmd.Args = func(cmd *cobra.Command, args []string) error {
+				if err := check(cmd, args); err != nil {
+					return fmt.Errorf("%w\nusage: %s; `%s --help` says more", err, cmd.UseLine(), cmd.CommandPath())
+				}
+				return nil
+			}
+		}
+	}
 }
 
 // version is the module's version where Go recorded one.

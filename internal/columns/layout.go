@@ -26,6 +26,9 @@ type Layout struct {
 	// Unused are the headings of the other columns.
 	Unused []string
 
+	// rateUnused says that a rate was given for a table that has its own times.
+	rateUnused bool
+
 	base    timeBase
 	trigger int
 	groups  []group
@@ -166,6 +169,7 @@ func (l *Layout) settleTime(src *ingest.Source, headings []textio.Column) error 
 		l.base.Rate = cmp.Or(src.Rate, l.base.Rate)
 		return nil
 	}
+	l.rateUnused = src.Rate > 0
 	h := headings[l.Time]
 	l.base.Unit = cmp.Or(l.base.Unit, h.Unit)
 	if suffix, ok := strings.CutPrefix(h.Name, "time_"); ok && slices.Contains(timeNames, h.Name) {

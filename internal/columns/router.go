@@ -42,6 +42,9 @@ func NewRouter(l *Layout, sink ingest.Sink) *Router {
 			}
 		}
 	}
+	if l.rateUnused {
+		sink.Warn("--rate is not used, since the table has a time column")
+	}
 	if len(l.Unused) > 0 {
 		sink.Warn("columns left out: " + rows.List(l.Unused))
 	}

@@ -275,3 +275,17 @@ func TestDoubts(t *testing.T) {
 		}
 	}
 }
+
+func TestIntoTellsOfRowsThatOverwriteEachOther(t *testing.T) {
+	f := withOracle(t)
+	f.Query("SELECT count(p1) INTO counts FROM insole GROUP BY subject") // four people's rows, all at the epoch
+	for statement, want := range map[string]string{
+		"SELECT count INTO c FROM counts":         "3 of the rows",
+		"SELECT p1 INTO d FROM insole GROUP BY *": "",
+	} {
+		answer, err := f.Try(statement, engine.Options{})
+		if got := strings.Join(answer.Warnings, ""); err != nil || !strings.HasPrefix(got, want) || want == "" && got != "" {
+			t.Errorf("%s: got %q and %v, want %q", statement, got, err, want)
+		}
+	}
+}

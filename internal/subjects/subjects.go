@@ -55,7 +55,32 @@ func Import(ctx context.Context, a *archive.Archive, path string, o textio.Optio
 	if len(changed) == 0 {
 		return summary, nil
 	}
-	return summary, archive.Subjects.Put(ctx, a, changed...)
+	if err := archive.Subjects.Put(ctx, a, changed...); err != nil || o.Warn == nil {
+		return summary, err
+	}
+	all, err := List(ctx, a)
+	warnOfNearMisses(all, o.Warn)
+	return summary, err
+}
+
+// leadingZeros are those that a spreadsheet drops from 007, or a typist from S01.
+var leadingZeros = regexp.MustCompile(`(^|\D)0+(\d)`)
+
+// warnOfNearMisses tells of recordings whose subject is undescribed, while the table has that name in another
+// spelling. Conditions on attributes would silently leave that person out.
+func warnOfNearMisses(all []Listed, warn func(string)) {
+	loosely := func(id string) string { return leadingZeros.ReplaceAllString(strings.ToLower(id), "$1$2") }
+	unrecorded := map[string]string{}
+	for _, s := range all {
+		if s.Recordings == 0 {
+			unrecorded[loosely(s.ID)] = s.ID
+		}
+	}
+	for _, s := range all {
+		if other, ok := unrecorded[loosely(s.ID)]; ok && s.Recordings > 0 && len(s.Numbers)+len(s.Text) == 0 {
+			warn(fmt.Sprintf("subject %q has recordings but no attributes, and %q the reverse: names must match exactly", s.ID, other))
+		}
+	}
 }
 
 // merge returns the subjects that the table adds or changes.
