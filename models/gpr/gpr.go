@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -42,46 +43,46 @@ type Model struct {
 	whitener                  kernel.Matrix
 	constant, variance, noise float64
 
-	packedWeights *kernel.Packed
-	panels        []*kernel.Packed
+	panels []panel
 }
 
+// A panel is some rows of the whitener, without the columns in which all of them are zero.
+type panel struct {
+	packed        *kernel.Packed
+	rows, columns int
+}
+
+// pack appends the weights to the whitener as one more row, which spares the mean a product of its own. The panels
+// count from the end, so that the one that is not full is the shortest.
 func (m *Model) pack() *Model {
 	n := m.basis.Len()
-	m.packedWeights = kernel.PackTransposed(kernel.Dense(1, n, m.weights))
-	for from := 0; from < n; from += panelWidth {
-		to := min(from+panelWidth, n)
-		m.panels = append(m.panels, kernel.PackTransposed(m.whitener.RowRange(from, to).ColRange(0, to)))
+	all := kernel.Dense(n+1, n, slices.Concat(m.whitener.Data, m.weights))
+	for to := n + 1; to > 0; to -= panelWidth {
+		part := all.RowRange(max(to-panelWidth, 0), to).ColRange(0, min(to, n))
+		m.panels = append(m.panels, panel{kernel.PackTransposed(part), part.Rows, part.Cols})
 	}
 	return m
 }
 
-// Predict fills mean, and sd unless it is nil, for each row of x. The deviation is that of a new observation.
+// Predict fills mean and sd for each row of x. The deviation is that of a new observation.
 func (m *Model) Predict(mean, sd []float64, x *mat.Dense) {
-	sums, whitened := kernel.NewMatrix(rbf.BlockRows, 1), kernel.NewMatrix(rbf.BlockRows, panelWidth)
+	scratch := kernel.NewMatrix(rbf.BlockRows, panelWidth)
 	for first, k := range m.basis.Blocks(x) {
-		kernel.Mul(sums.RowRange(0, k.Rows), k, m.packedWeights, nil)
+		var explained [rbf.BlockRows]float64
+		for p, panel := range m.panels {
+			products := scratch.RowRange(0, k.Rows).ColRange(0, panel.rows)
+			kernel.Mul(products, k.ColRange(0, panel.columns), panel.packed, nil)
+			for i := range k.Rows {
+				row := products.Row(i)
+				if last := len(row) - 1; p == 0 {
+					mean[first+i], row = m.constant+float64(row[last]), row[:last]
+				}
+				explained[i] += float64(sumOfSquares(row))
+			}
+		}
 		for i := range k.Rows {
-			mean[first+i] = m.constant + float64(sums.Data[i])
+			sd[first+i] = math.Sqrt(max(m.variance-explained[i], 0) + m.noise)
 		}
-		if sd != nil {
-			m.deviations(sd[first:first+k.Rows], k, whitened.RowRange(0, k.Rows))
-		}
-	}
-}
-
-func (m *Model) deviations(sd []float64, k, scratch kernel.Matrix) {
-	clear(sd)
-	for p, panel := range m.panels {
-		to := min((p+1)*panelWidth, k.Cols)
-		whitened := scratch.ColRange(0, to-p*panelWidth)
-		kernel.Mul(whitened, k.ColRange(0, to), panel, nil)
-		for i := range sd {
-			sd[i] += float64(sumOfSquares(whitened.Row(i)))
-		}
-	}
-	for i, explained := range sd {
-		sd[i] = math.Sqrt(max(m.variance-explained, 0) + m.noise)
 	}
 }
 
