@@ -51,7 +51,7 @@ func cgSection(b *bench) (string, error) {
 	return pairedSource + "The reference is the centre of mass from markers.\n\n" + cgTable(reports...) +
 		"\nMoon et al. report a %RMSE of 2.12, 12.97 and 12.47 on their own 30 people. Every weight, scale, penalty and feature here\n" +
 		"comes from the training fold alone. The design of `ridge` (mirror images, a kinetic share, one scale a cell) and the filter of\n" +
-		"`kinetic` were chosen with these people in view, so expect somewhat more error on others.\n", nil
+		"`kinetic` were chosen with these people in view, so expect somewhat more error on others. The networks' figures are of one seed.\n", nil
 }
 
 func cgSelectionSection(b *bench) (string, error) {

@@ -36,7 +36,7 @@ func imuCOPSection(b *bench) (string, error) {
 		"paper's, so the network has seen other steps of the same walks: these figures say nothing of other people.\n" + imuCOPTable(stream, window) +
 		"\nThe last row is the paper's form; the other networks stream. `mean` is stretched over the insole's own stance, which the\n" +
 		"networks must find for themselves. Wu et al. report an NRMSE of 5.9 and 25.3, and a Jaccard index of 0.93 and 0.63, from about\n" +
-		"50 training steps of one foot at one speed.\n", nil
+		"50 training steps of one foot at one speed. The default `delay` was added after a first run on these walks without it.\n", nil
 }
 
 func imuSitesSection(b *bench) (string, error) {
