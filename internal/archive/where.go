@@ -132,7 +132,7 @@ func settleLogic(e *influxql.BinaryExpr, lookup func(*influxql.VarRef) (any, boo
 	left, leftOK := Settle(e.LHS, lookup)
 	right, rightOK := Settle(e.RHS, lookup)
 	switch {
-	case e.Op == influxql.AND && !(leftOK && rightOK), !leftOK && !rightOK:
+	case e.Op == influxql.AND && (!leftOK || !rightOK), !leftOK && !rightOK:
 		return nil, false
 	case e.Op == influxql.OR && (leftOK && left == nil || rightOK && right == nil):
 		return nil, true

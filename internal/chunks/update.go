@@ -69,7 +69,7 @@ func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 // Withdraw returns the update that removes the stale rows of a chunk that failed. It is nil if there are none, or if
 // only this machine's copy of the model is at fault.
 func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
-	if c.Entry == nil || c.modelErr != nil {
+	if mayBeRight := c.modelErr != nil; c.Entry == nil || mayBeRight {
 		return nil, nil
 	}
 	gone := *c
