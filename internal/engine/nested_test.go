@@ -29,8 +29,13 @@ func nested(t *rapid.T, depth int, above []string) string {
 		name := rapid.SampledFrom([]string{"mean", "median", "sum", "count", "spread"}).Draw(t, "aggregate")
 		return fmt.Sprintf("%s(%s) AS %[2]s", name, column)
 	}
-	conditions := []string{"", " WHERE total > 12", fmt.Sprintf(" WHERE time < %d", enginetest.At(9e10))}
-	statement := "SELECT " + aggregate("total") + ", " + aggregate("samples") + " FROM " + source + rapid.SampledFrom(conditions).Draw(t, "where")
+	conditions := []string{"", " AND total > 12", fmt.Sprintf(" AND time < %d", enginetest.At(9e10))}
+	where := rapid.SampledFrom(conditions).Draw(t, "where")
+	if depth == 1 && slices.Contains(tags, "cohort") {
+		// InfluxDB is no oracle for series that lack a tag of GROUP BY: see TestAMissingTagSplitsNoRow.
+		where += " AND cohort != ''"
+	}
+	statement := "SELECT " + aggregate("total") + ", " + aggregate("samples") + " FROM " + source + strings.Replace(where, " AND", " WHERE", 1)
 	// A subquery need not repeat the tags that it inherits.
 	if rapid.Bool().Draw(t, "inherit") {
 		tags = tags[len(above):]
@@ -57,6 +62,22 @@ func TestSelectorBesideAnAggregateLosesNobody(t *testing.T) {
 		if got := f.Query("SELECT median(ratio) FROM ("+inner+") WHERE low > 0 "+outer, "nearby"); !strings.HasSuffix(got, want) {
 			t.Errorf("%s: got %s, want %s", outer, got, want)
 		}
+	}
+}
+
+// InfluxDB 1.8 splits the row of the person without a cohort in two, so the expected value comes from a copy of the
+// subquery's rows.
+func TestAMissingTagSplitsNoRow(t *testing.T) {
+	f := withOracle(t)
+	const (
+		people  = "(SELECT mean(total) AS total, mean(samples) AS samples FROM %s GROUP BY recording, foot, cohort, subject)"
+		cohorts = "SELECT mean(total) AS total, median(samples) AS samples %s FROM " + people + " GROUP BY recording, foot, cohort"
+		overall = "SELECT mean(samples), count(samples) FROM %s WHERE total > 12 GROUP BY recording, foot"
+	)
+	f.Query(cohorts, "INTO cohorts", "oracle")
+	got, want := f.Query(overall, "("+fmt.Sprintf(cohorts, "", "nearby")+")"), f.Query(overall, "cohorts")
+	if got != want || !strings.HasSuffix(want, " 3 \n") {
+		t.Errorf("got\n%s\nwant three cohorts in\n%s", got, want)
 	}
 }
 
