@@ -15,7 +15,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/train"
 )
 
-func init() { commands = append(commands, newEvaluate) }
+func init() { commands = append(commands, evaluateCommand) }
 
 var evaluationFormats = map[string]func(*train.Report, io.Writer) error{
 	"table": (*train.Report).WriteTable,
@@ -23,7 +23,7 @@ var evaluationFormats = map[string]func(*train.Report, io.Writer) error{
 	"json":  func(r *train.Report, w io.Writer) error { return writeIndented(w, r) },
 }
 
-func newEvaluate(a *app) *cobra.Command {
+func evaluateCommand(a *app) *cobra.Command {
 	var flags trainFlags
 	var seeds int
 	var model, format, page string

@@ -17,9 +17,9 @@ import (
 	"github.com/footfall-gait/footfall/models"
 )
 
-func init() { commands = append(commands, newModels) }
+func init() { commands = append(commands, modelsCommand) }
 
-func newModels(a *app) *cobra.Command {
+func modelsCommand(a *app) *cobra.Command {
 	list := func(cmd *cobra.Command, _ []string) error { return a.listModels(cmd.Context()) }
 	cmd := &cobra.Command{
 		Use:   "models",
@@ -34,7 +34,7 @@ or imported under it.`,
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List the models, and where each is the default", Args: cobra.NoArgs, RunE: list},
-		newModelsShow(a), newModelsUse(a), newModelsImport(a), newModelsExport(a))
+		modelsShowCommand(a), modelsUseCommand(a), modelsImportCommand(a), modelsExportCommand(a))
 	return cmd
 }
 
@@ -105,7 +105,7 @@ func cardDevices(c models.Card) string {
 	return devices
 }
 
-func newModelsShow(a *app) *cobra.Command {
+func modelsShowCommand(a *app) *cobra.Command {
 	var format string
 	var tensors bool
 	cmd := &cobra.Command{

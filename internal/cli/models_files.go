@@ -18,7 +18,7 @@ import (
 
 const maxModelBytes = 256 << 20
 
-func newModelsImport(a *app) *cobra.Command {
+func modelsImportCommand(a *app) *cobra.Command {
 	var name, like, prefix string
 	cmd := &cobra.Command{
 		Use:   "import FILE",
@@ -98,7 +98,7 @@ func checkModelName(name, function string) error {
 	return modeldir.CheckName(name)
 }
 
-func newModelsExport(a *app) *cobra.Command {
+func modelsExportCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "export MODEL [FILE]",
 		Short: "Copy a model's file, by default to name@hash.safetensors",

@@ -12,7 +12,7 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-func newModelsUse(a *app) *cobra.Command {
+func modelsUseCommand(a *app) *cobra.Command {
 	var device string
 	var none bool
 	cmd := &cobra.Command{

@@ -12,9 +12,9 @@ import (
 	_ "github.com/footfall-gait/footfall/internal/train/all" // the trainers
 )
 
-func init() { commands = append(commands, newTrain) }
+func init() { commands = append(commands, trainCommand) }
 
-func newTrain(a *app) *cobra.Command {
+func trainCommand(a *app) *cobra.Command {
 	var flags trainFlags
 	var t train.Training
 	var use bool
