@@ -139,7 +139,8 @@ func (s *server) run(ctx context.Context, request *wire.Request, body []byte) (*
 	out = cmp.Or(out, &udf.Output{})
 	reply := &wire.Reply{Warnings: out.Warnings, Spent: time.Since(began)}
 
-	batches, err := trim(out.Batches, start, end, request.Columns)
+	wanted := slices.DeleteFunc(slices.Clone(out.Batches), func(b schema.Batch) bool { return !in.Wants(b.Tags) })
+	batches, err := trim(wanted, start, end, request.Columns)
 	if err == nil {
 		reply.Payload, body, err = wire.Pack(batches, s.shared, request.Room)
 	}

@@ -6,6 +6,7 @@ package udf
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/footfall-gait/footfall/schema"
@@ -99,6 +100,14 @@ type Input struct {
 	Calibrations []schema.Calibration `json:"calibrations,omitempty"`
 	// Model is nil where no trained model applies.
 	Model *Model `json:"model,omitempty"`
+	// Wanted lists the sets of the function's own Tags whose rows will be used; nil means all. See Wants.
+	Wanted []schema.Tags `json:"wanted,omitempty"`
+}
+
+// Wants reports whether the rows with these of the function's own Tags will be used. A function may save the work of
+// the others, but must let nothing else depend on it.
+func (in *Input) Wants(own schema.Tags) bool {
+	return in.Wanted == nil || slices.ContainsFunc(in.Wanted, own.Matches)
 }
 
 // A Model is the content of a model file.

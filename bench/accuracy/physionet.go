@@ -40,7 +40,7 @@ func physioNetSection(b *bench) (string, error) {
 
 func cohortMeans(b *bench, _ []string) (string, error) {
 	const statement = "SELECT mean(median) FROM (SELECT median(stride_time) FROM strides\n" +
-		"    WHERE foot = 'left' AND recording =~ /^%s.*_01$/ AND recording != 'GaPt18_01' GROUP BY subject, cohort) GROUP BY cohort"
+		"WHERE foot = 'left' AND recording =~ /^%s.*_01$/ AND recording != 'GaPt18_01' GROUP BY subject, cohort) GROUP BY cohort"
 	reference := map[string]float64{"Ga control": 1.093, "Ga parkinson": 1.126, "Si control": 1.081, "Si parkinson": 1.129}
 	t := newTable("study and cohort", "stride time (s)", "reference (s)", "difference")
 	for _, study := range []string{"Ga", "Si"} {
@@ -53,8 +53,8 @@ func cohortMeans(b *bench, _ []string) (string, error) {
 			t.row("%s | %.4f | %.3f | %+.2f%%", name, mean, reference[name], 100*(mean/reference[name]-1))
 		}
 	}
-	return "The mean of each person's median left stride time in walk 01, against an independent rolling 10% threshold:\n\n    " +
-		fmt.Sprintf(statement, "Ga") + "\n\n" + t.String(), nil
+	return "The mean of each person's median left stride time in walk 01, against an independent rolling 10% threshold:\n\n```sql\n" +
+		fmt.Sprintf(statement, "Ga") + "\n```\n\n" + t.String(), nil
 }
 
 func offsetWalks(b *bench, _ []string) (string, error) {

@@ -9,7 +9,7 @@ import (
 
 // A commit costs several fsyncs, so updates are stored in groups. These bounds cap both memory and what a crash undoes.
 const (
-	groupValues = 2 << 20
+	groupValues = 1 << 20
 	groupAge    = time.Second
 )
 
@@ -23,7 +23,7 @@ type writer struct {
 
 func newWriter(ctx context.Context, runner *chunks.Runner, stored func(*chunks.Update)) *writer {
 	ctx, stop := context.WithCancel(ctx)
-	w := &writer{ctx, make(chan *chunks.Update, 16), make(chan error, 1)}
+	w := &writer{ctx, make(chan *chunks.Update, 8), make(chan error, 1)}
 	go func() {
 		defer stop()
 		for {

@@ -13,8 +13,8 @@ import (
 )
 
 // Result returns the chunk's rows with all their tags: the stored ones if they are current and whole, else computed
-// ones. Only the given columns are wanted, or all for nil.
-func (c *Chunk) Result(ctx context.Context, columns []string) (*udf.Output, error) {
+// ones. Only the given columns and series are wanted, or all for nil; it may return other series too.
+func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	if c.Stale() == "" {
 		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
 			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
@@ -24,7 +24,7 @@ func (c *Chunk) Result(ctx context.Context, columns []string) (*udf.Output, erro
 	if err != nil {
 		return nil, err
 	}
-	return c.compute(ctx, samples, columns)
+	return c.compute(ctx, samples, columns, series)
 }
 
 // stored reads the chunk's rows, and reports whether they are exactly those that its entry speaks of. They are not
@@ -44,11 +44,7 @@ func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Bat
 
 // under reports whether a batch of results has exactly these tags, beside the function's own.
 func (c *Call) under(b schema.Batch, tags schema.Tags) bool {
-	own := schema.Tags{}
-	for _, tag := range c.Spec.Tags {
-		own[tag.Name] = ""
-	}
-	return maps.Equal(b.Tags.With(own), tags.With(own))
+	return maps.Equal(c.SeriesTags(b.Tags, nil), c.SeriesTags(tags, nil))
 }
 
 // samples reads what the chunk can see. Further inputs belong to a recording by its subject and name.
@@ -77,7 +73,7 @@ func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Recording.Name
 
 func (f *Failure) Unwrap() error { return f.Err }
 
-func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []string) (*udf.Output, error) {
+func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []string, series []schema.Tags) (*udf.Output, error) {
 	name := c.Call.Spec.Name
 	if c.modelErr != nil {
 		return nil, &Failure{c.Recording, fmt.Errorf("%s: %w", name, c.modelErr)}
@@ -87,6 +83,9 @@ func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []s
 	}
 	in := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.margin)
 	in.Batches, in.Model = samples, c.model
+	for _, tags := range series {
+		in.Wanted = append(in.Wanted, c.Call.ownTags(tags))
+	}
 	out, err := c.Call.runner.Functions.Run(ctx, name, c.Call.options, in, columns)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
@@ -101,9 +100,14 @@ func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []s
 
 // SeriesTags returns the tags of one series of results. The function's own tags hide a recording's of the same name.
 func (c *Call) SeriesTags(recording, own schema.Tags) schema.Tags {
-	all := schema.Tags{}
+	return recording.With(c.ownTags(own))
+}
+
+// ownTags returns the value, empty or not, that tags has for each of the function's own.
+func (c *Call) ownTags(tags schema.Tags) schema.Tags {
+	own := schema.Tags{}
 	for _, tag := range c.Spec.Tags {
-		all[tag.Name] = own[tag.Name]
+		own[tag.Name] = tags[tag.Name]
 	}
-	return recording.With(all)
+	return own
 }

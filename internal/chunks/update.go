@@ -52,7 +52,7 @@ func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 		if err != nil {
 			return nil, err
 		}
-		if out, err = c.compute(ctx, samples, nil); err != nil {
+		if out, err = c.compute(ctx, samples, nil, nil); err != nil {
 			return nil, err
 		}
 		u.Entry.Samples = totalChecksum(samples)

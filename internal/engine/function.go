@@ -99,12 +99,15 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 	}
 
 	var picked []archive.Recording
+	offered := map[*unit][]schema.Tags{}
 	for _, r := range l.recordings {
-		u, offered := &unit{r, l.catalog.Subject(r).Numbers}, false
+		u := &unit{r, l.catalog.Subject(r).Numbers}
 		for _, tags := range l.series(r) {
-			offered = v.offer(u, tags, where.Condition) || offered
+			if v.offer(u, tags, where.Condition) {
+				offered[u] = append(offered[u], tags)
+			}
 		}
-		if offered {
+		if offered[u] != nil {
 			picked = append(picked, r)
 		}
 	}
@@ -118,9 +121,9 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 		planned, err := call.Plan(ctx, l.catalog, picked, start, end)
 		p, byKey := &plan{series: v.series}, v.unitsByKey()
 		for _, c := range planned {
-			if !c.Orphan {
-				p.chunks = append(p.chunks, &chunk{unit: byKey[c.Recording.Tags.Key()], start: c.Start,
-					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted) }})
+			if u := byKey[c.Recording.Tags.Key()]; !c.Orphan {
+				p.chunks = append(p.chunks, &chunk{unit: u, start: c.Start,
+					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted, offered[u]) }})
 			}
 		}
 		return p, err

@@ -113,7 +113,7 @@ func reduce[T any](ctx context.Context, s *source, plan []*chunks.Chunk, columns
 			if ctx.Err() != nil {
 				return context.Cause(ctx)
 			}
-			out, err := c.Result(ctx, columns)
+			out, err := c.Result(ctx, columns, nil)
 			if err != nil {
 				return err
 			}

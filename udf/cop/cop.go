@@ -35,15 +35,24 @@ func bind(o udf.Options) (udf.Call, error) {
 	if err != nil {
 		return udf.Call{}, err
 	}
-	return gait.Bind(o, gait.ClockMargin, func(r *gait.Recording, _ *udf.Input) (*udf.Output, error) {
+	return gait.Bind(o, gait.ClockMargin, func(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 		var out udf.Output
-		feet, both := r.COP(minForce)
-		for side, f := range r.Feet {
-			if len(f.Times) > 0 {
-				out.Batches = append(out.Batches, batch(f.Side.String(), f.Times, feet[side]))
-			}
+		var feet [2]gait.COP
+		var both gait.COP
+		withBoth := in.Wants(schema.Tags{schema.TagFoot: schema.Both})
+		if withBoth {
+			feet, both = r.COP(minForce)
 		}
-		if len(out.Batches) == len(r.Feet) {
+		for side, f := range r.Feet {
+			if len(f.Times) == 0 {
+				continue
+			}
+			if !withBoth {
+				feet[side] = f.COP(minForce)
+			}
+			out.Batches = append(out.Batches, batch(f.Side.String(), f.Times, feet[side]))
+		}
+		if withBoth && len(out.Batches) == len(r.Feet) {
 			out.Batches = append(out.Batches, batch(schema.Both, r.Clock(), both))
 		}
 		return &out, nil

@@ -13,21 +13,23 @@ type column interface {
 	timestamps() []int64
 	// spread returns the values at the given times, which include the column's own.
 	spread(times []int64) arrow.Array
-	// overlay returns the column with the values of a newer one of its type laid over it.
+	// overlay returns the column with the values of a newer one of its type laid over it. It uses the column up.
 	overlay(newer column) column
 	boxed() []tsm1.Value
 	writeBlocks(w tsm1.TSMWriter, key []byte) error
 }
 
-// A run is a column of one type. Its slices may be shared, so it never changes them.
+// A run is a column of one type. Its slices may be shared, so it never changes their elements.
 type run[T any] struct {
 	codec  *codec[T]
 	times  []int64
 	values []T
+	// grown says that overlay made the slices, so their spare room is the run's own.
+	grown bool
 }
 
 func (c *codec[T]) unpack(times []int64, a arrow.Array) column {
-	r := run[T]{c, times, c.fromArrow(a)}
+	r := run[T]{codec: c, times: times, values: c.fromArrow(a)}
 	if nulls := a.NullN(); nulls == len(times) {
 		return nil
 	} else if nulls > 0 {
@@ -61,7 +63,13 @@ func (r run[T]) spread(times []int64) arrow.Array {
 
 func (r run[T]) overlay(newer column) column {
 	other := newer.(run[T])
-	r.times, r.values = slices.Clip(r.times), slices.Clip(r.values)
+	if !r.grown {
+		r.times, r.values, r.grown = slices.Clip(r.times), slices.Clip(r.values), true
+	}
+	if len(r.times)+len(other.times) > cap(r.times) {
+		room := max(len(r.times), len(other.times))
+		r.times, r.values = slices.Grow(r.times, room), slices.Grow(r.values, room)
+	}
 	r.add(other.times, other.values)
 	return r
 }
