@@ -196,19 +196,20 @@ func CheckComparisons(condition influxql.Expr, types map[string]influxql.DataTyp
 				continue
 			}
 			t := types[ref.Val]
+			isNumber, isText := t == influxql.Float || t == influxql.Integer, t == influxql.Tag || t == influxql.String
 			switch sides[1].(type) {
 			case *influxql.BooleanLiteral:
-				if t == influxql.Float || t == influxql.Integer {
+				if isNumber {
 					err = fmt.Errorf("%s is a number, so in %s write 1 or 0", ref.Val, e)
-				} else if t == influxql.Tag || t == influxql.String {
+				} else if isText {
 					err = fmt.Errorf("%s is text, so in %s put the value in single quotes", ref.Val, e)
 				}
 			case *influxql.IntegerLiteral, *influxql.NumberLiteral:
-				if t == influxql.Tag || t == influxql.String {
+				if isText {
 					err = fmt.Errorf("%s is text, so in %s put the value in single quotes", ref.Val, e)
 				}
 			case *influxql.StringLiteral, *influxql.RegexLiteral:
-				if t == influxql.Float || t == influxql.Integer {
+				if isNumber {
 					err = fmt.Errorf("%s is a number, so in %s give a number without quotes", ref.Val, e)
 				} else if t == influxql.Tag && e.Op >= influxql.LT && e.Op <= influxql.GTE {
 					err = fmt.Errorf("%s is a tag, and tags compare only by =, !=, =~ and !~, not as in %s", ref.Val, e)

@@ -69,8 +69,8 @@ func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 // Withdraw returns the update that removes the stale rows of a chunk that failed. It is nil if there are none, or if
 // only this machine's copy of the model is at fault.
 func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
-	if mayBeRight := c.modelErr != nil; c.Entry == nil || mayBeRight {
-		return nil, nil
+	if c.Entry == nil || c.modelErr != nil {
+		return nil, nil //nolint:nilerr // the caller has the model's error already, and the rows may be right
 	}
 	gone := *c
 	gone.Orphan = true
