@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 func example() *Model {
@@ -67,7 +69,7 @@ func TestHashCoversAllButTheName(t *testing.T) {
 }
 
 func TestRoundTrip(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, 100, func(r *rapid.T) {
 		m := example()
 		m.Card.Recordings = rapid.SliceOfN(rapid.String(), 1, 3).Draw(r, "recordings")
 		for _, name := range rapid.SliceOfN(rapid.StringMatching(`[a-z.é]{1,8}`), 0, 4).Draw(r, "names") {

@@ -279,7 +279,7 @@ func TestCrashesNeverShowAndAreMended(t *testing.T) {
 	s.left.Store(never)
 	f := backfilled(t, s)
 	rounds := 0
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, 100, func(rt *rapid.T) {
 		if rounds++; rounds > 12 {
 			return
 		}

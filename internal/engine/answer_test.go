@@ -110,7 +110,7 @@ func TestOneAnswer(t *testing.T) {
 		for _, statement := range statements {
 			compare(t, statement, 0, 10*time.Minute)
 		}
-		rapid.Check(t, func(t *rapid.T) {
+		testenv.Property(t, 100, func(t *rapid.T) {
 			from := moment(t, "from", -1, 8)
 			compare(t, rapid.SampledFrom(statements).Draw(t, "statement"), from, max(from+3*time.Minute, moment(t, "to", 1, 11)))
 		})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/enginetest"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 // nested draws a statement that aggregates, depth times over, the columns total and samples of SOURCE. Each level
@@ -83,7 +84,7 @@ func TestAMissingTagSplitsNoRow(t *testing.T) {
 
 func TestNestedAggregatesEqualInfluxDBs(t *testing.T) {
 	f := withOracle(t)
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		statement := nested(t, rapid.IntRange(2, 3).Draw(t, "depth"), nil)
 		got, want := f.Query("%s", strings.Replace(statement, "SOURCE", "nearby", 1)), f.Query("%s", strings.Replace(statement, "SOURCE", "oracle", 1))
 		if got != want {

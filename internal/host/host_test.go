@@ -92,7 +92,7 @@ func TestBadPluginFolders(t *testing.T) {
 // Whatever crosses, by either route, equals the input cut by Arrow's own slicing.
 func TestBatchesCrossUnchanged(t *testing.T) {
 	hosts := []*host.Host{newHost(t, host.Config{}), newHost(t, host.Config{NoSharedMemory: true})}
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, 100, func(r *rapid.T) {
 		n := rapid.IntRange(0, 70).Draw(r, "rows")
 		times := make([]int64, n)
 		for i := range times {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/live"
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -43,7 +44,7 @@ func TestLinesKeepTheLastValueOfEachTime(t *testing.T) {
 		"p1": rapid.Float64().AsAny(), "a b,c=d": rapid.Int64().AsAny(), "note": rapid.StringMatching(`[a-c "\\,=é]*`).AsAny(), "ok": rapid.Bool().AsAny(),
 	}
 	names := slices.Sorted(maps.Keys(values))
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, 100, func(r *rapid.T) {
 		var text strings.Builder
 		want := map[string]any{}
 		for range rapid.IntRange(0, 30).Draw(r, "lines") {
@@ -71,7 +72,7 @@ func TestShortCutEqualsInfluxDBsParser(t *testing.T) {
 		stamp := rapid.SampledFrom([]string{" 1", " 2", " 03", " -4", " +5", "", " 6 ", " 9223372036", " 9223372037"}).Draw(r, "stamp")
 		return key + " x=" + number.Draw(r, "x") + second + stamp + "\n"
 	})
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, 100, func(r *rapid.T) {
 		text, now := strings.Join(rapid.SliceOfN(line, 10, 60).Draw(r, "lines"), ""), time.Unix(7, 0)
 		got, gotErr := live.ParseLines([]byte(text), time.Second, now)
 		want, wantErr := live.ParseLines([]byte(text+`#"`), time.Second, now)

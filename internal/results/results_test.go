@@ -19,6 +19,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 type format func(io.Writer, results.Options) results.Encoder
@@ -57,7 +58,7 @@ func TestJSONEqualsInfluxDBs(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64().AsAny(), rapid.Int64().AsAny(), rapid.String().AsAny(), rapid.Bool().AsAny(),
 		rapid.Just[any](nil), rapid.Just[any](query.NullFloat),
 		rapid.Map(rapid.Int64(), func(n int64) any { return time.Unix(0, n).UTC() }))
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, 100, func(r *rapid.T) {
 		var whole, chunks []*query.Result
 		for id := range rapid.IntRange(1, 3).Draw(r, "statements") {
 			whole, chunks = append(whole, result(id)), append(chunks, result(id))

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/saved"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -15,7 +16,7 @@ import (
 
 func TestTextStaysText(t *testing.T) {
 	parts := rapid.SampledFrom([]string{`'`, `"`, `\`, `$where`, `$by`, ` `, `;`, `--`, `/*`, `)`, `.`, `OR`, `select`, `д`, `n`, `1y`})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		name := strings.Join(rapid.SliceOfN(parts, 1, 6).Draw(t, "parts"), "")
 		if (schema.Tags{name: name}).Validate() != nil {
 			t.Skip("it cannot be stored")

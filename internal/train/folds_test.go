@@ -8,10 +8,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 func TestFoldsKeepGroupsWhole(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		var steps []Step
 		for person := range rapid.IntRange(2, 6).Draw(t, "people") {
 			for trial := range rapid.IntRange(1, 3).Draw(t, "trials") {

@@ -147,7 +147,7 @@ func TestDeletingASubjectErasesItsBlocks(t *testing.T) {
 
 // InfluxDB starts a shard group at time.Truncate of its duration.
 func TestShardsAreInfluxDBsWeeks(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		at := rapid.Int64Range(schema.MinTime, schema.MaxTime-week).Draw(t, "time")
 		end := time.Unix(0, at).Truncate(time.Duration(week)).Add(time.Duration(week)).UnixNano()
 		if shardEnd(at) != end || shardID(end-1) != shardID(at) || shardID(end) != shardID(at)+1 {

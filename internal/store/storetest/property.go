@@ -1,7 +1,6 @@
 package storetest
 
 import (
-	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -11,20 +10,15 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// testModel makes random changes, and compares random selections with the model. Search further with, for example,
-// -rapid.checks=1000 -rapid.seed=0.
+// testModel makes random changes, and compares random selections with the model.
 func testModel(t *testing.T, p *pair) {
-	defaults := map[string]string{"rapid.checks": "8", "rapid.seed": "1", "rapid.nofailfile": "true"}
-	flag.Visit(func(given *flag.Flag) { delete(defaults, given.Name) })
-	for name, value := range defaults {
-		p.must(flag.Set(name, value))
-	}
 	defer func() { p.t = t }()
 	runs := 0
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 8, func(t *rapid.T) {
 		runs++
 		measurement := fmt.Sprint("m", runs)
 		p.t, p.model = t, model{}
