@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -26,35 +27,37 @@ func checksums(batches []schema.Batch) map[string]Hash {
 }
 
 func columnSum(seed uint64, times []int64, c schema.Column) (sum Hash) {
-	if floats, ok := c.Values.(*array.Float64); ok && floats.NullN() == 0 {
-		for i, v := range floats.Float64Values() {
-			sum += mix(seed, times[i], floatBits(v))
+	for from, to := range store.ValidRuns(c.Values) {
+		switch a := c.Values.(type) {
+		case *array.Float64:
+			sum += floatSum(seed, times[from:to], a.Float64Values()[from:to])
+		case *array.Int64:
+			for i := from; i < to; i++ {
+				sum += mix(seed, times[i], uint64(a.Value(i)))
+			}
+		default:
+			for i := from; i < to; i++ {
+				sum += mix(seed, times[i], xxhash.Sum64String(a.ValueStr(i)))
+			}
 		}
-		return sum
 	}
-	var valueBits func(i int) uint64
-	switch a := c.Values.(type) {
-	case *array.Float64:
-		valueBits = func(i int) uint64 { return floatBits(a.Value(i)) }
-	case *array.Int64:
-		valueBits = func(i int) uint64 { return uint64(a.Value(i)) }
-	default:
-		valueBits = func(i int) uint64 { return xxhash.Sum64String(a.ValueStr(i)) }
-	}
-	for i, t := range times {
-		if c.Values.IsValid(i) {
-			sum += mix(seed, t, valueBits(i))
-		}
+	return sum
+}
+
+func floatSum(seed uint64, times []int64, values []float64) (sum Hash) {
+	for i, v := range values[:len(times)] {
+		sum += mix(seed, times[i], floatBits(v))
 	}
 	return sum
 }
 
 // floatBits gives both zeros the same bits, since line protocol need not keep them apart.
 func floatBits(v float64) uint64 {
-	if v == 0 {
-		return 0
+	b := math.Float64bits(v)
+	if b<<1 == 0 { // on the bits, which needs no jump
+		b = 0
 	}
-	return math.Float64bits(v)
+	return b
 }
 
 func mix(seed uint64, t int64, value uint64) Hash {

@@ -27,7 +27,7 @@ type Functions interface {
 	Specs(ctx context.Context) ([]udf.Spec, error)
 	// Margin also checks the options.
 	Margin(ctx context.Context, name string, options udf.Options) (time.Duration, error)
-	// Run returns checked rows within the chunk, with only the given columns, or all for nil.
+	// Run returns checked rows within the chunk, with only the given columns, or all for nil. They share no values with in.
 	Run(ctx context.Context, name string, options udf.Options, in *udf.Input, columns []string) (*udf.Output, error)
 }
 

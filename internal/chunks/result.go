@@ -20,11 +20,12 @@ func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Ta
 			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
 		}
 	}
-	samples, err := c.samples(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return c.compute(ctx, samples, columns, series)
+	var out *udf.Output
+	err := c.withSamples(ctx, func(samples []schema.Batch) (err error) {
+		out, err = c.compute(ctx, samples, columns, series)
+		return err
+	})
+	return out, err
 }
 
 // stored reads the chunk's rows, and reports whether they are exactly those that its entry speaks of. They are not
@@ -47,8 +48,9 @@ func (c *Call) under(b schema.Batch, tags schema.Tags) bool {
 	return maps.Equal(c.SeriesTags(b.Tags, nil), c.SeriesTags(tags, nil))
 }
 
-// samples reads what the chunk can see. Further inputs belong to a recording by its subject and name.
-func (c *Chunk) samples(ctx context.Context) ([]schema.Batch, error) {
+// withSamples lends out what the chunk can see. Further inputs belong to a recording by its subject and name.
+func (c *Chunk) withSamples(ctx context.Context, use func([]schema.Batch) error) error {
+	ctx, release := store.WithScratch(ctx)
 	a := c.Call.runner.Archive
 	start, end := c.reach()
 	samples, err := a.Samples(ctx, c.Recording, start, end)
@@ -60,7 +62,14 @@ func (c *Chunk) samples(ctx context.Context) ([]schema.Batch, error) {
 		more, err = a.Store.Read(ctx, store.All(measurement, archive.Common([]archive.Recording{c.Recording})).Between(start, end))
 		samples = append(samples, more...)
 	}
-	return samples, err
+	if err == nil {
+		err = use(samples)
+	}
+	// A call that was cancelled may still be reading them.
+	if err == nil {
+		release()
+	}
+	return err
 }
 
 // A Failure says that a function could not compute a chunk. Other errors are the store's.

@@ -34,8 +34,12 @@ func (u *Update) Values() (n int) {
 
 // Verify says how a current chunk differs from its entry, which takes a write past Footfall, or returns "".
 func (c *Chunk) Verify(ctx context.Context) (string, error) {
-	samples, err := c.samples(ctx)
-	if err != nil || totalChecksum(samples) != c.Entry.Samples {
+	var sum Hash
+	err := c.withSamples(ctx, func(samples []schema.Batch) error {
+		sum = totalChecksum(samples)
+		return nil
+	})
+	if err != nil || sum != c.Entry.Samples {
 		return "samples changed outside Footfall", err
 	}
 	if _, whole, err := c.stored(ctx, nil); err != nil || !whole {
@@ -48,14 +52,14 @@ func (c *Chunk) Verify(ctx context.Context) (string, error) {
 func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 	u, out := &Update{Chunk: c}, &udf.Output{}
 	if !c.Orphan {
-		samples, err := c.samples(ctx)
+		err := c.withSamples(ctx, func(samples []schema.Batch) (err error) {
+			u.Entry.Samples = totalChecksum(samples)
+			out, err = c.compute(ctx, samples, nil, nil)
+			return err
+		})
 		if err != nil {
 			return nil, err
 		}
-		if out, err = c.compute(ctx, samples, nil, nil); err != nil {
-			return nil, err
-		}
-		u.Entry.Samples = totalChecksum(samples)
 	}
 	u.rows = out.Batches
 	u.Entry.Done, u.Entry.Provenance, u.Entry.MadeAt = true, c.Provenance(), time.Now().UTC().Truncate(time.Second)

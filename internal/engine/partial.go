@@ -32,7 +32,7 @@ func partialType(call string, input influxql.DataType) influxql.DataType {
 func (p *piece) aggregate(call string, opt query.IteratorOptions) {
 	var starts, integers []int64
 	var floats []float64
-	var selected []int32
+	var selected rowSet
 	for from, to := 0, 0; from < len(p.times); from = to {
 		_, end := opt.Window(p.times[from])
 		to, _ = slices.BinarySearch(p.times, end)
@@ -60,7 +60,7 @@ func (p *piece) aggregate(call string, opt query.IteratorOptions) {
 			floats = append(floats, p.reduceFloats(query.NewFloatFuncReducer(query.FloatSumReduce, nil), from, to).Value)
 		default:
 			row, _ := slices.BinarySearch(p.times, p.reduceFloats(query.NewFloatFuncReducer(floatSelectors[call], nil), from, to).Time)
-			selected = append(selected, int32(row))
+			selected = selected.with(row, row+1)
 		}
 	}
 	switch {

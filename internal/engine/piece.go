@@ -27,7 +27,7 @@ type piece struct {
 
 func (p *piece) bytes() int { return 200 + 9*len(p.times)*(2+len(p.aux)) }
 
-func (p *piece) take(rows []int32) {
+func (p *piece) take(rows rowSet) {
 	p.times = gather(p.times, rows)
 	if p.driver != nil {
 		p.driver = p.driver.take(rows)
@@ -79,41 +79,17 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 	}
 	rows := rowsWithAny(deciding, len(p.times))
 	if passes := r.filter(s, b); passes != nil {
-		rows = slices.DeleteFunc(rows, func(row int32) bool { return !passes(int(row)) })
+		rows = rows.where(passes)
 	}
-	if r.limit > 0 && len(rows) > r.limit && r.opt.Ascending {
-		rows = rows[:r.limit]
-	} else if r.limit > 0 && len(rows) > r.limit {
-		rows = rows[len(rows)-r.limit:]
+	if r.limit > 0 && r.opt.Ascending {
+		rows = rows.page(0, r.limit)
+	} else if r.limit > 0 {
+		rows = rows.page(max(rows.count()-r.limit, 0), r.limit)
 	}
-	if len(rows) < len(p.times) {
+	if rows.count() < len(p.times) {
 		p.take(rows)
 	}
 	return p
-}
-
-// rowsWithAny lists the rows in which one of the vectors has a value.
-func rowsWithAny(vectors []vector, n int) []int32 {
-	var present []bool
-	for _, v := range vectors {
-		rows, some := v.presence()
-		switch {
-		case !some:
-		case rows == nil:
-			return generate(n, func(row int) int32 { return int32(row) })
-		case present == nil:
-			present = rows
-		default:
-			present = generate(n, func(row int) bool { return present[row] || rows[row] })
-		}
-	}
-	rows := make([]int32, 0, len(present))
-	for row, ok := range present {
-		if ok {
-			rows = append(rows, int32(row))
-		}
-	}
-	return rows
 }
 
 // vector returns the values of a column, a tag or a subject's number in a batch.

@@ -3,8 +3,9 @@ package engine
 import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
-	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/store"
 )
 
 // A vector is a column in the form that the evaluator's points are made from.
@@ -14,7 +15,7 @@ type vector interface {
 	// presence says which rows have a value. It is nil if all have, or none.
 	presence() (rows []bool, some bool)
 	// take copies the given rows.
-	take(rows []int32) vector
+	take(rows rowSet) vector
 }
 
 // dense is a vector of float64, int64, string or bool.
@@ -33,19 +34,11 @@ func (d dense[T]) at(row int) any {
 	return nil
 }
 
-func (d dense[T]) take(rows []int32) vector {
+func (d dense[T]) take(rows rowSet) vector {
 	if d.present != nil {
 		d.present = gather(d.present, rows)
 	}
 	return dense[T]{gather(d.values, rows), d.present}
-}
-
-func gather[T any](values []T, rows []int32) []T {
-	out := make([]T, len(rows))
-	for i, row := range rows {
-		out[i] = values[row]
-	}
-	return out
 }
 
 // constant is a vector with one value, or none, in every row.
@@ -53,7 +46,7 @@ type constant struct{ value any }
 
 func (c constant) at(int) any               { return c.value }
 func (c constant) presence() ([]bool, bool) { return nil, c.value != nil }
-func (c constant) take([]int32) vector      { return c }
+func (c constant) take(rowSet) vector       { return c }
 
 // vectorOf returns an Arrow column as the given type. As in InfluxDB, numbers convert and nothing else does.
 func vectorOf(column arrow.Array, as influxql.DataType) vector {
@@ -63,9 +56,10 @@ func vectorOf(column arrow.Array, as influxql.DataType) vector {
 	var present []bool
 	if column.NullN() > 0 {
 		present = make([]bool, column.Len())
-		bits, offset := column.NullBitmapBytes(), column.Data().Offset()
-		for i := range present {
-			present[i] = bitutil.BitIsSet(bits, offset+i)
+		for from, to := range store.ValidRuns(column) {
+			for i := from; i < to; i++ {
+				present[i] = true
+			}
 		}
 	}
 	unchanged := as == influxql.Unknown || as == influxql.AnyField

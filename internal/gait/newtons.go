@@ -141,12 +141,17 @@ func (f *Foot) applyCurve(newtons, readings []float64, c *schema.Calibration, fi
 // weightedSum returns Σ weights[c]·columns[c], row by row. Nil weights are all 1.
 func weightedSum(columns [][]float64, weights []float64) []float64 {
 	sum := make([]float64, len(columns[0]))
-	for c, column := range columns {
-		weight := 1.0
-		if weights != nil {
-			weight = weights[c]
+	const tile = 1024 // rows, whose sums stay in the processor's nearest cache
+	for from := 0; from < len(sum); from += tile {
+		part := sum[from:min(from+tile, len(sum))]
+		clear(part) // a new page that is read before it is written faults twice
+		for c, column := range columns {
+			weight := 1.0
+			if weights != nil {
+				weight = weights[c]
+			}
+			floats.AddScaled(part, weight, column[from:][:len(part)])
 		}
-		floats.AddScaled(sum, weight, column)
 	}
 	return sum
 }

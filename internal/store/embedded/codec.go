@@ -1,6 +1,9 @@
 package embedded
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -22,7 +25,7 @@ type fieldCodec interface {
 // codecs holds a codec for each type of field.
 var codecs = map[influxql.DataType]fieldCodec{
 	influxql.Float: &codec[float64]{
-		decode: tsm1.FloatArrayDecodeAll,
+		decode: decodeFloats,
 		encode: func(times []int64, values []float64) ([]byte, error) {
 			return tsm1.EncodeFloatArrayBlock(&tsdb.FloatArray{Timestamps: times, Values: values}, nil)
 		},
@@ -34,7 +37,7 @@ var codecs = map[influxql.DataType]fieldCodec{
 		},
 	},
 	influxql.Integer: &codec[int64]{
-		decode: tsm1.IntegerArrayDecodeAll,
+		decode: filling(tsm1.IntegerArrayDecodeAll),
 		encode: func(times, values []int64) ([]byte, error) {
 			return tsm1.EncodeIntegerArrayBlock(&tsdb.IntegerArray{Timestamps: times, Values: values}, nil)
 		},
@@ -44,7 +47,7 @@ var codecs = map[influxql.DataType]fieldCodec{
 		toArrow:   func(values []int64, present []bool) arrow.Array { return schema.Ints("", values, present).Values },
 	},
 	influxql.String: &codec[string]{
-		decode: tsm1.StringArrayDecodeAll,
+		decode: filling(tsm1.StringArrayDecodeAll),
 		encode: func(times []int64, values []string) ([]byte, error) {
 			return tsm1.EncodeStringArrayBlock(&tsdb.StringArray{Timestamps: times, Values: values}, nil)
 		},
@@ -58,7 +61,7 @@ var codecs = map[influxql.DataType]fieldCodec{
 		},
 	},
 	influxql.Boolean: &codec[bool]{
-		decode: tsm1.BooleanArrayDecodeAll,
+		decode: filling(tsm1.BooleanArrayDecodeAll),
 		encode: func(times []int64, values []bool) ([]byte, error) {
 			return tsm1.EncodeBooleanArrayBlock(&tsdb.BooleanArray{Timestamps: times, Values: values}, nil)
 		},
@@ -74,8 +77,8 @@ var codecs = map[influxql.DataType]fieldCodec{
 }
 
 type codec[T any] struct {
-	// decode reads the values part of a block, into dst if they fit.
-	decode func(encoded []byte, dst []T) ([]T, error)
+	// decode fills dst with the values part of a block.
+	decode func(encoded []byte, dst []T) error
 	// encode makes a block, and spoils its arguments.
 	encode    func(times []int64, values []T) ([]byte, error)
 	box       func(t int64, value T) tsm1.Value
@@ -83,6 +86,20 @@ type codec[T any] struct {
 	fromArrow func(arrow.Array) []T
 	// toArrow takes a nil present to mean that no value is missing.
 	toArrow func(values []T, present []bool) arrow.Array
+}
+
+var errCount = errors.New("a block's values do not match its times")
+
+// filling adapts one of the engine's decoders, which may return other memory than it was given.
+func filling[T any](decode func([]byte, []T) ([]T, error)) func([]byte, []T) error {
+	return func(encoded []byte, dst []T) error {
+		values, err := decode(encoded, slices.Clip(dst))
+		if err == nil && len(values) != len(dst) {
+			return errCount
+		}
+		copy(dst, values)
+		return err
+	}
 }
 
 func collect[T any](n int, at func(int) T) []T {

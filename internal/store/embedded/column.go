@@ -6,6 +6,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/influxdata/influxdb/tsdb"
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
+
+	"github.com/footfall-gait/footfall/internal/store"
 )
 
 // A column is the values of one field, in the engine's form: no nulls, and times of their own.
@@ -16,7 +18,13 @@ type column interface {
 	// overlay returns the column with the values of a newer one of its type laid over it. It uses the column up.
 	overlay(newer column) column
 	boxed() []tsm1.Value
-	writeBlocks(w tsm1.TSMWriter, key []byte) error
+	encode() ([]encodedBlock, error)
+}
+
+// An encodedBlock is ready for a TSM file.
+type encodedBlock struct {
+	first, last int64
+	data        []byte
 }
 
 // A run is a column of one type. Its slices may be shared, so it never changes their elements.
@@ -35,10 +43,8 @@ func (c *codec[T]) unpack(times []int64, a arrow.Array) column {
 	} else if nulls > 0 {
 		all := r.values
 		r.times, r.values = make([]int64, 0, len(times)-nulls), make([]T, 0, len(times)-nulls)
-		for i, t := range times {
-			if a.IsValid(i) {
-				r.times, r.values = append(r.times, t), append(r.values, all[i])
-			}
+		for from, to := range store.ValidRuns(a) {
+			r.times, r.values = append(r.times, times[from:to]...), append(r.values, all[from:to]...)
 		}
 	}
 	return r
@@ -106,19 +112,17 @@ func (r run[T]) boxed() []tsm1.Value {
 	return collect(len(r.times), func(i int) tsm1.Value { return r.codec.box(r.times[i], r.values[i]) })
 }
 
-func (r run[T]) writeBlocks(w tsm1.TSMWriter, key []byte) error {
+func (r run[T]) encode() (blocks []encodedBlock, err error) {
 	var times []int64
 	var values []T
 	for from := 0; from < len(r.times); from += tsdb.DefaultMaxPointsPerBlock {
 		to := min(from+tsdb.DefaultMaxPointsPerBlock, len(r.times))
 		times, values = append(times[:0], r.times[from:to]...), append(values[:0], r.values[from:to]...)
-		block, err := r.codec.encode(times, values)
+		data, err := r.codec.encode(times, values)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if err := w.WriteBlock(key, r.times[from], r.times[to-1], block); err != nil {
-			return err
-		}
+		blocks = append(blocks, encodedBlock{r.times[from], r.times[to-1], data})
 	}
-	return nil
+	return blocks, nil
 }

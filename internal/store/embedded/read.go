@@ -27,7 +27,7 @@ func (s *Store) scan(ctx context.Context, sel store.Selection, visit func(*reade
 		if sel.Fields != nil {
 			maps.DeleteFunc(fields, func(name string, _ influxql.DataType) bool { return !slices.Contains(sel.Fields, name) })
 		}
-		r := &reader{shard: sh, start: sel.Start, end: sel.End, decoded: map[int64]blockTimes{}}
+		r := &reader{shard: sh, start: sel.Start, end: sel.End, scratch: store.ScratchOf(ctx), decoded: map[int64]blockTimes{}}
 		for _, one := range all {
 			if err := ctx.Err(); err != nil {
 				return err

@@ -14,7 +14,7 @@ const (
 	upkeepEvery = 10 * time.Second
 	// mergeFiles is how many files of like size are worth merging, and closingMergeFiles worth waiting for.
 	mergeFiles        = 8
-	closingMergeFiles = 24
+	closingMergeFiles = 48
 	// A read scans the index entries of a whole key in each file, so files are kept below maxFileBytes.
 	maxFileBytes   = 256 << 20
 	smallFileBytes = 1 << 20

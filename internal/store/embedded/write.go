@@ -7,11 +7,13 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
 	"github.com/influxdata/influxql"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
@@ -224,6 +226,19 @@ func (sh *shard) writeFile(columns map[string]column) error {
 }
 
 func writeTSM(path string, columns map[string]column) error {
+	keys := slices.Sorted(maps.Keys(columns))
+	blocks := make([][]encodedBlock, len(keys))
+	var encoding errgroup.Group
+	encoding.SetLimit(runtime.GOMAXPROCS(0))
+	for i, key := range keys {
+		encoding.Go(func() (err error) {
+			blocks[i], err = columns[key].encode()
+			return err
+		})
+	}
+	if err := encoding.Wait(); err != nil {
+		return err
+	}
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err != nil {
 		return err
@@ -233,9 +248,11 @@ func writeTSM(path string, columns map[string]column) error {
 	if err != nil {
 		return err
 	}
-	for _, key := range slices.Sorted(maps.Keys(columns)) {
-		if err := columns[key].writeBlocks(w, []byte(key)); err != nil {
-			return err
+	for i, key := range keys {
+		for _, b := range blocks[i] {
+			if err := w.WriteBlock([]byte(key), b.first, b.last, b.data); err != nil {
+				return err
+			}
 		}
 	}
 	if err := w.WriteIndex(); err != nil {
