@@ -1,6 +1,6 @@
 """Use a running `footfall serve` through InfluxDB's Python client and pyarrow, and print what comes back.
 
-Usage: influx_client.py URL TOKEN. TestPythonClient in internal/server holds the expected output.
+Usage: influx_client.py URL TOKEN. TestStockClients in cmd/footfall holds the expected output.
 """
 
 import sys

@@ -24,6 +24,15 @@ func (e *Engine) Doubts(ctx context.Context, q *influxql.Query) (doubts []string
 			doubts = append(doubts, found...)
 		}
 	})
+	for _, stmt := range q.Statements {
+		if stmt, ok := stmt.(*influxql.SelectStatement); ok && err == nil && poolsFeet(stmt) {
+			var series []schema.Tags
+			series, _, err = e.seriesBelow(ctx, stmt)
+			if slices.ContainsFunc(series, func(tags schema.Tags) bool { return tags[schema.TagFoot] == schema.Both }) {
+				doubts = append(doubts, "this pools the rows of the left foot, the right and both: name a foot, or GROUP BY foot")
+			}
+		}
+	}
 	slices.Sort(doubts)
 	return slices.Compact(doubts), err
 }
@@ -97,6 +106,25 @@ func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement
 		}
 	}
 	return all, stored, nil
+}
+
+// poolsFeet reports whether a statement aggregates, with nothing in it or in its subqueries that tells the feet apart.
+func poolsFeet(stmt *influxql.SelectStatement) bool {
+	aggregates, apart := false, false
+	influxql.WalkFunc(stmt, func(n influxql.Node) {
+		switch n := n.(type) {
+		case *influxql.Call:
+			aggregates = aggregates || slices.Contains([]string{"count", "sum", "mean", "median", "mode", "stddev", "spread", "percentile", "integral", "min", "max"}, n.Name)
+		case *influxql.VarRef:
+			apart = apart || n.Val == schema.TagFoot
+		case *influxql.Dimension:
+			switch n.Expr.(type) {
+			case *influxql.Wildcard, *influxql.RegexLiteral:
+				apart = true
+			}
+		}
+	})
+	return aggregates && !apart
 }
 
 // timeDoubts notices times that were meant as seconds into a recording.

@@ -69,7 +69,7 @@ func (g *gatherer) add(point models.Point) error {
 	s := g.series[string(point.Key())]
 	if s == nil {
 		s = &series{measurement: string(point.Name()), tags: point.Tags().Map(), byName: map[string]*column{}}
-		s.invalid = schema.NewBatch(s.measurement, s.tags, nil).Validate()
+		s.invalid = cmp.Or(schema.NewBatch(s.measurement, s.tags, nil).Validate(), s.checkFoot())
 		g.series[string(point.Key())], g.order = s, append(g.order, s)
 	}
 	if s.invalid != nil {
@@ -101,6 +101,14 @@ func (g *gatherer) add(point models.Point) error {
 	}
 	g.last = s
 	g.keepLine(point.UnixNano())
+	return nil
+}
+
+// checkFoot keeps out a series that would fail every query over its cohort.
+func (s *series) checkFoot() error {
+	if foot := s.tags[schema.TagFoot]; s.measurement == schema.Insole && foot != schema.Left && foot != schema.Right {
+		return fmt.Errorf("the tag foot of insole samples must be left or right, not %q", foot)
+	}
 	return nil
 }
 

@@ -87,6 +87,8 @@ func TestBadWrites(t *testing.T) {
 	l := newLab(t)
 	l.write("m x=1 1000000000\nm x= 2\n").want(400, "partial write: unable to parse 'm x= 2': missing field value dropped=1")
 	l.write("m x=2i 2000000000").want(400, "field type conflict")
+	l.write("insole,foot=Left p1=1").want(400, "must be left or right")
+	l.write("insole p1=1").want(400, "must be left or right")
 	l.write("cop force=1").want(400, "holds the results of a function")
 	l.write("footfall_changes mark=1i").want(400, "can only be read")
 	l.write("m x=3", "Content-Encoding", "gzip").want(400, "not gzip")
@@ -103,7 +105,7 @@ func TestConcurrentWritesKeepTheirOwnOutcome(t *testing.T) {
 	for i := range 60 {
 		writers.Go(func() {
 			if i%10 == 0 {
-				l.write(fmt.Sprintf(`insole,subject=s,recording=bad%d p1="text" 1`, i)).want(400, "field type conflict")
+				l.write(fmt.Sprintf(`insole,foot=left,subject=s,recording=bad%d p1="text" 1`, i)).want(400, "field type conflict")
 			} else {
 				l.write(strings.Replace(step, "recording=r", fmt.Sprint("recording=r", i), 1)).want(204, "")
 			}

@@ -1,4 +1,4 @@
-package server_test
+package main
 
 import (
 	"os"
@@ -13,9 +13,26 @@ import (
 	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
-func TestOfficialGoClient(t *testing.T) {
-	l := newLab(t, withTokens)
-	client := influxdb2.NewClientWithOptions(l.url, writeToken,
+// TestStockClients gives each client an empty server, on either store.
+func TestStockClients(t *testing.T) {
+	const token = "wr:ite-secret"
+	t.Setenv("FOOTFALL_TOKEN", token)
+	clients := map[string]func(*testing.T, *served){"Go": useGoClient, "shell": useInfluxShell, "Python": usePythonClient}
+	for store, server := range map[string]*testenv.Server{"embedded": nil, "influxd": testenv.Influx(t)} {
+		for name, use := range clients {
+			t.Run(store+"/"+name, func(t *testing.T) {
+				site := newSite(t, server)
+				site.database = name
+				s := startServe(t, site.data, site.flags()...)
+				s.token = token
+				use(t, s)
+			})
+		}
+	}
+}
+
+func useGoClient(t *testing.T, s *served) {
+	client := influxdb2.NewClientWithOptions(s.url, s.token,
 		influxdb2.DefaultOptions().SetUseGZip(true).SetPrecision(time.Millisecond).SetLogLevel(0))
 	defer client.Close()
 	up, err := client.Ping(t.Context())
@@ -28,8 +45,9 @@ func TestOfficialGoClient(t *testing.T) {
 		map[string]string{"subject": `O'Neil, "Jo" =\ 山`, "recording": "r", "device": "fsr-5", "foot": "left"},
 		map[string]any{"p1": 1.0, "p2": 2.0, "p3": 3.0, "p4": 4.0, "p5": 500.0}, time.Unix(7, 0))
 	testenv.Must(t, client.WriteAPIBlocking("any", "gait").WritePoint(t.Context(), point))
-	l.query("SELECT force, subject FROM cop WHERE foot = 'left'", "Authorization", "Token "+readToken).
-		want(200, `[7,510,"O'Neil, \"Jo\" =\\ 山"]`)
+	if got := s.query("SELECT force, subject FROM cop WHERE foot = 'left'"); !strings.Contains(got, `["1970-01-01T00:00:07Z",510,"O'Neil, \"Jo\" =\\ 山"]`) {
+		t.Errorf("got %s", got)
+	}
 
 	if err := client.WriteAPIBlocking("any", "other").WritePoint(t.Context(), point); err == nil || !strings.Contains(err.Error(), "database not found") {
 		t.Errorf("another bucket: got %v", err)
@@ -39,10 +57,10 @@ func TestOfficialGoClient(t *testing.T) {
 	}
 }
 
-func TestInfluxShell(t *testing.T) {
-	l := newLab(t, withTokens)
-	_, port, _ := strings.Cut(l.url, "127.0.0.1:")
-	shell := exec.Command(testenv.InfluxShell(t), "-host", "127.0.0.1", "-port", port, "-username", "anyone", "-password", writeToken,
+func useInfluxShell(t *testing.T, s *served) {
+	const step = "insole,subject=s,recording=r,device=fsr-5,foot=left p1=100,p2=100,p3=100,p4=100,p5=200 1000000000\n"
+	_, port, _ := strings.Cut(s.url, "127.0.0.1:")
+	shell := exec.Command(testenv.InfluxShell(t), "-host", "127.0.0.1", "-port", port, "-username", "anyone", "-password", s.token,
 		"-format", "csv", "-execute", "USE gait\nINSERT "+step+"SELECT force FROM (SELECT cop() FROM insole) WHERE foot = 'left'\nSHOW MEASUREMENTS")
 	shell.Env = append(os.Environ(), "HOME="+t.TempDir())
 	output, err := shell.CombinedOutput()
@@ -51,10 +69,8 @@ func TestInfluxShell(t *testing.T) {
 	}
 }
 
-func TestPythonClient(t *testing.T) {
-	python := testenv.Python(t)
-	l := newLab(t, withTokens)
-	script := exec.Command(python, filepath.Join(testenv.Root(), "oracle", "influx_client.py"), l.url, writeToken)
+func usePythonClient(t *testing.T, s *served) {
+	script := exec.Command(testenv.Python(t), filepath.Join(testenv.Root(), "oracle", "influx_client.py"), s.url, s.token)
 	output, err := script.CombinedOutput()
 	const want = `msgpack [{'time': '2025-01-06T09:00:00.010000Z', 'force': 510.0, 'subject': "O'Neil, 山"}]
 chunks [1, 1]
