@@ -33,6 +33,7 @@ type app struct {
 	openArchive *archive.Archive
 	openHost    *host.Host
 	closers     []func() error
+	ballast     []byte
 }
 
 func (a *app) addFlags(root *cobra.Command) {

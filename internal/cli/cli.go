@@ -7,14 +7,11 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 )
-
-const heapFloor = 48 << 20
 
 // commands holds the constructor of every top-level command.
 var commands []func(*app) *cobra.Command
@@ -25,9 +22,6 @@ func Main() int {
 	defer stop()
 	// A second interrupt ends the process at once.
 	context.AfterFunc(ctx, stop)
-
-	// A query keeps little but allocates much. Memory that is never touched costs nothing, and spaces out collections.
-	defer runtime.KeepAlive(make([]byte, heapFloor))
 
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	if err := errors.Join(newRoot(a).ExecuteContext(ctx), a.close()); err != nil {

@@ -11,9 +11,13 @@ import (
 	"github.com/footfall-gait/footfall/internal/store/shared"
 )
 
+// A query keeps little but allocates much. Memory that is never touched costs nothing, and spaces out collections.
+const ballastBytes = 48 << 20
+
 // archive opens the store that the flags select, once.
 func (a *app) archive(ctx context.Context) (*archive.Archive, error) {
 	if a.openArchive == nil {
+		a.ballast = make([]byte, ballastBytes)
 		s, err := a.openStore(ctx)
 		if err != nil {
 			return nil, err
