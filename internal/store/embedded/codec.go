@@ -7,7 +7,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
-	"github.com/influxdata/influxdb/tsdb"
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
 	"github.com/influxdata/influxql"
 
@@ -25,10 +24,9 @@ type fieldCodec interface {
 // codecs holds a codec for each type of field.
 var codecs = map[influxql.DataType]fieldCodec{
 	influxql.Float: &codec[float64]{
-		decode: decodeFloats,
-		encode: func(times []int64, values []float64) ([]byte, error) {
-			return tsm1.EncodeFloatArrayBlock(&tsdb.FloatArray{Timestamps: times, Values: values}, nil)
-		},
+		decode:    decodeFloats,
+		encode:    encodeFloats,
+		blockType: tsm1.BlockFloat64,
 		box:       tsm1.NewFloatValue,
 		unbox:     func(v tsm1.Value) float64 { return v.(tsm1.FloatValue).Value().(float64) },
 		fromArrow: func(a arrow.Array) []float64 { return a.(*array.Float64).Float64Values() },
@@ -37,20 +35,18 @@ var codecs = map[influxql.DataType]fieldCodec{
 		},
 	},
 	influxql.Integer: &codec[int64]{
-		decode: filling(tsm1.IntegerArrayDecodeAll),
-		encode: func(times, values []int64) ([]byte, error) {
-			return tsm1.EncodeIntegerArrayBlock(&tsdb.IntegerArray{Timestamps: times, Values: values}, nil)
-		},
+		decode:    filling(tsm1.IntegerArrayDecodeAll),
+		encode:    tsm1.IntegerArrayEncodeAll,
+		blockType: tsm1.BlockInteger,
 		box:       tsm1.NewIntegerValue,
 		unbox:     func(v tsm1.Value) int64 { return v.(tsm1.IntegerValue).Value().(int64) },
 		fromArrow: func(a arrow.Array) []int64 { return a.(*array.Int64).Int64Values() },
 		toArrow:   func(values []int64, present []bool) arrow.Array { return schema.Ints("", values, present).Values },
 	},
 	influxql.String: &codec[string]{
-		decode: filling(tsm1.StringArrayDecodeAll),
-		encode: func(times []int64, values []string) ([]byte, error) {
-			return tsm1.EncodeStringArrayBlock(&tsdb.StringArray{Timestamps: times, Values: values}, nil)
-		},
+		decode:    filling(tsm1.StringArrayDecodeAll),
+		encode:    tsm1.StringArrayEncodeAll,
+		blockType: tsm1.BlockString,
 		box:       tsm1.NewStringValue,
 		unbox:     func(v tsm1.Value) string { return v.Value().(string) },
 		fromArrow: func(a arrow.Array) []string { return collect(a.Len(), a.(*array.String).Value) },
@@ -61,10 +57,9 @@ var codecs = map[influxql.DataType]fieldCodec{
 		},
 	},
 	influxql.Boolean: &codec[bool]{
-		decode: filling(tsm1.BooleanArrayDecodeAll),
-		encode: func(times []int64, values []bool) ([]byte, error) {
-			return tsm1.EncodeBooleanArrayBlock(&tsdb.BooleanArray{Timestamps: times, Values: values}, nil)
-		},
+		decode:    filling(tsm1.BooleanArrayDecodeAll),
+		encode:    tsm1.BooleanArrayEncodeAll,
+		blockType: tsm1.BlockBoolean,
 		box:       tsm1.NewBooleanValue,
 		unbox:     func(v tsm1.Value) bool { return v.Value().(bool) },
 		fromArrow: func(a arrow.Array) []bool { return collect(a.Len(), a.(*array.Boolean).Value) },
@@ -79,8 +74,9 @@ var codecs = map[influxql.DataType]fieldCodec{
 type codec[T any] struct {
 	// decode fills dst with the values part of a block.
 	decode func(encoded []byte, dst []T) error
-	// encode makes a block, and spoils its arguments.
-	encode    func(times []int64, values []T) ([]byte, error)
+	// encode makes the values part of a block, in buffer if it fits. It may spoil the values.
+	encode    func(values []T, buffer []byte) ([]byte, error)
+	blockType byte
 	box       func(t int64, value T) tsm1.Value
 	unbox     func(tsm1.Value) T
 	fromArrow func(arrow.Array) []T

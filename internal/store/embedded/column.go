@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -71,8 +72,7 @@ func (r run[T]) overlay(newer column) column {
 	other := newer.(run[T])
 	if !r.grown {
 		r.times, r.values, r.grown = slices.Clip(r.times), slices.Clip(r.values), true
-	}
-	if len(r.times)+len(other.times) > cap(r.times) {
+	} else if len(r.times)+len(other.times) > cap(r.times) {
 		room := max(len(r.times), len(other.times))
 		r.times, r.values = slices.Grow(r.times, room), slices.Grow(r.values, room)
 	}
@@ -115,13 +115,20 @@ func (r run[T]) boxed() []tsm1.Value {
 func (r run[T]) encode() (blocks []encodedBlock, err error) {
 	var times []int64
 	var values []T
+	var encodedTimes, encodedValues []byte
 	for from := 0; from < len(r.times); from += tsdb.DefaultMaxPointsPerBlock {
 		to := min(from+tsdb.DefaultMaxPointsPerBlock, len(r.times))
 		times, values = append(times[:0], r.times[from:to]...), append(values[:0], r.values[from:to]...)
-		data, err := r.codec.encode(times, values)
-		if err != nil {
+		// The engine's encoders count on zeros in their buffers.
+		clear(encodedTimes[:cap(encodedTimes)])
+		if encodedTimes, err = tsm1.TimeArrayEncodeAll(times, encodedTimes[:0]); err != nil {
 			return nil, err
 		}
+		clear(encodedValues[:cap(encodedValues)])
+		if encodedValues, err = r.codec.encode(values, encodedValues[:0]); err != nil {
+			return nil, err
+		}
+		data := slices.Concat(binary.AppendUvarint([]byte{r.codec.blockType}, uint64(len(encodedTimes))), encodedTimes, encodedValues)
 		blocks = append(blocks, encodedBlock{r.times[from], r.times[to-1], data})
 	}
 	return blocks, nil

@@ -2,8 +2,10 @@ package embedded
 
 import (
 	"encoding/binary"
+	"errors"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // A block of floats is a byte that names the method, the first value, and then for each further value its XOR with
@@ -79,4 +81,48 @@ func (d *floatDecoder) decode(stream []byte, dst []float64) []float64 {
 	}
 	d.value, d.at, d.width, d.trailing = value, at, width, trailing
 	return dst[i:]
+}
+
+// encodeFloats gives the bytes of tsm1.FloatArrayEncodeAll for one value or more, in buffer if they fit.
+func encodeFloats(values []float64, buffer []byte) ([]byte, error) {
+	out := slices.Grow(buffer[:0], 9+floatReach*(len(values)+1))
+	out = out[:cap(out)]
+	previous := math.Float64bits(values[0])
+	out[0] = floatsMethod
+	binary.BigEndian.PutUint64(out[1:], previous)
+
+	// pending holds, at its top, the bits of the byte in which at lies.
+	pending, at := uint64(0), uint(9*8)
+	leading, trailing := uint(64), uint(0)
+	for i, v := range values {
+		if math.IsNaN(v) {
+			return nil, errors.New("InfluxDB cannot store NaN")
+		}
+		next := uint64(endOfFloats)
+		if i+1 < len(values) {
+			next = math.Float64bits(values[i+1])
+		}
+		change := previous ^ next
+		if previous = next; change == 0 {
+			pending, at = putBits(out, pending, at, 0, 1)
+			continue
+		}
+		head, headWidth := uint64(0b10), uint(2)
+		if before, after := uint(bits.LeadingZeros64(change))&31, uint(bits.TrailingZeros64(change)); before < leading || after < trailing {
+			leading, trailing = before, after
+			head, headWidth = uint64(0b11<<11|leading<<6|(64-leading-trailing)&63), 13
+		}
+		width, window := 64-leading-trailing, change<<(leading&63)
+		half := width / 2
+		pending, at = putBits(out, pending, at, head<<((64-headWidth)&63)|window&^(math.MaxUint64>>(half&63))>>(headWidth&63), headWidth+half)
+		pending, at = putBits(out, pending, at, window<<(half&63), width-half)
+	}
+	return out[:(at+7)/8], nil
+}
+
+// putBits writes the top n bits of word, at most 56, whose other bits are zero.
+func putBits(out []byte, pending uint64, at uint, word uint64, n uint) (uint64, uint) {
+	pending |= word >> (at % 8)
+	binary.BigEndian.PutUint64(out[at/8:], pending)
+	return pending << ((at%8 + n) & 56), at + n
 }

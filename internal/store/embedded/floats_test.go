@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"testing"
@@ -57,6 +58,23 @@ func TestDecodeFloatsReadsInfluxDBsBlocks(t *testing.T) {
 		}
 		if cut := rapid.IntRange(0, len(whole)-1).Draw(t, "cut"); decodeFloats(whole[:cut], make([]float64, len(values))) == nil {
 			t.Fatalf("%d of %d bytes passed", cut, len(whole))
+		}
+	})
+}
+
+func TestEncodeFloatsWritesInfluxDBsBytes(t *testing.T) {
+	testenv.Property(t, 500, func(t *rapid.T) {
+		values := floatRuns(t)
+		want, err := tsm1.FloatArrayEncodeAll(values, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := encodeFloats(values, bytes.Repeat([]byte{0xff}, 500)); err != nil || !bytes.Equal(got, want) {
+			t.Fatalf("got %x, %v; want %x", got, err, want)
+		}
+		values[rapid.IntRange(0, len(values)-1).Draw(t, "place")] = math.NaN()
+		if _, err := encodeFloats(values, nil); err == nil {
+			t.Fatal("NaN passed")
 		}
 	})
 }

@@ -174,20 +174,19 @@ func (s *Store) register(sh *shard, d *delivery) error {
 }
 
 func (s *Store) syncSeriesFile() error {
+	var syncing errgroup.Group
 	for _, partition := range s.series.Partitions() {
 		entries, err := os.ReadDir(partition.Path())
 		if err != nil {
-			return err
+			return errors.Join(err, syncing.Wait())
 		}
 		for _, entry := range entries {
 			if isSegment := len(entry.Name()) == 4; isSegment {
-				if err := syncFile(filepath.Join(partition.Path(), entry.Name())); err != nil {
-					return err
-				}
+				syncing.Go(func() error { return syncFile(filepath.Join(partition.Path(), entry.Name())) })
 			}
 		}
 	}
-	return nil
+	return syncing.Wait()
 }
 
 func (sh *shard) writeCache(columns map[string]column) error {
