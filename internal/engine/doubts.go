@@ -19,15 +19,19 @@ import (
 func (e *Engine) Doubts(ctx context.Context, q *influxql.Query) (doubts []string, err error) {
 	influxql.WalkFunc(q, func(n influxql.Node) {
 		if stmt, ok := n.(*influxql.SelectStatement); ok && err == nil {
+			// The named subject or recording mostly settles it, which spares a listing of the whole archive.
 			var found []string
-			found, err = e.doubtsOf(ctx, stmt)
-			doubts = append(doubts, found...)
+			var sure bool
+			if found, sure, err = e.nameDoubts(ctx, stmt, matchOf(stmt)); err == nil && !sure && len(matchOf(stmt)) > 0 {
+				found, _, err = e.nameDoubts(ctx, stmt, nil)
+			}
+			doubts = slices.Concat(doubts, timeDoubts(stmt.Condition), found)
 		}
 	})
 	for _, stmt := range q.Statements {
 		if stmt, ok := stmt.(*influxql.SelectStatement); ok && err == nil && poolsFeet(stmt) {
 			var series []schema.Tags
-			series, _, err = e.seriesBelow(ctx, stmt)
+			series, _, err = e.seriesBelow(ctx, stmt, matchOf(stmt))
 			if slices.ContainsFunc(series, func(tags schema.Tags) bool { return tags[schema.TagFoot] == schema.Both }) {
 				doubts = append(doubts, "this pools the rows of the left foot, the right and both: name a foot, or GROUP BY foot")
 			}
@@ -37,23 +41,27 @@ func (e *Engine) Doubts(ctx context.Context, q *influxql.Query) (doubts []string
 	return slices.Compact(doubts), err
 }
 
-func (e *Engine) doubtsOf(ctx context.Context, stmt *influxql.SelectStatement) ([]string, error) {
-	doubts := timeDoubts(stmt.Condition)
+func matchOf(stmt *influxql.SelectStatement) schema.Tags {
+	return archive.Where{Condition: stmt.Condition}.Match()
+}
+
+// nameDoubts judges names and values by the series that match. It is sure if those have all of them.
+func (e *Engine) nameDoubts(ctx context.Context, stmt *influxql.SelectStatement, match schema.Tags) (doubts []string, sure bool, err error) {
 	used := usageOf(&influxql.SelectStatement{Condition: stmt.Condition, Dimensions: stmt.Dimensions})
 	refs := slices.Concat(used.values, used.groups)
 	if len(refs) == 0 {
-		return doubts, nil
+		return nil, true, nil
 	}
-	series, stored, err := e.seriesBelow(ctx, stmt)
+	series, stored, err := e.seriesBelow(ctx, stmt, match)
 	if len(series) == 0 || err != nil {
-		return doubts, err
+		return nil, false, err
 	}
-	doubts = append(doubts, valueDoubts(stmt.Condition, series)...)
+	doubts, sure = valueDoubts(stmt.Condition, series)
 
 	// Statements over functions have had their names checked, and a subquery's names are its own.
 	m, isMeasurement := stmt.Sources[0].(*influxql.Measurement)
 	if !stored || !isMeasurement || len(stmt.Sources) > 1 {
-		return doubts, nil
+		return doubts, sure, nil
 	}
 	fields, err := e.Archive.Store.Fields(ctx, m.Name)
 	names := tagsOf(series)
@@ -67,12 +75,12 @@ func (e *Engine) doubtsOf(ctx context.Context, stmt *influxql.SelectStatement) (
 	if err := archive.CheckComparisons(stmt.Condition, names); err != nil {
 		doubts = append(doubts, err.Error())
 	}
-	return doubts, err
+	return doubts, sure && len(doubts) == 0, err
 }
 
-// seriesBelow returns the tags of every series that a statement could read, and whether it names no function.
+// seriesBelow returns the tags of the matching series that a statement could read, and whether it names no function.
 // It returns none where a source is a pattern or bookkeeping.
-func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement) (all []schema.Tags, stored bool, err error) {
+func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement, match schema.Tags) (all []schema.Tags, stored bool, err error) {
 	var called string
 	influxql.WalkFunc(stmt, func(n influxql.Node) {
 		if call, ok := n.(*influxql.Call); ok && call.Name != "time" && call.Name != "now" && isForeign(call) {
@@ -89,14 +97,14 @@ func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement
 			return nil, false, err
 		}
 		if spec == nil {
-			series, err := e.Archive.Store.Series(ctx, m.Name, nil)
+			series, err := e.Archive.Store.Series(ctx, m.Name, match)
 			if err != nil {
 				return nil, false, err
 			}
 			all = append(all, series...)
 			continue
 		}
-		l, err := e.list(ctx, *spec, nil)
+		l, err := e.list(ctx, *spec, match)
 		if err != nil {
 			return nil, false, err
 		}
@@ -141,7 +149,8 @@ func timeDoubts(condition influxql.Expr) []string {
 }
 
 // valueDoubts notices a tag that is compared with a value that it never has.
-func valueDoubts(condition influxql.Expr, series []schema.Tags) (doubts []string) {
+func valueDoubts(condition influxql.Expr, series []schema.Tags) (doubts []string, allFound bool) {
+	allFound = true
 	influxql.WalkFunc(condition, func(n influxql.Node) {
 		e, ok := n.(*influxql.BinaryExpr)
 		if !ok || e.Op != influxql.EQ && e.Op != influxql.NEQ {
@@ -158,11 +167,12 @@ func valueDoubts(condition influxql.Expr, series []schema.Tags) (doubts []string
 				values[v] = influxql.Tag
 			}
 		}
-		if _, ok := values[value.Val]; !ok && len(values) > 0 {
+		_, found := values[value.Val]
+		if allFound = allFound && found; !found && len(values) > 0 {
 			doubts = append(doubts, fmt.Sprintf("nothing has %s = %s; its values are %s", ref, value, values.list(true)))
 		}
 	})
-	return doubts
+	return doubts, allFound
 }
 
 // tagsOf returns the tags that any of the series has.
