@@ -13,10 +13,13 @@ import (
 	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
+const readToken = "read-secret"
+
 // TestStockClients gives each client an empty server, on either store.
 func TestStockClients(t *testing.T) {
 	const token = "wr:ite-secret"
 	t.Setenv("FOOTFALL_TOKEN", token)
+	t.Setenv("FOOTFALL_READ_TOKEN", readToken)
 	clients := map[string]func(*testing.T, *served){"Go": useGoClient, "shell": useInfluxShell, "Python": usePythonClient}
 	for store, server := range map[string]*testenv.Server{"embedded": nil, "influxd": testenv.Influx(t)} {
 		for name, use := range clients {
@@ -45,6 +48,7 @@ func useGoClient(t *testing.T, s *served) {
 		map[string]string{"subject": `O'Neil, "Jo" =\ 山`, "recording": "r", "device": "fsr-5", "foot": "left"},
 		map[string]any{"p1": 1.0, "p2": 2.0, "p3": 3.0, "p4": 4.0, "p5": 500.0}, time.Unix(7, 0))
 	testenv.Must(t, client.WriteAPIBlocking("any", "gait").WritePoint(t.Context(), point))
+	s.token = readToken
 	if got := s.query("SELECT force, subject FROM cop WHERE foot = 'left'"); !strings.Contains(got, `["1970-01-01T00:00:07Z",510,"O'Neil, \"Jo\" =\\ 山"]`) {
 		t.Errorf("got %s", got)
 	}
