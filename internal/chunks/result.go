@@ -62,14 +62,14 @@ func (c *Chunk) withSamples(ctx context.Context, use func([]schema.Batch) error)
 		more, err = a.Store.Read(ctx, store.All(measurement, archive.Common([]archive.Recording{c.Recording})).Between(start, end))
 		samples = append(samples, more...)
 	}
-	if err == nil {
-		err = use(samples)
+	if err != nil {
+		return err
 	}
-	// A call that was cancelled may still be reading them.
-	if err == nil {
-		release()
+	if err := use(samples); err != nil {
+		return err // without a release, since a cancelled call may still be reading them
 	}
-	return err
+	release()
+	return nil
 }
 
 // A Failure says that a function could not compute a chunk. Other errors are the store's.

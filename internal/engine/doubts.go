@@ -19,30 +19,31 @@ import (
 func (e *Engine) Doubts(ctx context.Context, q *influxql.Query) (doubts []string, err error) {
 	influxql.WalkFunc(q, func(n influxql.Node) {
 		if stmt, ok := n.(*influxql.SelectStatement); ok && err == nil {
-			// The named subject or recording mostly settles it, which spares a listing of the whole archive.
 			var found []string
-			var sure bool
-			if found, sure, err = e.nameDoubts(ctx, stmt, matchOf(stmt)); err == nil && !sure && len(matchOf(stmt)) > 0 {
-				found, _, err = e.nameDoubts(ctx, stmt, nil)
-			}
-			doubts = slices.Concat(doubts, timeDoubts(stmt.Condition), found)
+			found, err = e.doubtsOf(ctx, stmt, slices.Contains(q.Statements, influxql.Statement(stmt)))
+			doubts = append(doubts, found...)
 		}
 	})
-	for _, stmt := range q.Statements {
-		if stmt, ok := stmt.(*influxql.SelectStatement); ok && err == nil && poolsFeet(stmt) {
-			var series []schema.Tags
-			series, _, err = e.seriesBelow(ctx, stmt, matchOf(stmt))
-			if slices.ContainsFunc(series, func(tags schema.Tags) bool { return tags[schema.TagFoot] == schema.Both }) {
-				doubts = append(doubts, "this pools the rows of the left foot, the right and both: name a foot, or GROUP BY foot")
-			}
-		}
-	}
 	slices.Sort(doubts)
 	return slices.Compact(doubts), err
 }
 
-func matchOf(stmt *influxql.SelectStatement) schema.Tags {
-	return archive.Where{Condition: stmt.Condition}.Match()
+func (e *Engine) doubtsOf(ctx context.Context, stmt *influxql.SelectStatement, outermost bool) ([]string, error) {
+	// The named subject or recording mostly settles it, which spares a listing of the whole archive.
+	match := archive.Where{Condition: stmt.Condition}.Match()
+	doubts, sure, err := e.nameDoubts(ctx, stmt, match)
+	if err == nil && !sure && len(match) > 0 {
+		doubts, _, err = e.nameDoubts(ctx, stmt, nil)
+	}
+	doubts = append(doubts, timeDoubts(stmt.Condition)...)
+	if err != nil || !outermost || !poolsFeet(stmt) {
+		return doubts, err
+	}
+	series, _, err := e.seriesBelow(ctx, stmt, match)
+	if slices.ContainsFunc(series, func(tags schema.Tags) bool { return tags[schema.TagFoot] == schema.Both }) {
+		doubts = append(doubts, "this pools the rows of the left foot, the right and both: name a foot, or GROUP BY foot")
+	}
+	return doubts, err
 }
 
 // nameDoubts judges names and values by the series that match. It is sure if those have all of them.

@@ -19,7 +19,7 @@ var scratches = sync.Pool{New: func() any { return new(Scratch) }}
 type scratchKey struct{}
 
 // WithScratch lets the reads under the returned context, which must follow one another, use borrowed memory.
-// Their batches last only until release is called. It need not be.
+// Their batches last only until release is called. Memory that is never released goes to the garbage collector.
 func WithScratch(ctx context.Context) (reading context.Context, release func()) {
 	s := scratches.Get().(*Scratch)
 	return context.WithValue(ctx, scratchKey{}, s), s.release
