@@ -8,12 +8,12 @@ import (
 	"testing"
 
 	"github.com/footfall-gait/footfall/ingest/all"
-	"github.com/footfall-gait/footfall/internal/backfill"
-	"github.com/footfall-gait/footfall/internal/enginetest"
+	"github.com/footfall-gait/footfall/internal/compute/backfill"
 	"github.com/footfall-gait/footfall/internal/load"
-	"github.com/footfall-gait/footfall/internal/subjects"
+	"github.com/footfall-gait/footfall/internal/load/subjects"
 	"github.com/footfall-gait/footfall/internal/testenv"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 	functions "github.com/footfall-gait/footfall/udf/all"
 )
 

@@ -1,4 +1,4 @@
-"""Write internal/dsp/testdata/scipy.json: what SciPy and NumPy give for seeded signals.
+"""Write internal/numeric/dsp/testdata/scipy.json: what SciPy and NumPy give for seeded signals.
 
 Run from the root of the checkout: python oracle/dsp.py
 """
@@ -72,7 +72,7 @@ def main() -> None:
             {"m": m, "r": r, "value": approximate_entropy(x, m, r)} for m, r in [(1, 20.0), (2, 50.0), (3, 80.0)]
         ],
     }
-    Path("internal/dsp/testdata/scipy.json").write_text(json.dumps(vectors) + "\n")
+    Path("internal/numeric/dsp/testdata/scipy.json").write_text(json.dumps(vectors) + "\n")
 
 
 if __name__ == "__main__":

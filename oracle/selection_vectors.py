@@ -1,4 +1,4 @@
-"""Write scikit-learn's answers for the tests of internal/selection. Run it from the repository's root."""
+"""Write scikit-learn's answers for the tests of internal/learn/selection. Run it from the repository's root."""
 
 import json
 from pathlib import Path
@@ -40,7 +40,7 @@ def main() -> None:
         "penalty": PENALTY,
         "elastic": net.coef_.T.ravel().tolist(),
     }
-    folder = Path("internal/selection/testdata")
+    folder = Path("internal/learn/selection/testdata")
     folder.mkdir(exist_ok=True)
     (folder / "sklearn.json").write_text(json.dumps(vectors) + "\n")
 

@@ -12,9 +12,9 @@ import (
 	"github.com/influxdata/influxdb/query"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/host"
 	local "github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/udf"
@@ -31,8 +31,8 @@ func TestPluginBoundary(t *testing.T) {
 	defer s.Close()
 	statements, err := engine.Parse(meanCOP, nil)
 	must(t, err)
-	ask := func(functions chunks.Functions) {
-		e := engine.Engine{Runner: &chunks.Runner{Archive: archive.New(s), Functions: functions}}
+	ask := func(functions compute.Functions) {
+		e := engine.Engine{Runner: &compute.Runner{Archive: archive.New(s), Functions: functions}}
 		got := means{}
 		must(t, e.Execute(t.Context(), statements, engine.Options{}, func(r *query.Result) error {
 			for _, row := range r.Series {

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 	"github.com/footfall-gait/footfall/models"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/footfall-gait/footfall/internal/saved"
+	"github.com/footfall-gait/footfall/internal/engine/saved"
 )
 
 // The expected values of the saved queries are worked out here, in plain loops over the functions' rows.

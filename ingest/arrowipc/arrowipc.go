@@ -14,8 +14,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/columns"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/columns"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Format hands on each record batch of a stream as it arrives.

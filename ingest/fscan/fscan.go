@@ -10,8 +10,8 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
-	"github.com/footfall-gait/footfall/internal/rows"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
-	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/format/formattest"
 	"github.com/footfall-gait/footfall/internal/testenv"
 )
 

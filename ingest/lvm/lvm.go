@@ -9,9 +9,9 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
-	"github.com/footfall-gait/footfall/internal/columns"
-	"github.com/footfall-gait/footfall/internal/rows"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/columns"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Format reads the channels as the columns of a table: by their names, such as left_p1, or by --map.

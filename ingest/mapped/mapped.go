@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/columns"
+	"github.com/footfall-gait/footfall/internal/format/columns"
 )
 
 // Format is any delimited text with a mapping. Nothing in such a file tells what it is, so it is never detected.

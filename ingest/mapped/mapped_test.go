@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/format/formattest"
 	"github.com/footfall-gait/footfall/schema"
 )
 

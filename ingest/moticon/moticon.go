@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/rows"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 

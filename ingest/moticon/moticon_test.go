@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/format/formattest"
 	"github.com/footfall-gait/footfall/internal/testenv"
 )
 

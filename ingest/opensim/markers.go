@@ -10,7 +10,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // firstMarker is the column after the frame's number and its time.

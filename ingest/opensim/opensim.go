@@ -10,9 +10,9 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
-	"github.com/footfall-gait/footfall/internal/rows"
-	"github.com/footfall-gait/footfall/internal/sniff"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/format/sniff"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Format reads markers or forces. With --option markers=FILE, forces are read together with their trial's markers.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/ingest/internal/export"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 type header struct {

@@ -10,9 +10,9 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/backfill"
-	"github.com/footfall-gait/footfall/internal/chunks"
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/backfill"
+	"github.com/footfall-gait/footfall/internal/engine/results"
 )
 
 func init() { commands = append(commands, backfillCommand) }
@@ -56,7 +56,7 @@ It can be stopped at any moment, and resumes when run again.`,
 	return cmd
 }
 
-func (a *app) backfill(ctx context.Context, runner *chunks.Runner, functions []string, flags backfillFlags) error {
+func (a *app) backfill(ctx context.Context, runner *compute.Runner, functions []string, flags backfillFlags) error {
 	if err := backfill.Check(ctx, runner, functions, flags.where); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (a *app) backfill(ctx context.Context, runner *chunks.Runner, functions []s
 }
 
 // planRunner returns what runs a plan: this process, or the workers of a queue.
-func (a *app) planRunner(ctx context.Context, runner *chunks.Runner, queueURL string) (func(*backfill.Plan, context.Context, func()) (backfill.Summary, error), error) {
+func (a *app) planRunner(ctx context.Context, runner *compute.Runner, queueURL string) (func(*backfill.Plan, context.Context, func()) (backfill.Summary, error), error) {
 	if queueURL == "" {
 		return (*backfill.Plan).Run, nil
 	}

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/host"
-	"github.com/footfall-gait/footfall/internal/modeldir"
+	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 )
 
 // host returns the plugin host, whose processes start when a function is first needed.
@@ -37,5 +37,5 @@ func (a *app) engine(ctx context.Context) (*engine.Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &engine.Engine{Runner: &chunks.Runner{Archive: archive, Functions: functions, LoadModel: modeldir.Open(a.dataDir).Load}}, nil
+	return &engine.Engine{Runner: &compute.Runner{Archive: archive, Functions: functions, LoadModel: modeldir.Open(a.dataDir).Load}}, nil
 }

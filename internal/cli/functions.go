@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/udf"
 )
 
@@ -38,7 +38,7 @@ func functionsCommand(a *app) *cobra.Command {
 			specs, err := functions.Specs(cmd.Context())
 			if err == nil && len(args) == 1 {
 				specs = make([]udf.Spec, 1)
-				specs[0], err = (&chunks.Runner{Functions: functions}).Spec(cmd.Context(), args[0])
+				specs[0], err = (&compute.Runner{Functions: functions}).Spec(cmd.Context(), args[0])
 			}
 			switch {
 			case err != nil:

@@ -14,7 +14,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest/all"
 	"github.com/footfall-gait/footfall/internal/load"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 func init() { commands = append(commands, ingestCommand) }

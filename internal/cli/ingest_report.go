@@ -14,9 +14,9 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/load"
-	"github.com/footfall-gait/footfall/internal/results"
-	"github.com/footfall-gait/footfall/internal/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
 

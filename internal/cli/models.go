@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/modeldir"
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/models"
 )
 

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/modeldir"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/learn"
+	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -52,7 +52,7 @@ func (a *app) useModel(ctx context.Context, ref, device string) error {
 		if _, err := arch.Device(ctx, device); err != nil {
 			return err
 		}
-		warnings, err := trained.CheckDevice(id, m.Card, device)
+		warnings, err := learn.CheckDevice(id, m.Card, device)
 		if err != nil {
 			return err
 		}

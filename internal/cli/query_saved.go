@@ -8,7 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/footfall-gait/footfall/internal/saved"
+	"github.com/footfall-gait/footfall/internal/engine/saved"
 )
 
 // savedList is the name that stands for the list of saved queries.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/report"
-	"github.com/footfall-gait/footfall/internal/results"
 )
 
 func init() { commands = append(commands, reportCommand) }

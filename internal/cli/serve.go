@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/footfall-gait/footfall/internal/backfill"
+	"github.com/footfall-gait/footfall/internal/compute/backfill"
 	"github.com/footfall-gait/footfall/internal/server"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/influxdata/influxdb/query"
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/engine/results"
 )
 
 // A sheet is a table of figures that prints like a query's result.

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/simulate"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 

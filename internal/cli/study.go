@@ -11,8 +11,8 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/labels"
 	"github.com/footfall-gait/footfall/internal/study"
+	"github.com/footfall-gait/footfall/internal/train/labels"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/results"
-	"github.com/footfall-gait/footfall/internal/rows"
-	"github.com/footfall-gait/footfall/internal/subjects"
+	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/load/subjects"
 	"github.com/footfall-gait/footfall/schema"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/modeldir"
+	_ "github.com/footfall-gait/footfall/internal/gait/all" // the trainers
+	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/internal/train"
-	_ "github.com/footfall-gait/footfall/internal/train/all" // the trainers
 )
 
 func init() { commands = append(commands, trainCommand) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/queue"
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/compute/queue"
+	"github.com/footfall-gait/footfall/internal/engine/results"
 )
 
 func init() { commands = append(commands, workerCommand) }

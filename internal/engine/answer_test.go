@@ -8,9 +8,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/footfall-gait/footfall/internal/backfill"
-	"github.com/footfall-gait/footfall/internal/enginetest"
+	"github.com/footfall-gait/footfall/internal/compute/backfill"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

@@ -14,7 +14,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -24,7 +24,7 @@ const defaultChunkSize = 10000
 
 // An Engine is safe for concurrent use.
 type Engine struct {
-	*chunks.Runner
+	*compute.Runner
 }
 
 // Options are the settings of one request.
@@ -100,7 +100,7 @@ type execution struct {
 	held     *query.Result
 	emitErr  error
 	rows     int
-	warnings chunks.Warnings
+	warnings compute.Warnings
 	// notes are warnings about the statement itself.
 	notes []string
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -134,7 +134,7 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 // withWayOut tells how to leave out the one recording that failed. A query never does that by itself: Grafana shows no
 // warnings, and a cohort's figure would silently lack a person.
 func (v *view) withWayOut(err error) error {
-	var failure *chunks.Failure
+	var failure *compute.Failure
 	if !errors.As(err, &failure) || !slices.ContainsFunc(v.series, func(s *series) bool { return s.unit != v.series[0].unit }) {
 		return err
 	}

@@ -9,8 +9,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/enginetest"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
 )
 
 // nested draws a statement that aggregates, depth times over, the columns total and samples of SOURCE. Each level

@@ -11,7 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/enginetest"
+	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
 	"github.com/footfall-gait/footfall/schema"
 )
 

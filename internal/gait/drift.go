@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv"
-	"github.com/footfall-gait/footfall/internal/udftest"
+	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/calibrate"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 const longestSwing = 2 * time.Second

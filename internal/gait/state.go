@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 // A State is what the wearer is doing.

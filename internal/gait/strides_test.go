@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv"
-	"github.com/footfall-gait/footfall/internal/udftest"
+	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/copwl"

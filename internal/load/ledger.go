@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/columns"
+	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )

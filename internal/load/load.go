@@ -16,7 +16,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/clocksync"
+	"github.com/footfall-gait/footfall/internal/load/clocksync"
 	"github.com/footfall-gait/footfall/schema"
 )
 

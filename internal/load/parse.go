@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/rows"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/rows"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
 

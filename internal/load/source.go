@@ -14,10 +14,10 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/mapped"
 	"github.com/footfall-gait/footfall/ingest/table"
-	"github.com/footfall-gait/footfall/internal/columns"
-	"github.com/footfall-gait/footfall/internal/sniff"
-	"github.com/footfall-gait/footfall/internal/subjects"
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/format/columns"
+	"github.com/footfall-gait/footfall/internal/format/sniff"
+	"github.com/footfall-gait/footfall/internal/load/subjects"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/clocksync"
+	"github.com/footfall-gait/footfall/internal/load/clocksync"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )

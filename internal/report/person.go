@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 func (s *source) personPage(ctx context.Context, recordings []archive.Recording) (*page, error) {

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -32,7 +32,7 @@ type Request struct {
 }
 
 // Make returns the page.
-func Make(ctx context.Context, runner *chunks.Runner, request Request) ([]byte, error) {
+func Make(ctx context.Context, runner *compute.Runner, request Request) ([]byte, error) {
 	if request.By != "" && request.Subject+request.Recording != "" {
 		return nil, errors.New("--by groups the people of a cohort, so it cannot go with --subject or --recording")
 	}

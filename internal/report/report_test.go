@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
-	"github.com/footfall-gait/footfall/internal/enginetest"
-	"github.com/footfall-gait/footfall/internal/host"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/report"
 	"github.com/footfall-gait/footfall/internal/report/reporttest"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv"
-	"github.com/footfall-gait/footfall/internal/udftest"
+	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
+	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf/all"
 )
@@ -34,13 +34,13 @@ var must = testenv.Must
 
 type lab struct {
 	t *testing.T
-	*chunks.Runner
+	*compute.Runner
 }
 
 func newLab(t *testing.T) lab {
 	functions := host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	t.Cleanup(func() { must(t, functions.Close()) })
-	return lab{t, &chunks.Runner{Archive: archive.New(enginetest.Embedded(t)), Functions: functions}}
+	return lab{t, &compute.Runner{Archive: archive.New(enginetest.Embedded(t)), Functions: functions}}
 }
 
 // record stores a simulated recording of a subject without attributes, after an edit if there is one.

@@ -16,8 +16,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -39,25 +39,25 @@ var always = dsp.Spans{{Start: schema.MinTime, End: schema.MaxTime}}
 
 // A source reads results for one page, and notes what the page must say of them. It is safe for concurrent use.
 type source struct {
-	runner  *chunks.Runner
+	runner  *compute.Runner
 	catalog *archive.Catalog
 	where   archive.Where
 	zone    *time.Location
 	// slots bounds the chunks in memory.
 	slots    chan struct{}
-	warnings chunks.Warnings
+	warnings compute.Warnings
 
 	mu sync.Mutex
 	// calls is keyed by function and the option model.
-	calls map[[2]string]*chunks.Call
+	calls map[[2]string]*compute.Call
 	// models lists, by function, the models that gave rows.
 	models   map[string][]string
 	failures []string
 }
 
-func newSource(ctx context.Context, runner *chunks.Runner, request Request) (s *source, err error) {
+func newSource(ctx context.Context, runner *compute.Runner, request Request) (s *source, err error) {
 	s = &source{runner: runner, zone: cmp.Or(request.Zone, time.UTC), slots: make(chan struct{}, runtime.GOMAXPROCS(0)+1),
-		calls: map[[2]string]*chunks.Call{}, models: map[string][]string{}}
+		calls: map[[2]string]*compute.Call{}, models: map[string][]string{}}
 	if s.where, err = archive.ParseWhere(request.Where); err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func (s *source) hasForceModel(r archive.Recording) bool {
 }
 
 // plan lists a function's chunks of a recording.
-func (s *source) plan(ctx context.Context, function string, r archive.Recording) (plan []*chunks.Chunk, err error) {
+func (s *source) plan(ctx context.Context, function string, r archive.Recording) (plan []*compute.Chunk, err error) {
 	options := udf.Options{}
 	if function == predictGRF && !s.hasForceModel(r) {
 		options["model"] = "scaled" // the page itself says that there is no model
@@ -98,11 +98,11 @@ func (s *source) plan(ctx context.Context, function string, r archive.Recording)
 	if err == nil {
 		plan, err = call.Plan(ctx, s.catalog, []archive.Recording{r}, s.where.Start, s.where.End)
 	}
-	return slices.DeleteFunc(plan, func(c *chunks.Chunk) bool { return c.Orphan }), err
+	return slices.DeleteFunc(plan, func(c *compute.Chunk) bool { return c.Orphan }), err
 }
 
 // reduce returns what is kept of each chunk's rows, in the plan's order.
-func reduce[T any](ctx context.Context, s *source, plan []*chunks.Chunk, columns []string, keep func([]schema.Batch) T) ([]T, error) {
+func reduce[T any](ctx context.Context, s *source, plan []*compute.Chunk, columns []string, keep func([]schema.Batch) T) ([]T, error) {
 	kept := make([]T, len(plan))
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(cap(s.slots))
@@ -146,7 +146,7 @@ func (s *source) read(ctx context.Context, function string, r archive.Recording,
 	if err != nil {
 		return nil, err
 	}
-	plan = slices.DeleteFunc(plan, func(c *chunks.Chunk) bool {
+	plan = slices.DeleteFunc(plan, func(c *compute.Chunk) bool {
 		return len(during.Overlapping(dsp.Span{Start: c.Start, End: c.End()})) == 0
 	})
 	parts, err := reduce(ctx, s, plan, nil, func(batches []schema.Batch) []schema.Batch { return batches })
@@ -158,7 +158,7 @@ func (s *source) read(ctx context.Context, function string, r archive.Recording,
 
 // tolerate turns a function's failure on one recording into a warning. Other errors, the store's, stay errors.
 func (s *source) tolerate(err error) error {
-	var failure *chunks.Failure
+	var failure *compute.Failure
 	if !errors.As(err, &failure) {
 		return err
 	}

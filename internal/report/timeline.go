@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 // However long a recording is, it is drawn in at most this many slices of time.

@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/load"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -101,7 +101,7 @@ func (s *source) extent(ctx context.Context, r archive.Recording) (dsp.Span, err
 		return dsp.Span{}, err
 	}
 	extent := dsp.Span{Start: min(plan[len(plan)-1].End(), s.where.End), End: max(plan[0].Start, s.where.Start)}
-	for _, c := range slices.Compact([]*chunks.Chunk{plan[0], plan[len(plan)-1]}) {
+	for _, c := range slices.Compact([]*compute.Chunk{plan[0], plan[len(plan)-1]}) {
 		batches, err := s.runner.Archive.Samples(ctx, r, max(c.Start, s.where.Start), min(c.End(), s.where.End))
 		if err != nil {
 			return extent, err

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/chunks"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/host"
 	"github.com/footfall-gait/footfall/internal/server"
 	"github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/internal/testenv"
@@ -68,7 +68,7 @@ func newLab(t *testing.T, adjust ...func(*server.Config)) *lab {
 	testenv.Must(t, err)
 	plugins := host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	config := server.Config{
-		Engine:      &engine.Engine{Runner: &chunks.Runner{Archive: archive.New(s), Functions: plugins}},
+		Engine:      &engine.Engine{Runner: &compute.Runner{Archive: archive.New(s), Functions: plugins}},
 		PluginStats: plugins.Stats, Limits: server.DefaultLimits, Log: log.New(t.Output(), "", 0),
 	}
 	for _, change := range adjust {

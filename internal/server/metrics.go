@@ -8,7 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/footfall-gait/footfall/internal/host"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 )
 
 // metrics name no subject, recording or query.

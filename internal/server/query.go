@@ -15,7 +15,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/engine/results"
 )
 
 // maxChunkRows bounds chunk_size, which the engine holds in memory twice.

@@ -16,9 +16,9 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
-	"github.com/footfall-gait/footfall/internal/host"
-	"github.com/footfall-gait/footfall/internal/live"
+	"github.com/footfall-gait/footfall/internal/load/live"
 	"github.com/footfall-gait/footfall/schema"
 )
 

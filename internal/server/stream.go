@@ -15,8 +15,8 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/arrowipc"
-	"github.com/footfall-gait/footfall/internal/live"
 	"github.com/footfall-gait/footfall/internal/load"
+	"github.com/footfall-gait/footfall/internal/load/live"
 	"github.com/footfall-gait/footfall/schema"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/live"
-	"github.com/footfall-gait/footfall/internal/results"
+	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/load/live"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/udf"
 )

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/labels"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/train/labels"
 	"github.com/footfall-gait/footfall/schema"
 )
 

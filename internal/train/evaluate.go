@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -104,7 +104,7 @@ func (r *run) dropSeen(card models.Card, id string) error {
 		r.warn("%d recordings are left out because model %s was trained on them", seen, id)
 	}
 	for _, rec := range r.recordings {
-		if _, err := trained.CheckDevice(id, card, rec.Tags[schema.TagDevice]); err != nil {
+		if _, err := learn.CheckDevice(id, card, rec.Tags[schema.TagDevice]); err != nil {
 			return err
 		}
 		person := rec.Tags[schema.TagSubject]

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
-	"github.com/footfall-gait/footfall/internal/labels"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/train/labels"
 	"github.com/footfall-gait/footfall/schema"
 )
 

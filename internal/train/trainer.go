@@ -126,7 +126,7 @@ func (s Skip) Error() string { return string(s) }
 
 var trainers = map[string]*Trainer{}
 
-// Register adds a trainer. Call it from init, and import the package in internal/train/all.
+// Register adds a trainer. Call it from init, and import the package in internal/gait/all.
 func Register(t *Trainer) {
 	if len(t.Targets) > 0 {
 		t.Methods = append(t.Methods, Method{meanMethod, "the training steps' mean curve", true})

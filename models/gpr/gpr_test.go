@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 	"github.com/footfall-gait/footfall/models/internal/vectors"
 	"github.com/footfall-gait/footfall/models/score"
 )

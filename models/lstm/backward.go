@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 )
 
 // gradient returns the sum of a batch's squared errors, and adds weight times that sum's gradient to grad.

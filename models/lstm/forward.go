@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 )
 
 // predictBatch sequences share each pass over the weights, and their activations still fit the cache.

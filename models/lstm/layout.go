@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 )
 
 // A layout gives each frame of a batch its row. Rows are ordered by time, then from the longest sequence to the

@@ -12,7 +12,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 )
 
 // A Shape is a network's architecture.

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 	"github.com/footfall-gait/footfall/models"
 )
 

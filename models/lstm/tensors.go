@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 	"github.com/footfall-gait/footfall/models"
 )
 

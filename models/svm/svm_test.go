@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/footfall-gait/footfall/internal/kernel"
+	"github.com/footfall-gait/footfall/internal/numeric/kernel"
 	"github.com/footfall-gait/footfall/models/internal/vectors"
 )
 

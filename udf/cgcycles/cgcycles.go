@@ -4,8 +4,8 @@ package cgcycles
 import (
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/cg"
-	"github.com/footfall-gait/footfall/internal/dsp"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

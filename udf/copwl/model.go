@@ -3,13 +3,13 @@ package copwl
 import (
 	"math"
 
-	"github.com/footfall-gait/footfall/internal/classify"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/udf"
 )
 
-var cache = trained.Cache[*classify.StateModel]{Function: name, Load: classify.LoadStateModel}
+var cache = learn.Cache[*classify.StateModel]{Function: name, Load: classify.LoadStateModel}
 
 // byModel lets a network tell walking from standing. The factors in the result are its own inputs.
 func byModel(r *gait.Recording, in *udf.Input) (*udf.Output, error) {

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/footfall-gait/footfall/internal/classify"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/udf"
 )
 
-var cache = trained.Cache[*classify.PhaseModel]{Function: name, Load: classify.LoadPhaseModel}
+var cache = learn.Cache[*classify.PhaseModel]{Function: name, Load: classify.LoadPhaseModel}
 
 // byModel returns the SVM's phase, or 0, for each time of the Clock. It has seen only walking, so it runs only there.
 func byModel(r *gait.Recording, in *udf.Input) ([]int64, error) {

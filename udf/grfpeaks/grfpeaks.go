@@ -9,8 +9,8 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow/array"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
-	"github.com/footfall-gait/footfall/internal/grf"
+	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/predictgrf"

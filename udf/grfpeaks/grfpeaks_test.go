@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/simulate"
-	"github.com/footfall-gait/footfall/internal/udftest"
+	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf/grfpeaks"
 )

@@ -4,7 +4,7 @@ package predictcg
 import (
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/cg"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

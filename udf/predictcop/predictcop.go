@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/imucop"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/learn"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -34,7 +34,7 @@ var Function = udf.Function{
 	Bind: func(udf.Options) (udf.Call, error) { return udf.Call{Margin: imucop.Margin, Run: run}, nil },
 }
 
-var cache = trained.Cache[*imucop.Model]{Function: imucop.Function, Load: imucop.Load}
+var cache = learn.Cache[*imucop.Model]{Function: imucop.Function, Load: imucop.Load}
 
 func run(ctx context.Context, in *udf.Input) (*udf.Output, error) {
 	if in.Model == nil {

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/grf"
-	"github.com/footfall-gait/footfall/internal/trained"
+	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -47,7 +47,7 @@ var Function = udf.Function{
 
 func fixedByModel(o udf.Option) bool { return o.Name == "lowpass" || o.Name == "scale" }
 
-var cache = trained.Cache[*grf.Model]{Function: grf.Function, Load: grf.Load}
+var cache = learn.Cache[*grf.Model]{Function: grf.Function, Load: grf.Load}
 
 func bind(o udf.Options) (udf.Call, error) {
 	settings, err := gait.ParseSettings(o)

@@ -3,8 +3,8 @@ package predictgrf
 import (
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

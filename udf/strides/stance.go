@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/footfall-gait/footfall/internal/textio"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Missing stands for a hidden marker, or any other vector that is not known.

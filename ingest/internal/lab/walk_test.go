@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/footfall-gait/footfall/ingest"
-	"github.com/footfall-gait/footfall/internal/formattest"
+	"github.com/footfall-gait/footfall/internal/format/formattest"
 )
 
 // A walk is a simulated person who walks along x, with z up and y to their left, over one plate for each step.

@@ -5,11 +5,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv/traintest"
 	"github.com/footfall-gait/footfall/internal/train"
-	"github.com/footfall-gait/footfall/internal/train/traintest"
 )
 
 func TestStepsOfEvents(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 
-	"github.com/footfall-gait/footfall/internal/cg"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/footfall-gait/footfall/internal/cg"
-	"github.com/footfall-gait/footfall/internal/moon"
-	"github.com/footfall-gait/footfall/internal/selection"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/gait/moon"
+	"github.com/footfall-gait/footfall/internal/learn/selection"
 	"github.com/footfall-gait/footfall/models"
 )
 

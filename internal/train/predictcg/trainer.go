@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/footfall-gait/footfall/internal/cg"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"

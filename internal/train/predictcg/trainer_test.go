@@ -15,10 +15,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/footfall-gait/footfall/internal/cg"
+	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/internal/train"
-	"github.com/footfall-gait/footfall/internal/udftest"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/lstm"
 	"github.com/footfall-gait/footfall/models/score"

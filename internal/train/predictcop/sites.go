@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/imucop"
+	"github.com/footfall-gait/footfall/internal/gait/imucop"
 	"github.com/footfall-gait/footfall/internal/train"
 )
 

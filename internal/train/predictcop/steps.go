@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
 	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/imucop"
+	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/schema"
 )

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/dsp"
-	"github.com/footfall-gait/footfall/internal/imucop"
+	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/footfall-gait/footfall/internal/grf"
+	"github.com/footfall-gait/footfall/internal/gait/grf"
 	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/gpr"

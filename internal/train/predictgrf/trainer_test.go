@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv/traintest"
 	"github.com/footfall-gait/footfall/internal/train"
-	"github.com/footfall-gait/footfall/internal/train/traintest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )

@@ -1,0 +1,165 @@
+// Package backfill stores functions' results, computing only the chunks that are stale.
+package backfill
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
+)
+
+// A Plan is the work of bringing one function's stored results up to date.
+type Plan struct {
+	runner   *compute.Runner
+	Function string
+	// Stale is ordered by recording, then time.
+	Stale   []Stale
+	Current int
+}
+
+// Stale is a chunk that needs work, and why.
+type Stale struct {
+	Chunk  *compute.Chunk
+	Reason string
+}
+
+// NewPlan finds the stale chunks among those that an InfluxQL condition picks. With verify, it also reads the samples
+// and results of every other chunk, to find what was changed without Footfall.
+func NewPlan(ctx context.Context, runner *compute.Runner, function, condition string, verify bool) (*Plan, error) {
+	where, err := archive.ParseWhere(condition)
+	if err != nil {
+		return nil, err
+	}
+	call, err := runner.Bind(ctx, function, nil)
+	if err != nil {
+		return nil, err
+	}
+	recordings, err := call.AllRecordings(ctx)
+	if err != nil {
+		return nil, err
+	}
+	catalog, err := runner.Archive.Catalog(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	if recordings, err = catalog.Pick(recordings, where.Condition); err != nil {
+		return nil, err
+	}
+	all, err := call.Plan(ctx, catalog, recordings, where.Start, where.End)
+	if err != nil {
+		return nil, err
+	}
+	return planOf(ctx, runner, function, all, verify)
+}
+
+func planOf(ctx context.Context, runner *compute.Runner, function string, all []*compute.Chunk, verify bool) (*Plan, error) {
+	stale := make([]Stale, len(all))
+	g, ctx := workers(ctx)
+	for i, c := range all {
+		if stale[i] = (Stale{c, c.Stale()}); verify && stale[i].Reason == "" {
+			g.Go(func() (err error) {
+				stale[i].Reason, err = c.Verify(ctx)
+				return err
+			})
+		}
+	}
+	err := g.Wait()
+	stale = slices.DeleteFunc(stale, func(s Stale) bool { return s.Reason == "" })
+	return &Plan{runner, function, stale, len(all) - len(stale)}, err
+}
+
+// workers returns a group of one more worker than there are cores, as each also waits for the plugin and the store.
+func workers(ctx context.Context) (*errgroup.Group, context.Context) {
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(runtime.GOMAXPROCS(0) + 1)
+	return g, ctx
+}
+
+// A Summary counts chunks. One whose samples are gone counts as computed once its rows are.
+type Summary struct {
+	Computed, Current, Failed int
+	// Failures gives the cause for each recording that failed, sorted.
+	Failures []string
+	Warnings []string
+}
+
+// Add adds another summary's counts and messages.
+func (s *Summary) Add(other Summary) {
+	s.Computed, s.Current, s.Failed = s.Computed+other.Computed, s.Current+other.Current, s.Failed+other.Failed
+	s.Failures = slices.Compact(slices.Sorted(slices.Values(append(s.Failures, other.Failures...))))
+	s.Warnings = slices.Compact(slices.Sorted(slices.Values(append(s.Warnings, other.Warnings...))))
+}
+
+func (s Summary) String() string {
+	return fmt.Sprintf("%d computed, %d current, %d failed", s.Computed, s.Current, s.Failed)
+}
+
+// Run computes and stores the stale chunks on all cores, calling progress, if it is not nil, after each. A chunk that
+// the function fails on is counted, and loses its stale rows; only a failure of the store ends the run, and the summary
+// then counts what was stored.
+func (p *Plan) Run(ctx context.Context, progress func()) (Summary, error) {
+	r := &run{summary: Summary{Current: p.Current}, failures: map[string]string{}}
+	w := newWriter(ctx, p.runner, r.stored)
+	g, working := workers(w.ctx)
+	for _, s := range p.Stale {
+		if working.Err() != nil {
+			break
+		}
+		g.Go(func() error {
+			u, err := r.prepare(working, s.Chunk)
+			if u != nil && err == nil {
+				w.add(u)
+			}
+			if progress != nil && err == nil {
+				progress()
+			}
+			return err
+		})
+	}
+	err := g.Wait()
+	if writeErr := w.close(); writeErr != nil {
+		err = writeErr
+	}
+	r.summary.Failures, r.summary.Warnings = slices.Sorted(maps.Values(r.failures)), r.warnings.List()
+	return r.summary, err
+}
+
+// A run gathers what its workers report.
+type run struct {
+	mu       sync.Mutex
+	summary  Summary
+	failures map[string]string // by recording
+	warnings compute.Warnings
+}
+
+func (r *run) prepare(ctx context.Context, c *compute.Chunk) (*compute.Update, error) {
+	u, err := c.Prepare(ctx)
+	var failure *compute.Failure
+	if !errors.As(err, &failure) {
+		return u, err
+	}
+	r.mu.Lock()
+	r.summary.Failed++
+	if key := c.Recording.Tags.Key(); r.failures[key] == "" {
+		r.failures[key] = failure.Error()
+	}
+	r.mu.Unlock()
+	return c.Withdraw(ctx)
+}
+
+func (r *run) stored(u *compute.Update) {
+	r.warnings.Add(u.Chunk.Recording, u.Entry.Warnings)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !u.Withdrawn {
+		r.summary.Computed++
+	}
+}

@@ -1,0 +1,139 @@
+// Package compute cuts a function's work on the fixed grid, and knows for each chunk what its result depends on and
+// what a backfill has stored. Queries and backfills both go through it, which is why they give one answer.
+package compute
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Width is udf.ChunkWidth in nanoseconds.
+const Width = int64(udf.ChunkWidth)
+
+const modelOption = "model"
+
+// Functions are the registered functions, as the plugin host offers them.
+type Functions interface {
+	Specs(ctx context.Context) ([]udf.Spec, error)
+	// Margin also checks the options.
+	Margin(ctx context.Context, name string, options udf.Options) (time.Duration, error)
+	// Run returns checked rows within the chunk, with only the given columns, or all for nil. They share no values with in.
+	Run(ctx context.Context, name string, options udf.Options, in *udf.Input, columns []string) (*udf.Output, error)
+}
+
+// A Runner is everything that computing a chunk needs.
+type Runner struct {
+	Archive   *archive.Archive
+	Functions Functions
+	// LoadModel reads a model by its name, or name@hash.
+	LoadModel func(ref string) (*udf.Model, error)
+}
+
+// A Call is a function with its options checked. It keeps the models that it loads, so it serves one query or pass.
+type Call struct {
+	runner  *Runner
+	Spec    udf.Spec
+	options udf.Options
+	margin  int64
+	// storable says that the options are the defaults, the model aside: those that a backfill runs.
+	storable bool
+
+	loading sync.Mutex
+	models  map[string]*udf.Model
+	devices map[*schema.Device]Hash
+}
+
+// Spec returns the named function's spec, or an error that lists the functions.
+func (r *Runner) Spec(ctx context.Context, name string) (udf.Spec, error) {
+	specs, err := r.Functions.Specs(ctx)
+	if err != nil {
+		return udf.Spec{}, err
+	}
+	var names []string
+	for _, spec := range specs {
+		if spec.Name == name {
+			return spec, nil
+		}
+		names = append(names, spec.Name)
+	}
+	return udf.Spec{}, fmt.Errorf("undefined function %s(); Footfall's functions are %s", name, strings.Join(names, ", "))
+}
+
+// Bind checks a function's name and options.
+func (r *Runner) Bind(ctx context.Context, name string, given udf.Options) (*Call, error) {
+	spec, err := r.Spec(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	c := &Call{runner: r, Spec: spec, models: map[string]*udf.Model{}, devices: map[*schema.Device]Hash{}}
+	if c.options, err = spec.Resolve(given); err != nil {
+		return nil, err
+	}
+	margin, err := r.Functions.Margin(ctx, name, c.options)
+	if err != nil {
+		return nil, err
+	}
+	c.margin = int64(margin)
+	c.storable = !slices.ContainsFunc(spec.Options, func(o udf.Option) bool {
+		return c.options[o.Name] != o.Default && !c.namesTrainedModel(o)
+	})
+	if slices.ContainsFunc(spec.Options, c.namesTrainedModel) {
+		if _, err := c.loadModel(c.options[modelOption]); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return c, nil
+}
+
+func (c *Call) namesTrainedModel(o udf.Option) bool {
+	value := c.options[o.Name]
+	return c.Spec.Models != "" && o.Name == modelOption && value != "" && !slices.Contains(o.Choices, value)
+}
+
+// model returns the trained model that applies to a recording, or nil.
+func (c *Call) model(catalog *archive.Catalog, r archive.Recording) (*udf.Model, error) {
+	switch {
+	case slices.ContainsFunc(c.Spec.Options, c.namesTrainedModel):
+		return c.loadModel(c.options[modelOption])
+	case c.Spec.Models == "" || c.options[modelOption] != "":
+		return nil, nil
+	}
+	if ref := catalog.DefaultModel(c.Spec.Models, r); ref != "" {
+		return c.loadModel(ref)
+	}
+	return nil, nil
+}
+
+func (c *Call) loadModel(ref string) (model *udf.Model, err error) {
+	c.loading.Lock()
+	defer c.loading.Unlock()
+	if c.runner.LoadModel == nil {
+		return nil, errors.New("there is no folder of models")
+	}
+	if c.models[ref] == nil {
+		c.models[ref], err = c.runner.LoadModel(ref)
+	}
+	return c.models[ref], err
+}
+
+// optionsText lists the options that are set. A trained model is left out: provenance names it by its ID.
+func (c *Call) optionsText() string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(c.options)) {
+		trained := name == modelOption && slices.ContainsFunc(c.Spec.Options, c.namesTrainedModel)
+		if c.options[name] != "" && !trained {
+			parts = append(parts, name+"="+c.options[name])
+		}
+	}
+	return strings.Join(parts, ",")
+}

@@ -1,0 +1,136 @@
+package compute
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// The ledger has a row at the start of each stored chunk. Footfall reads only its entry field, so a row is replaced
+// in one step; the other fields repeat parts of it for people's queries.
+const (
+	ledgerMeasurement = "footfall_ledger"
+	functionTag       = "function"
+	// otherTagsTag holds the recording's tags beside subject and recording, as JSON.
+	otherTagsTag = "other_tags"
+	entryField   = "entry"
+)
+
+// An Entry notes what made the stored rows of one chunk.
+type Entry struct {
+	// Done is false from before the first row is touched until the last is durable.
+	Done bool `json:"done"`
+	Provenance
+	MadeAt time.Time `json:"made_at"`
+	// Tags lists the tags, before the function's own, under which the chunk may have rows.
+	Tags []schema.Tags `json:"tags"`
+	// Samples is the checksum of the input, and Columns that of each column of the result.
+	Samples  Hash            `json:"samples,omitempty"`
+	Columns  map[string]Hash `json:"columns,omitempty"`
+	Rows     int             `json:"rows"`
+	Warnings []string        `json:"warnings,omitempty"`
+}
+
+func ledgerTags(function string, r archive.Recording) schema.Tags {
+	others, _ := json.Marshal(r.Tags.With(schema.Tags{schema.TagSubject: "", schema.TagRecording: ""})) // text always encodes
+	return schema.Tags{
+		functionTag: function, otherTagsTag: string(others),
+		schema.TagSubject: r.Tags[schema.TagSubject], schema.TagRecording: r.Tags[schema.TagRecording],
+	}
+}
+
+func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
+	var others schema.Tags
+	if err := json.Unmarshal([]byte(series[otherTagsTag]), &others); err != nil {
+		return archive.Recording{}, fmt.Errorf("%s %v is damaged: %w", ledgerMeasurement, series, err)
+	}
+	names := schema.Tags{schema.TagSubject: series[schema.TagSubject], schema.TagRecording: series[schema.TagRecording]}
+	return archive.Recording{Measurement: c.Spec.Inputs[0], Tags: others.With(names)}, nil
+}
+
+// AllRecordings lists the recordings that have samples for the function, then those that only have stored results.
+func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
+	recordings, err := c.runner.Archive.Recordings(ctx, c.Spec.Inputs[0], nil)
+	if err != nil {
+		return nil, err
+	}
+	listed := map[string]bool{}
+	for _, r := range recordings {
+		listed[r.Tags.Key()] = true
+	}
+	stored, err := c.runner.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
+	for _, series := range stored {
+		r, err := c.ledgerRecording(series)
+		if err != nil {
+			return nil, err
+		}
+		if !listed[r.Tags.Key()] {
+			recordings = append(recordings, r)
+		}
+	}
+	return recordings, err
+}
+
+func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int64) (map[string]map[int64]*Entry, error) {
+	sel := store.All(ledgerMeasurement, match.With(schema.Tags{functionTag: c.Spec.Name})).Between(start, end)
+	sel.Fields = []string{entryField}
+	batches, err := c.runner.Archive.Store.Read(ctx, sel)
+	if err != nil {
+		return nil, err
+	}
+	ledger := map[string]map[int64]*Entry{}
+	for _, b := range batches {
+		r, err := c.ledgerRecording(b.Tags)
+		if err != nil {
+			return nil, err
+		}
+		texts, ok := b.Column(entryField).(*array.String)
+		if !ok {
+			return nil, fmt.Errorf("the field %s of %s is not text", entryField, ledgerMeasurement)
+		}
+		entries := make(map[int64]*Entry, b.Len())
+		for i, at := range b.Times() {
+			if entries[at] = new(Entry); json.Unmarshal([]byte(texts.Value(i)), entries[at]) != nil {
+				entries[at].Done = false // so it is computed again
+			}
+		}
+		ledger[r.Tags.Key()] = entries
+	}
+	return ledger, nil
+}
+
+// ledgerRow returns the row that notes e for the chunk.
+func (c *Chunk) ledgerRow(e Entry) schema.Batch {
+	entry, _ := json.Marshal(e) // it holds nothing that JSON refuses
+	text := func(name, value string) schema.Column { return schema.Strings(name, []string{cmp.Or(value, "none")}) }
+	number := func(name string, value int) schema.Column { return schema.Ints(name, []int64{int64(value)}, nil) }
+	state := "writing"
+	if e.Done {
+		state = "done"
+	}
+	return schema.NewBatch(ledgerMeasurement, ledgerTags(c.Call.Spec.Name, c.Recording).With(nil), []int64{c.Start},
+		text(entryField, string(entry)), text("state", state), number("version", e.Version), text("options", e.Options),
+		text("model", e.Model), number("rows", e.Rows), text("made_at", e.MadeAt.UTC().Format(time.RFC3339)))
+}
+
+// HasBackfill reports whether the ledger knows a function.
+func (r *Runner) HasBackfill(ctx context.Context, function string) (bool, error) {
+	series, err := r.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: function})
+	return len(series) > 0, err
+}
+
+// Forget deletes all that is stored of a function. The ledger goes last, as it is what finds leftover rows.
+func (r *Runner) Forget(ctx context.Context, function string) error {
+	if err := r.Archive.Delete(ctx, store.All(function, nil)); err != nil {
+		return err
+	}
+	return r.Archive.Delete(ctx, store.All(ledgerMeasurement, schema.Tags{functionTag: function}))
+}
