@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	_ "github.com/footfall-gait/footfall/internal/gait/all" // the trainers
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/internal/train"
 )
@@ -120,7 +121,7 @@ func (f *trainFlags) request(a *app, function string) (req train.Request, err er
 // trainersHelp lists every function's methods and settings.
 func trainersHelp() string {
 	var b strings.Builder
-	for _, t := range train.Trainers() {
+	for _, t := range learn.Trainers() {
 		fmt.Fprintf(&b, "\n%s needs %s.\n", t.Function, t.Needs)
 		for _, m := range t.Methods {
 			if m.Baseline {

@@ -1,4 +1,3 @@
-// Package learn is how a function gets from Input.Model to something that predicts.
 package learn
 
 import (

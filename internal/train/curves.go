@@ -28,7 +28,7 @@ func newCurves(outcomes []outcome, target int) curves {
 	var truths, predictions [][]float64
 	errs := make([]float64, len(outcomes))
 	for i, o := range outcomes {
-		side := math.Copysign(1, o.scale(target))
+		side := math.Copysign(1, scaleOf(o.Step, target))
 		truths = append(truths, stretch(o.Truth[target], curvePoints, side))
 		predictions = append(predictions, stretch(o.Values[target], curvePoints, side))
 		errs[i] = score.Regress(o.Truth[target], o.Values[target], 0).PercentRMSE

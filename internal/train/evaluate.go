@@ -33,7 +33,7 @@ func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (
 		maps.Copy(r.Settings, r.trainer.Compare(r.recordings))
 	}
 	maps.Copy(r.Settings, req.Settings)
-	variants, err := r.trainer.variants(r.methods, r.Settings)
+	variants, err := r.trainer.Variants(r.methods, r.Settings)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (
 			return nil, err
 		}
 		if result.Steps != report.Steps && r.Split.Holdout == 0 {
-			r.warn("%s is scored on %d steps and %s on %d", v.label, result.Steps, variants[0].label, report.Steps)
+			r.warn("%s is scored on %d steps and %s on %d", v.Label, result.Steps, variants[0].Label, report.Steps)
 		}
 		report.Results = append(report.Results, result)
 	}
@@ -74,7 +74,7 @@ func Test(ctx context.Context, a *archive.Archive, req Request, m *models.Model,
 	if err := r.dropSeen(m.Card, id); err != nil {
 		return nil, err
 	}
-	v := Variant{Method: m.Card.Method, Settings: m.Card.Settings, label: id}
+	v := learn.Variant{Method: m.Card.Method, Settings: m.Card.Settings, Label: id}
 	steps, _, err := r.steps(ctx, v)
 	if err != nil {
 		return nil, err
@@ -89,14 +89,14 @@ func Test(ctx context.Context, a *archive.Archive, req Request, m *models.Model,
 	}
 	report := r.newReport(steps, 1)
 	report.Protocol = "recordings that the model did not see"
-	report.Results = []*Result{summarise(r.trainer, v, outcomes, Strictest(steps))}
+	report.Results = []*Result{summarise(r.trainer, v, outcomes, learn.Strictest(steps))}
 	return report, nil
 }
 
 // dropSeen leaves the recordings that can test a model, and says where they flatter it.
 func (r *run) dropSeen(card models.Card, id string) error {
 	before := len(r.recordings)
-	r.recordings = slices.DeleteFunc(r.recordings, func(rec *Recording) bool { return slices.Contains(card.Recordings, rec.trial()) })
+	r.recordings = slices.DeleteFunc(r.recordings, func(rec *learn.Recording) bool { return slices.Contains(card.Recordings, trialOf(rec)) })
 	if len(r.recordings) == 0 {
 		return fmt.Errorf("model %s was trained on all the selected recordings: `footfall models show` has its validation", id)
 	}

@@ -6,17 +6,17 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 )
 
 // Check reports whether a model's weights fit its card. A model of a plugin's function is the plugin's to check.
 func Check(m *models.Model) error {
-	t, ok := trainers[m.Card.Function]
-	if !ok {
-		return nil
+	if t, unknown := learn.Lookup(m.Card.Function); unknown == nil {
+		_, err := t.Predict(m, nil)
+		return err
 	}
-	_, err := t.Predict(m, nil)
-	return err
+	return nil
 }
 
 // WithWeights returns a model like base, in which weights from another tool replace the tensors of the same name

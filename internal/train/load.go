@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -39,7 +40,7 @@ func (r *run) load(ctx context.Context, a *archive.Archive) error {
 		return fmt.Errorf("the store has no %s recording: `footfall ingest` adds them", r.trainer.Input)
 	}
 	for _, input := range picked {
-		var recording *Recording
+		var recording *learn.Recording
 		if r.Labels != "" {
 			recording, err = readLabelled(ctx, catalog, input, table.of(input.Tags), where)
 		} else {
@@ -66,7 +67,7 @@ func (r *run) load(ctx context.Context, a *archive.Archive) error {
 }
 
 // readLabelled returns nil for a recording without labels.
-func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.Recording, table labelTable, where archive.Where) (*Recording, error) {
+func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.Recording, table labelTable, where archive.Where) (*learn.Recording, error) {
 	if len(table.intervals)+len(table.events) == 0 {
 		return nil, nil
 	}
@@ -82,12 +83,12 @@ func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.R
 	if in.Batches = slices.DeleteFunc(in.Batches, func(b schema.Batch) bool { return b.Len() == 0 }); len(in.Batches) == 0 {
 		return nil, nil
 	}
-	recording := &Recording{Input: *in}
+	recording := &learn.Recording{Input: *in}
 	return recording, table.attach(recording, first)
 }
 
 // readPaired returns nil for a recording without references.
-func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (*Recording, error) {
+func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (*learn.Recording, error) {
 	references, err := readReferences(ctx, a, input, measurements, where)
 	if err != nil || len(references) == 0 {
 		return nil, err
@@ -101,7 +102,7 @@ func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalo
 			described.Tags = archive.RecordingTags(b.Tags).With(input.Tags)
 		}
 	}
-	recording := &Recording{Input: *catalog.Context(described, start, end, 0)}
+	recording := &learn.Recording{Input: *catalog.Context(described, start, end, 0)}
 	samples, err := a.Samples(ctx, input, start, end)
 	recording.Batches = append(samples, references...)
 	return recording, err

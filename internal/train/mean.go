@@ -4,15 +4,14 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
-)
 
-// meanMethod is the baseline that ignores its input. A method that does not beat it has learnt nothing.
-const meanMethod = "mean"
+	"github.com/footfall-gait/footfall/internal/learn"
+)
 
 // curvePoints is the length to which curves are brought before they are averaged.
 const curvePoints = 101
 
-func (s Step) scale(target int) float64 {
+func scaleOf(s learn.Step, target int) float64 {
 	if s.Scale == nil {
 		return 1
 	}
@@ -49,18 +48,18 @@ func meanAndSD(curves [][]float64) (mean, sd []float64) {
 	return mean, sd
 }
 
-func predictMean(fold Fold, targets int) []Prediction {
-	predictions := make([]Prediction, len(fold.Test))
+func predictMean(fold learn.Fold, targets int) []learn.Prediction {
+	predictions := make([]learn.Prediction, len(fold.Test))
 	for target := range targets {
 		var curves [][]float64
 		for _, s := range fold.Train {
 			if len(s.Truth[target]) > 0 {
-				curves = append(curves, stretch(s.Truth[target], curvePoints, 1/s.scale(target)))
+				curves = append(curves, stretch(s.Truth[target], curvePoints, 1/scaleOf(s, target)))
 			}
 		}
 		mean, _ := meanAndSD(curves)
 		for i, s := range fold.Test {
-			predictions[i].Values = append(predictions[i].Values, stretch(mean, len(s.Truth[target]), s.scale(target)))
+			predictions[i].Values = append(predictions[i].Values, stretch(mean, len(s.Truth[target]), scaleOf(s, target)))
 		}
 	}
 	return predictions

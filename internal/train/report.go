@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models/score"
 )
 
@@ -34,8 +35,8 @@ type Report struct {
 	Results     []*Result    `json:"results"`
 	Comparisons []Comparison `json:"comparisons,omitempty"`
 
-	targets []Target
-	unit    Unit
+	targets []learn.Target
+	unit    learn.Unit
 }
 
 // A Result holds the scores of one variant on its test steps.
@@ -68,10 +69,10 @@ type Stat struct {
 type Comparison struct {
 	Target string `json:"target"`
 	// Unit is what gives one observation: the steps of a person are not independent.
-	Unit  Unit    `json:"unit"`
-	F     float64 `json:"f"`
-	P     float64 `json:"p"`
-	Pairs []Pair  `json:"pairs"`
+	Unit  learn.Unit `json:"unit"`
+	F     float64    `json:"f"`
+	P     float64    `json:"p"`
+	Pairs []Pair     `json:"pairs"`
 }
 
 // A Pair is Tukey's test of two variants. Difference is A's error less B's.
@@ -82,11 +83,11 @@ type Pair struct {
 	P          float64 `json:"p"`
 }
 
-func (r *run) newReport(steps []Step, seeds int) *Report {
+func (r *run) newReport(steps []learn.Step, seeds int) *Report {
 	report := &Report{
-		Function: r.Function, Protocol: r.Split.describe(steps), Classes: r.trainer.Classes, Units: map[string]string{},
-		People: len(ByPerson.groups(steps)), Trials: len(ByTrial.groups(steps)), Steps: len(steps),
-		targets: r.trainer.Targets, unit: Strictest(steps),
+		Function: r.Function, Protocol: r.Split.Describe(steps), Classes: r.trainer.Classes, Units: map[string]string{},
+		People: len(learn.ByPerson.Groups(steps)), Trials: len(learn.ByTrial.Groups(steps)), Steps: len(steps),
+		targets: r.trainer.Targets, unit: learn.Strictest(steps),
 	}
 	if seeds > 1 {
 		report.Protocol += fmt.Sprintf(", %d seeds", seeds)
@@ -147,8 +148,8 @@ func (r *Result) means() map[string]map[string]float64 {
 
 // An outcome is a test step with its prediction, made from the given number of inputs.
 type outcome struct {
-	Step
-	Prediction
+	learn.Step
+	learn.Prediction
 	inputs int
 }
 
@@ -165,11 +166,11 @@ func (s samples) add(outer, inner string, v float64) {
 	s[outer][inner] = append(s[outer][inner], v)
 }
 
-func summarise(t *Trainer, v Variant, outcomes []outcome, unit Unit) *Result {
-	r := &Result{Label: v.label, Method: v.Method, Settings: v.Settings, groupErrors: map[string][]float64{}}
+func summarise(t *learn.Trainer, v learn.Variant, outcomes []outcome, unit learn.Unit) *Result {
+	r := &Result{Label: v.Label, Method: v.Method, Settings: v.Settings, groupErrors: map[string][]float64{}}
 	scores, errs, tested := samples{}, samples{}, map[string]bool{}
 	for _, o := range outcomes {
-		tested[ByStep.key(o.Step)] = true
+		tested[learn.ByStep.Key(o.Step)] = true
 		for name, value := range o.Scores {
 			scores.add(allTargets, name, value)
 		}
@@ -198,7 +199,7 @@ func summarise(t *Trainer, v Variant, outcomes []outcome, unit Unit) *Result {
 	return r
 }
 
-func (r *Result) scoreCurves(t *Trainer, outcomes []outcome, unit Unit, scores, errs samples) {
+func (r *Result) scoreCurves(t *learn.Trainer, outcomes []outcome, unit learn.Unit, scores, errs samples) {
 	for i, target := range t.Targets {
 		var predicted []outcome
 		for _, o := range outcomes {
@@ -218,7 +219,7 @@ func (r *Result) scoreCurves(t *Trainer, outcomes []outcome, unit Unit, scores, 
 			if o.SD != nil && o.SD[i] != nil {
 				scores.add(target.Name, "coverage", score.Coverage(o.Truth[i], o.Values[i], o.SD[i]))
 			}
-			errs.add(target.Name, unit.key(o.Step), s.PercentRMSE)
+			errs.add(target.Name, unit.Key(o.Step), s.PercentRMSE)
 		}
 		if values := scores[target.Name][percentRMSE]; len(values) > 0 {
 			r.Error += stat.Mean(values, nil)
@@ -230,7 +231,7 @@ func (r *Result) scoreCurves(t *Trainer, outcomes []outcome, unit Unit, scores, 
 	r.Error /= float64(max(1, len(t.Targets)-r.missing))
 }
 
-func (r *Result) scoreClasses(classes []string, outcomes []outcome, unit Unit, scores, errs samples) {
+func (r *Result) scoreClasses(classes []string, outcomes []outcome, unit learn.Unit, scores, errs samples) {
 	r.Confusion = score.NewConfusion(len(classes))
 	var labelled, wrong float64
 	for _, o := range outcomes {
@@ -247,7 +248,7 @@ func (r *Result) scoreClasses(classes []string, outcomes []outcome, unit Unit, s
 				percent = 100
 			}
 			labelled, wrong = labelled+1, wrong+percent
-			errs.add(allTargets, unit.key(o.Step), percent)
+			errs.add(allTargets, unit.Key(o.Step), percent)
 		}
 	}
 	for i, class := range classes {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -25,7 +26,7 @@ type Request struct {
 	// Labels is the path of a table of labels.
 	Labels       string
 	LabelOptions textio.Options
-	Split        Split
+	Split        learn.Split
 	Seed         uint64
 	// Progress takes what is being done, and the share of the whole that is done.
 	Progress func(task string, done float64)
@@ -35,9 +36,9 @@ type Request struct {
 // A run is a request with its data.
 type run struct {
 	Request
-	trainer    *Trainer
-	methods    []Method
-	recordings []*Recording
+	trainer    *learn.Trainer
+	methods    []learn.Method
+	recordings []*learn.Recording
 	warned     map[string]bool
 	// done and total count the work in variants.
 	done, total float64
@@ -45,16 +46,16 @@ type run struct {
 
 // newRun checks what it can before any data moves.
 func newRun(req Request) (*run, error) {
-	t, err := Lookup(req.Function)
+	t, err := learn.Lookup(req.Function)
 	if err != nil {
 		return nil, err
 	}
-	methods, err := t.methods(req.Methods)
+	methods, err := t.Named(req.Methods)
 	if err != nil {
 		return nil, err
 	}
 	r := &run{Request: req, trainer: t, methods: methods, warned: map[string]bool{}}
-	return r, errors.Join(t.checkSettings(req.Settings, methods), req.Split.check())
+	return r, errors.Join(t.CheckSettings(req.Settings, methods), req.Split.Check())
 }
 
 func (r *run) warn(format string, args ...any) {
@@ -65,20 +66,20 @@ func (r *run) warn(format string, args ...any) {
 	}
 }
 
-func (r *Recording) trial() string {
+func trialOf(r *learn.Recording) string {
 	return r.Tags[schema.TagSubject] + "/" + r.Tags[schema.TagRecording]
 }
 
 // steps returns the steps of all recordings for a variant, and the devices that they come from.
-func (r *run) steps(ctx context.Context, v Variant) (steps []Step, devices []string, err error) {
-	if v.Method == meanMethod {
+func (r *run) steps(ctx context.Context, v learn.Variant) (steps []learn.Step, devices []string, err error) {
+	if v.Method == learn.MeanMethod {
 		// The mean curve needs the truth alone, which every variant has.
-		variants, err := r.trainer.variants(r.trainer.Methods[:1], r.Settings)
+		variants, err := r.trainer.Variants(r.trainer.Methods[:1], r.Settings)
 		if err != nil {
 			return nil, nil, err
 		}
 		v = variants[0]
-		v.baseline = true
+		v.Baseline = true
 	}
 	seen := map[string]bool{}
 	for _, recording := range r.recordings {
@@ -88,16 +89,16 @@ func (r *run) steps(ctx context.Context, v Variant) (steps []Step, devices []str
 		name := archive.Recording{Tags: recording.Tags}.Name()
 		cut, err := r.trainer.Steps(recording, v)
 		if err == nil && len(cut) == 0 {
-			err = Skip("it has no usable step")
+			err = learn.Skip("it has no usable step")
 		}
-		if skip := Skip(""); errors.As(err, &skip) {
+		if skip := learn.Skip(""); errors.As(err, &skip) {
 			r.warn("%s is left out: %v", name, skip)
 			continue
 		} else if err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", name, err)
 		}
 		for _, s := range cut {
-			s.Person, s.Trial = recording.Tags[schema.TagSubject], recording.trial()
+			s.Person, s.Trial = recording.Tags[schema.TagSubject], trialOf(recording)
 			steps = append(steps, s)
 		}
 		if r.trainer.Input == schema.Insole {
@@ -108,7 +109,7 @@ func (r *run) steps(ctx context.Context, v Variant) (steps []Step, devices []str
 	switch {
 	case len(steps) == 0:
 		return nil, nil, fmt.Errorf("no recording can be used: training %s needs %s", r.Function, r.trainer.Needs)
-	case len(devices) > 1 && !v.portable() && !v.baseline:
+	case len(devices) > 1 && !v.Portable() && !v.Baseline:
 		return nil, nil, fmt.Errorf("the recordings come from the devices %s: pick one with --where \"device = '%s'\", "+
 			"or use --features portable", strings.Join(devices, ", "), devices[0])
 	}
@@ -116,20 +117,20 @@ func (r *run) steps(ctx context.Context, v Variant) (steps []Step, devices []str
 }
 
 // job returns a fit that counts as the given share of one variant's work.
-func (r *run) job(v Variant, steps []Step, seed uint64, task string, share float64) Job {
+func (r *run) job(v learn.Variant, steps []learn.Step, seed uint64, task string, share float64) learn.Job {
 	before := r.done
 	r.done += share
 	progress := func(done float64) {
 		if r.Progress != nil {
-			r.Progress(v.label+": "+task, (before+done*share)/r.total)
+			r.Progress(v.Label+": "+task, (before+done*share)/r.total)
 		}
 	}
 	progress(0)
-	return Job{Variant: v, Steps: steps, Seed: seed, Progress: progress, function: r.Function}
+	return learn.Job{Variant: v, Steps: steps, Seed: seed, Progress: progress, Function: r.Function}
 }
 
 // validate fits and predicts every fold once for each seed, as the given share of one variant's work.
-func (r *run) validate(ctx context.Context, v Variant, steps []Step, seeds int, share float64) (*Result, error) {
+func (r *run) validate(ctx context.Context, v learn.Variant, steps []learn.Step, seeds int, share float64) (*Result, error) {
 	var outcomes []outcome
 	for seed := range uint64(seeds) {
 		folds, err := r.Split.Make(steps, r.Seed+seed)
@@ -141,19 +142,19 @@ func (r *run) validate(ctx context.Context, v Variant, steps []Step, seeds int, 
 			job := r.job(v, fold.Train, r.Seed+seed, task, share/float64(seeds*len(folds)))
 			predictions, inputs, err := r.predictFold(ctx, job, fold)
 			if err != nil {
-				return nil, fmt.Errorf("%s, %s: %w", v.label, task, err)
+				return nil, fmt.Errorf("%s, %s: %w", v.Label, task, err)
 			}
 			for j, s := range fold.Test {
 				outcomes = append(outcomes, outcome{s, predictions[j], inputs})
 			}
 		}
 	}
-	return summarise(r.trainer, v, outcomes, Strictest(steps)), nil
+	return summarise(r.trainer, v, outcomes, learn.Strictest(steps)), nil
 }
 
 // predictFold also returns the number of the model's inputs.
-func (r *run) predictFold(ctx context.Context, job Job, fold Fold) ([]Prediction, int, error) {
-	if job.Method == meanMethod {
+func (r *run) predictFold(ctx context.Context, job learn.Job, fold learn.Fold) ([]learn.Prediction, int, error) {
+	if job.Method == learn.MeanMethod {
 		return predictMean(fold, len(r.trainer.Targets)), 0, ctx.Err()
 	}
 	model, err := r.trainer.Fit(ctx, job)
@@ -165,9 +166,9 @@ func (r *run) predictFold(ctx context.Context, job Job, fold Fold) ([]Prediction
 }
 
 // settleSplit picks the unit if the user did not, and says what a lenient one cannot show.
-func (r *run) settleSplit(steps []Step) {
+func (r *run) settleSplit(steps []learn.Step) {
 	if r.Split.By == "" {
-		if r.Split.By = Strictest(steps); r.Split.By != ByPerson {
+		if r.Split.By = learn.Strictest(steps); r.Split.By != learn.ByPerson {
 			r.warn("the data are of one person, so they are split by %s: the scores say nothing of other people", r.Split.By)
 		}
 	}
@@ -176,7 +177,7 @@ func (r *run) settleSplit(steps []Step) {
 	}
 	groupOf := map[string]string{}
 	for _, s := range steps {
-		truth, group := fmt.Sprintf("%.4g", s.Truth), r.Split.By.key(s)
+		truth, group := fmt.Sprintf("%.4g", s.Truth), r.Split.By.Key(s)
 		if other, ok := groupOf[truth]; ok && other != group {
 			r.warn("%s repeats a step that another fold may train on, so scores by %s are too good", s.Trial, r.Split.By)
 			return

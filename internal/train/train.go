@@ -1,3 +1,5 @@
+// Package train makes and evaluates the models of functions: it reads trials, runs a learn.Trainer over folds, and
+// scores the result.
 package train
 
 import (
@@ -7,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/models"
 )
@@ -79,7 +82,7 @@ func Train(ctx context.Context, a *archive.Archive, dir *modeldir.Dir, t Trainin
 	return &Trained{id, best.model.Card, report}, err
 }
 
-func (t Training) plan() (*run, []Variant, error) {
+func (t Training) plan() (*run, []learn.Variant, error) {
 	r, err := newRun(t.Request)
 	if err := errors.Join(err, modeldir.CheckName(t.Name)); err != nil {
 		return nil, nil, err
@@ -89,7 +92,7 @@ func (t Training) plan() (*run, []Variant, error) {
 			return nil, nil, fmt.Errorf("method %s has nothing to train; `footfall evaluate` scores it", m.Name)
 		}
 	}
-	variants, err := r.trainer.variants(slices.DeleteFunc(r.methods, func(m Method) bool { return m.Baseline }), t.Settings)
+	variants, err := r.trainer.Variants(slices.DeleteFunc(r.methods, func(m learn.Method) bool { return m.Baseline }), t.Settings)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -105,13 +108,13 @@ func (t Training) plan() (*run, []Variant, error) {
 
 // A candidate is a variant fitted on all steps, with its validation.
 type candidate struct {
-	steps  []Step
+	steps  []learn.Step
 	model  *models.Model
 	result *Result
 }
 
 // candidate fits before it validates, so that an interruption finds a model to keep.
-func (r *run) candidate(ctx context.Context, v Variant, validate bool) (c candidate, err error) {
+func (r *run) candidate(ctx context.Context, v learn.Variant, validate bool) (c candidate, err error) {
 	var devices []string
 	if c.steps, devices, err = r.steps(ctx, v); err != nil {
 		return c, err
@@ -127,10 +130,10 @@ func (r *run) candidate(ctx context.Context, v Variant, validate bool) (c candid
 	}
 	c.model, err = r.trainer.Fit(ctx, r.job(v, c.steps, r.Seed, "fitting", share))
 	if c.model != nil {
-		c.model.Card.Devices, c.model.Card.Recordings = devices, ByTrial.groups(c.steps)
+		c.model.Card.Devices, c.model.Card.Recordings = devices, learn.ByTrial.Groups(c.steps)
 	}
 	if err != nil {
-		return c, fmt.Errorf("%s: %w", v.label, err)
+		return c, fmt.Errorf("%s: %w", v.Label, err)
 	}
 	if validate {
 		c.result, err = r.validate(ctx, v, c.steps, 1, 1-share)

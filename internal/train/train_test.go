@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
@@ -24,29 +25,29 @@ import (
 // offBy registers a function whose truth rises from the wearer's mass by 10, and whose method misses it by the setting
 // "miss". So every score is known. A person whom the fit saw is predicted without a miss, which would show a leak.
 func offBy(onFit func(context.Context) error) {
-	train.Register(&train.Trainer{
+	learn.Register(&learn.Trainer{
 		Function: "off_by", Input: schema.Insole, References: []string{schema.CG}, Needs: "cg",
-		Targets:  []train.Target{{Name: "<y>", Unit: "kg"}},
-		Methods:  []train.Method{{Name: "shift"}},
-		Settings: []train.Setting{{Option: udf.Option{Name: "miss", Default: "1"}}},
-		Steps: func(r *train.Recording, _ train.Variant) ([]train.Step, error) {
+		Targets:  []learn.Target{{Name: "<y>", Unit: "kg"}},
+		Methods:  []learn.Method{{Name: "shift"}},
+		Settings: []learn.Setting{{Option: udf.Option{Name: "miss", Default: "1"}}},
+		Steps: func(r *learn.Recording, _ learn.Variant) ([]learn.Step, error) {
 			mass := r.Subject.Numbers[schema.Mass]
-			return []train.Step{{Truth: [][]float64{{mass, mass + 5, mass + 10}}}}, nil
+			return []learn.Step{{Truth: [][]float64{{mass, mass + 5, mass + 10}}}}, nil
 		},
-		Fit: func(ctx context.Context, job train.Job) (*models.Model, error) {
+		Fit: func(ctx context.Context, job learn.Job) (*models.Model, error) {
 			m := job.Model()
 			for _, s := range job.Steps {
 				m.Card.Details[s.Person] = "seen"
 			}
 			return m, onFit(ctx)
 		},
-		Predict: func(m *models.Model, steps []train.Step) (out []train.Prediction, err error) {
+		Predict: func(m *models.Model, steps []learn.Step) (out []learn.Prediction, err error) {
 			for _, s := range steps {
 				miss, _ := udf.Options(m.Card.Settings).Float("miss", 0, 100)
 				if m.Card.Details[s.Person] == "seen" {
 					miss = 0
 				}
-				out = append(out, train.Prediction{Values: [][]float64{{s.Truth[0][0] + miss, s.Truth[0][1] + miss, s.Truth[0][2] + miss}}})
+				out = append(out, learn.Prediction{Values: [][]float64{{s.Truth[0][0] + miss, s.Truth[0][1] + miss, s.Truth[0][2] + miss}}})
 			}
 			return out, nil
 		},
@@ -97,7 +98,7 @@ func TestEvaluate(t *testing.T) {
 	}
 
 	// By trial, the person's other visit is in the training, and it has the same truth.
-	req.Split.By = train.ByTrial
+	req.Split.By = learn.ByTrial
 	if report, err = train.Evaluate(t.Context(), a, req, 1); err != nil || report.Results[1].Error != 0 {
 		t.Errorf("by trial: %+v, %v", report, err)
 	}
@@ -163,7 +164,7 @@ func TestRefusals(t *testing.T) {
 		"training off_by needs cg":          func(t *train.Training) { t.Where = "time < '2001-01-01'" },
 		"takes no --labels":                 func(t *train.Training) { t.Labels = "labels.csv" },
 		"--folds must be at least 2":        func(t *train.Training) { t.Split.Folds = 1 },
-		"by person needs at least two, and": func(t *train.Training) { t.Where, t.Split.By = "subject = 'young01'", train.ByPerson },
+		"by person needs at least two, and": func(t *train.Training) { t.Where, t.Split.By = "subject = 'young01'", learn.ByPerson },
 	} {
 		training := train.Training{Request: misses("1", "2"), Name: "m"}
 		change(&training)

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait/grf"
+	_ "github.com/footfall-gait/footfall/internal/gait/grf/trainer"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/internal/train"
-	_ "github.com/footfall-gait/footfall/internal/train/predictgrf"
 	"github.com/footfall-gait/footfall/models/score"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"

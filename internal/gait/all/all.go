@@ -3,9 +3,9 @@ package all
 
 import (
 	// Each of these registers one.
-	_ "github.com/footfall-gait/footfall/internal/train/copwl"
-	_ "github.com/footfall-gait/footfall/internal/train/gaitphase"
-	_ "github.com/footfall-gait/footfall/internal/train/predictcg"
-	_ "github.com/footfall-gait/footfall/internal/train/predictcop"
-	_ "github.com/footfall-gait/footfall/internal/train/predictgrf"
+	_ "github.com/footfall-gait/footfall/internal/gait/cg/trainer"
+	_ "github.com/footfall-gait/footfall/internal/gait/classify/phasetrainer"
+	_ "github.com/footfall-gait/footfall/internal/gait/classify/statetrainer"
+	_ "github.com/footfall-gait/footfall/internal/gait/grf/trainer"
+	_ "github.com/footfall-gait/footfall/internal/gait/imucop/trainer"
 )

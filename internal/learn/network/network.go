@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
 
@@ -17,10 +17,10 @@ const (
 
 // HoldOut sets some of a job's steps aside to tell when to stop: whole people or trials, unless that takes over a
 // third of them.
-func HoldOut(job train.Job) (fold train.Fold, err error) {
-	for _, by := range []train.Unit{train.ByPerson, train.ByTrial, train.ByStep} {
-		var folds []train.Fold
-		if folds, err = (train.Split{By: by, Holdout: heldOut}).Make(job.Steps, job.Seed); err == nil {
+func HoldOut(job learn.Job) (fold learn.Fold, err error) {
+	for _, by := range []learn.Unit{learn.ByPerson, learn.ByTrial, learn.ByStep} {
+		var folds []learn.Fold
+		if folds, err = (learn.Split{By: by, Holdout: heldOut}).Make(job.Steps, job.Seed); err == nil {
 			if fold = folds[0]; 3*len(fold.Test) <= len(job.Steps) {
 				break
 			}
@@ -31,7 +31,7 @@ func HoldOut(job train.Job) (fold train.Fold, err error) {
 
 // Fit trains a new network with the job's seed and its setting "epochs", and notes the outcome in a card's details.
 // If the context ends after the first epoch, it returns the best network so far together with the error.
-func Fit(ctx context.Context, job train.Job, shape lstm.Shape, fitOn, validateOn []lstm.Sequence, t lstm.Training,
+func Fit(ctx context.Context, job learn.Job, shape lstm.Shape, fitOn, validateOn []lstm.Sequence, t lstm.Training,
 	details map[string]string,
 ) (*lstm.Network, error) {
 	epochs, err := job.Settings.Float("epochs", 1, maxEpochs)

@@ -1,4 +1,4 @@
-package predictcg
+package trainer
 
 import (
 	"context"
@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/network"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
@@ -25,7 +25,7 @@ const sampleSize = 200
 var training = lstm.Training{Optimizer: lstm.Adam, Rate: 0.001, BatchSize: 10, Plateau: 3, Patience: 7}
 
 // fitNetwork returns the best network so far, if there is one, together with the error of an ended context.
-func fitNetwork(ctx context.Context, job train.Job, details map[string]string) (cg.Predictor, error) {
+func fitNetwork(ctx context.Context, job learn.Job, details map[string]string) (cg.Predictor, error) {
 	fold, err := network.HoldOut(job)
 	if err != nil {
 		return nil, err

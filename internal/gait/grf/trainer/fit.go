@@ -1,4 +1,4 @@
-package predictgrf
+package trainer
 
 import (
 	"context"
@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait/grf"
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/gpr"
 	"github.com/footfall-gait/footfall/models/linear"
@@ -31,14 +31,14 @@ const (
 )
 
 // An axisFit fits one axis of some steps. Its details are for the card.
-type axisFit func(ctx context.Context, job train.Job, axis int) (weights models.Tensors, details string, err error)
+type axisFit func(ctx context.Context, job learn.Job, axis int) (weights models.Tensors, details string, err error)
 
 var fits = map[string]axisFit{grf.GPR: fitGPR, grf.MLR: fitMLR, grf.Ridge: fitRidge}
 
-func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	m := job.Model()
 	m.Card.Features = job.Steps[0].Data.(stance).features
-	byMovement, shortest, longest := map[string][]train.Step{}, math.Inf(1), 0.0
+	byMovement, shortest, longest := map[string][]learn.Step{}, math.Inf(1), 0.0
 	for _, step := range job.Steps {
 		s := step.Data.(stance)
 		if job.Settings["movement"] != "each" {
@@ -84,7 +84,7 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 }
 
 // mirrored returns one axis of the steps' truth as right feet would show it, one step after another.
-func mirrored(steps []train.Step, axis int) []float64 {
+func mirrored(steps []learn.Step, axis int) []float64 {
 	y := make([]float64, len(steps)*grf.Points)
 	for i, s := range steps {
 		floats.ScaleTo(y[i*grf.Points:][:grf.Points], s.Scale[axis], s.Truth[axis])
@@ -93,7 +93,7 @@ func mirrored(steps []train.Step, axis int) []float64 {
 }
 
 // pointRows returns a row of features for every point of the steps.
-func pointRows(steps []train.Step) *mat.Dense {
+func pointRows(steps []learn.Step) *mat.Dense {
 	var x []float64
 	for _, s := range steps {
 		x = append(x, s.Data.(stance).X.RawMatrix().Data...)
@@ -102,7 +102,7 @@ func pointRows(steps []train.Step) *mat.Dense {
 	return mat.NewDense(rows, len(x)/rows, x)
 }
 
-func fitMLR(_ context.Context, job train.Job, axis int) (models.Tensors, string, error) {
+func fitMLR(_ context.Context, job learn.Job, axis int) (models.Tensors, string, error) {
 	y := mirrored(job.Steps, axis)
 	model := linear.Stepwise(pointRows(job.Steps), mat.NewVecDense(len(y), y))
 	var kept []string
@@ -114,7 +114,7 @@ func fitMLR(_ context.Context, job train.Job, axis int) (models.Tensors, string,
 	return model.Tensors(), "selected " + strings.Join(kept, " "), nil
 }
 
-func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, string, error) {
+func fitGPR(ctx context.Context, job learn.Job, axis int) (models.Tensors, string, error) {
 	inducing, err := job.Settings.Float("inducing", 1, maxInducing)
 	if err != nil {
 		return nil, "", err
@@ -138,7 +138,7 @@ func fitGPR(ctx context.Context, job train.Job, axis int) (models.Tensors, strin
 	job.Progress(0.5)
 	if job.Settings["noise"] == "validated" {
 		var groups []int
-		for _, group := range train.Strictest(job.Steps).Indexes(job.Steps) {
+		for _, group := range learn.Strictest(job.Steps).Indexes(job.Steps) {
 			groups = append(groups, slices.Repeat([]int{group}, grf.Points)...)
 		}
 		if hyper, err = gpr.Temper(ctx, data, groups, smoother(hyper, data.X, features), job.Seed); err != nil {
@@ -195,7 +195,7 @@ func ties(set string, features []string) []int {
 }
 
 // stanceRows returns ridge's inputs and outputs, with a row for each step.
-func stanceRows(steps []train.Step, axis int) (x, y *mat.Dense) {
+func stanceRows(steps []learn.Step, axis int) (x, y *mat.Dense) {
 	var values []float64
 	for _, s := range steps {
 		values = append(values, grf.WholeStance(s.Data.(stance).X)...)
@@ -204,8 +204,8 @@ func stanceRows(steps []train.Step, axis int) (x, y *mat.Dense) {
 }
 
 // fitRidge takes the penalty with the least error in folds of the job's own steps, and that error as its deviation.
-func fitRidge(ctx context.Context, job train.Job, axis int) (models.Tensors, string, error) {
-	folds, err := train.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
+func fitRidge(ctx context.Context, job learn.Job, axis int) (models.Tensors, string, error) {
+	folds, err := learn.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
 	if err != nil {
 		return nil, "", fmt.Errorf("choosing the penalty: %w", err)
 	}

@@ -1,6 +1,6 @@
-// Package train makes and evaluates the models of functions. A function's Trainer says how to cut steps from a
-// recording, fit them and predict them; loading, folds, scores, reports and cards are shared.
-package train
+// Package learn is the contract between a function and its models. The function's Trainer says how to cut steps from a
+// recording, fit them and predict them; package train does the rest. A Cache decodes the models that a query runs.
+package learn
 
 import (
 	"context"
@@ -104,15 +104,14 @@ type Job struct {
 	Seed  uint64
 	// Progress takes the share of the fit that is done, from 0 to 1.
 	Progress func(float64)
-
-	function string
+	Function string
 }
 
 // Model returns a model without weights, whose card has the job's function, method, settings and seed.
 func (j Job) Model() *models.Model {
 	return &models.Model{Tensors: models.Tensors{}, Card: models.Card{
-		Function: j.function, Method: j.Method, Settings: maps.Clone(j.Settings), Seed: j.Seed,
-		Portable: j.portable(), Details: map[string]string{},
+		Function: j.Function, Method: j.Method, Settings: maps.Clone(j.Settings), Seed: j.Seed,
+		Portable: j.Portable(), Details: map[string]string{},
 	}}
 }
 
@@ -129,7 +128,7 @@ var trainers = map[string]*Trainer{}
 // Register adds a trainer. Call it from init, and import the package in internal/gait/all.
 func Register(t *Trainer) {
 	if len(t.Targets) > 0 {
-		t.Methods = append(t.Methods, Method{meanMethod, "the training steps' mean curve", true})
+		t.Methods = append(t.Methods, Method{MeanMethod, "the training steps' mean curve", true})
 	}
 	trainers[t.Function] = t
 }
@@ -147,3 +146,6 @@ func Lookup(function string) (*Trainer, error) {
 	return nil, fmt.Errorf("%q has no model to train; the functions that do are %s",
 		function, strings.Join(slices.Sorted(maps.Keys(trainers)), ", "))
 }
+
+// MeanMethod is the baseline that ignores its input. A method that does not beat it has learnt nothing.
+const MeanMethod = "mean"

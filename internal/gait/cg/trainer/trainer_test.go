@@ -1,4 +1,4 @@
-package predictcg
+package trainer
 
 import (
 	"context"
@@ -16,9 +16,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/lstm"
 	"github.com/footfall-gait/footfall/models/score"
@@ -45,7 +45,7 @@ func person(n int, duration time.Duration, device string) *simulate.Recording {
 }
 
 // recording returns a walk with its cg, after an optional change of each row of that.
-func recording(rec *simulate.Recording, change func(apMLVertical []float64)) *train.Recording {
+func recording(rec *simulate.Recording, change func(apMLVertical []float64)) *learn.Recording {
 	in := rec.Input()
 	in.Batches = rec.All()
 	if change != nil {
@@ -55,11 +55,11 @@ func recording(rec *simulate.Recording, change func(apMLVertical []float64)) *tr
 			return true
 		}).Batches[0]
 	}
-	return &train.Recording{Input: *in}
+	return &learn.Recording{Input: *in}
 }
 
-func variant(method string, settings udf.Options) train.Variant {
-	v := train.Variant{Method: method, Settings: udf.Options{}}
+func variant(method string, settings udf.Options) learn.Variant {
+	v := learn.Variant{Method: method, Settings: udf.Options{}}
 	for _, s := range trainer.Settings {
 		v.Settings[s.Name] = s.Default
 	}
@@ -68,8 +68,8 @@ func variant(method string, settings udf.Options) train.Variant {
 }
 
 // job has the last few cycles of each of some people.
-func job(v train.Variant, people int, change func([]float64)) train.Job {
-	j := train.Job{Variant: v, Seed: 1, Progress: func(float64) {}}
+func job(v learn.Variant, people int, change func([]float64)) learn.Job {
+	j := learn.Job{Variant: v, Seed: 1, Progress: func(float64) {}}
 	for n := range people {
 		cut := must(steps(recording(person(n, 15*time.Second, "fsr-9"), change), v))
 		for _, s := range cut[len(cut)-3:] {
@@ -90,8 +90,8 @@ func withModel(rec *simulate.Recording, file *models.Model) *udf.Input {
 }
 
 // errorsOn returns each axis' mean %RMSE over the steady cycles of a walk.
-func errorsOn(file *models.Model, v train.Variant, rec *simulate.Recording) (errs [3]float64) {
-	test := slices.DeleteFunc(must(steps(recording(rec, nil), v)), func(s train.Step) bool { return !s.Data.(cg.Cycle).Steady })
+func errorsOn(file *models.Model, v learn.Variant, rec *simulate.Recording) (errs [3]float64) {
+	test := slices.DeleteFunc(must(steps(recording(rec, nil), v)), func(s learn.Step) bool { return !s.Data.(cg.Cycle).Steady })
 	for i, p := range must(predict(file, test)) {
 		for axis, curve := range p.Values {
 			errs[axis] += score.Regress(test[i].Truth[axis], curve, 0).PercentRMSE / float64(len(test))
@@ -102,7 +102,7 @@ func errorsOn(file *models.Model, v train.Variant, rec *simulate.Recording) (err
 
 func TestMethodsPredictANewPerson(t *testing.T) {
 	stranger := person(99, 45*time.Second, "fsr-9")
-	for _, v := range []train.Variant{
+	for _, v := range []learn.Variant{
 		variant(cg.MethodRidge, nil),
 		variant(cg.MethodBiLSTM, udf.Options{"epochs": "6"}),
 		variant(cg.MethodResidual, udf.Options{"epochs": "1", "features": "portable"}),
@@ -178,7 +178,7 @@ func TestUnmeasuredLeg(t *testing.T) {
 	v, rec := variant(cg.MethodRidge, nil), person(1, 20*time.Second, "fsr-9")
 	measured := recording(rec, nil)
 	measured.Subject.Numbers[schema.LegLength] = 0.45 * rec.Walker.Height
-	j := train.Job{Variant: v, Steps: must(steps(measured, v)), Progress: func(float64) {}}
+	j := learn.Job{Variant: v, Steps: must(steps(measured, v)), Progress: func(float64) {}}
 	in := withModel(rec, must(fit(t.Context(), j)))
 	delete(in.Subject.Numbers, schema.LegLength)
 	if speed := stat.Mean(udftest.Run(t, cgcycles.Function, nil, in).Series[""].Numbers["speed"][3:], nil); math.Abs(speed/rec.Walker.Speed-1) > 0.03 {
@@ -196,14 +196,14 @@ func TestReferences(t *testing.T) {
 			t.Errorf("%s depends on the direction of the walk", name)
 		}
 	}
-	var skip train.Skip
+	var skip learn.Skip
 	if _, err := steps(recording(rec, func(p []float64) { floats.Scale(1000, p) }), v); !errors.As(err, &skip) || !strings.Contains(err.Error(), "metres") {
 		t.Errorf("millimetres gave %v", err)
 	}
 	if _, err := steps(recording(rec, func(p []float64) { clear(p) }), v); !errors.As(err, &skip) {
 		t.Errorf("a reference that never moves gave %v", err)
 	}
-	for _, v := range []train.Variant{v, variant(cg.MethodResidual, udf.Options{"epochs": "1", "augment": "no"})} {
+	for _, v := range []learn.Variant{v, variant(cg.MethodResidual, udf.Options{"epochs": "1", "augment": "no"})} {
 		treadmill := job(v, 2, func(p []float64) { p[0] = 0.4 })
 		p := must(predict(must(fit(t.Context(), treadmill)), treadmill.Steps))[0]
 		if p.Values[cg.AP] != nil || !(stat.Correlation(p.Values[cg.Vertical], treadmill.Steps[0].Truth[cg.Vertical], nil) > 0.9) {

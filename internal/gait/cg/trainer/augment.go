@@ -1,4 +1,4 @@
-package predictcg
+package trainer
 
 import (
 	"math/rand/v2"

@@ -1,4 +1,4 @@
-package gaitphase
+package phasetrainer
 
 import (
 	"slices"
@@ -6,17 +6,17 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
-	"github.com/footfall-gait/footfall/internal/train"
 )
 
 func TestStepsOfEvents(t *testing.T) {
 	const ms = int64(time.Millisecond)
-	var events []train.Event
+	var events []learn.Event
 	add := func(at int64, foot, name string) {
-		events = append(events, train.Event{Time: at * ms, Foot: foot, Name: name})
+		events = append(events, learn.Event{Time: at * ms, Foot: foot, Name: name})
 	}
 	add(0, "right", "heel_strike")
 	add(100, "left", "toe_off")

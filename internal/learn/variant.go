@@ -1,4 +1,4 @@
-package train
+package learn
 
 import (
 	"fmt"
@@ -17,12 +17,13 @@ type Variant struct {
 	Method   string
 	Settings udf.Options
 
-	// label is the method, and the settings that tell the variant from the others of its run.
-	label    string
-	baseline bool
+	// Label is the method, and the settings that tell the variant from the others of its run.
+	Label    string
+	Baseline bool
 }
 
-func (v Variant) portable() bool { return v.Settings["features"] == "portable" }
+// Portable reports whether the variant's models may run on other devices.
+func (v Variant) Portable() bool { return v.Settings["features"] == "portable" }
 
 func (s Setting) appliesTo(m Method) bool {
 	if s.Methods == nil {
@@ -31,8 +32,8 @@ func (s Setting) appliesTo(m Method) bool {
 	return slices.Contains(s.Methods, m.Name)
 }
 
-// methods returns the named methods, or all of them if none is named.
-func (t *Trainer) methods(names []string) ([]Method, error) {
+// Named returns the named methods, or all of them if none is named.
+func (t *Trainer) Named(names []string) ([]Method, error) {
 	var known []string
 	for _, m := range t.Methods {
 		known = append(known, m.Name)
@@ -47,8 +48,8 @@ func (t *Trainer) methods(names []string) ([]Method, error) {
 	}), nil
 }
 
-// checkSettings reports a setting that is unknown, has a value outside its choices, or would have no effect.
-func (t *Trainer) checkSettings(given map[string][]string, methods []Method) error {
+// CheckSettings reports a setting that is unknown, has a value outside its choices, or would have no effect.
+func (t *Trainer) CheckSettings(given map[string][]string, methods []Method) error {
 	spec := udf.Spec{Name: t.Function}
 	for _, s := range t.Settings {
 		spec.Options = append(spec.Options, s.Option)
@@ -66,11 +67,11 @@ func (t *Trainer) checkSettings(given map[string][]string, methods []Method) err
 	return nil
 }
 
-// variants returns each method with every combination of the given values of its settings.
-func (t *Trainer) variants(methods []Method, given map[string][]string) ([]Variant, error) {
+// Variants returns each method with every combination of the given values of its settings.
+func (t *Trainer) Variants(methods []Method, given map[string][]string) ([]Variant, error) {
 	var all []Variant
 	for _, m := range methods {
-		variants := []Variant{{Method: m.Name, Settings: udf.Options{}, label: m.Name, baseline: m.Baseline}}
+		variants := []Variant{{Method: m.Name, Settings: udf.Options{}, Label: m.Name, Baseline: m.Baseline}}
 		for _, s := range t.Settings {
 			if !s.appliesTo(m) {
 				continue
@@ -97,7 +98,7 @@ func expand(variants []Variant, setting string, values []string) []Variant {
 			v.Settings = maps.Clone(base.Settings)
 			v.Settings[setting] = value
 			if len(values) > 1 {
-				v.label += " " + setting + "=" + value
+				v.Label += " " + setting + "=" + value
 			}
 			out = append(out, v)
 		}

@@ -1,4 +1,4 @@
-package train
+package learn
 
 import (
 	"fmt"
@@ -31,28 +31,18 @@ func TestFoldsKeepGroupsWhole(t *testing.T) {
 		}
 		var tested []Step
 		for _, f := range folds {
-			trained := split.By.groups(f.Train)
+			trained := split.By.Groups(f.Train)
 			if len(f.Test) == 0 || len(f.Train) == 0 || len(f.Test)+len(f.Train) != len(steps) ||
-				slices.ContainsFunc(f.Test, func(s Step) bool { return slices.Contains(trained, split.By.key(s)) }) {
+				slices.ContainsFunc(f.Test, func(s Step) bool { return slices.Contains(trained, split.By.Key(s)) }) {
 				t.Fatalf("fold %+v", f)
 			}
 			tested = append(tested, f.Test...)
 		}
-		if split.Holdout == 0 && (len(tested) != len(steps) || len(ByStep.groups(tested)) != len(steps)) {
+		if split.Holdout == 0 && (len(tested) != len(steps) || len(ByStep.Groups(tested)) != len(steps)) {
 			t.Fatalf("%d tests of %d steps", len(tested), len(steps))
 		}
-		if share := 0.3 * float64(len(split.By.groups(steps))); split.Holdout == 0.3 && math.Abs(float64(len(split.By.groups(tested)))-share) > 0.5 {
-			t.Fatalf("%d groups are held out, want %.1f", len(split.By.groups(tested)), share)
+		if share := 0.3 * float64(len(split.By.Groups(steps))); split.Holdout == 0.3 && math.Abs(float64(len(split.By.Groups(tested)))-share) > 0.5 {
+			t.Fatalf("%d groups are held out, want %.1f", len(split.By.Groups(tested)), share)
 		}
 	})
-}
-
-func TestMeanCurveIsScaledAndStretched(t *testing.T) {
-	fold := Fold{
-		Train: []Step{{Truth: [][]float64{{0, 2}}}, {Truth: [][]float64{{0, -4, -8}}, Scale: []float64{-2}}},
-		Test:  []Step{{Truth: [][]float64{make([]float64, 3)}, Scale: []float64{10}}},
-	}
-	if got := predictMean(fold, 1)[0].Values[0]; !slices.Equal(got, []float64{0, 15, 30}) {
-		t.Errorf("got %v", got)
-	}
 }

@@ -1,4 +1,4 @@
-package gaitphase
+package phasetrainer
 
 import (
 	"math"
@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -21,9 +21,9 @@ const (
 
 // stepsOfEvents returns the steps from each heel strike to the other foot's next. Where a step has no mid-stance, the
 // middle of the other foot's swing stands in.
-func stepsOfEvents(events []train.Event) []gait.Step {
+func stepsOfEvents(events []learn.Event) []gait.Step {
 	var steps []gait.Step
-	var strike, midStance, toeOff train.Event
+	var strike, midStance, toeOff learn.Event
 	for _, e := range events {
 		switch {
 		case e.Name == "mid_stance" && e.Foot == strike.Foot:
@@ -41,7 +41,7 @@ func stepsOfEvents(events []train.Event) []gait.Step {
 			if strike.Name != "" && strike.Foot != e.Foot && step.Duration() <= longestStep && midStance.Name+toeOff.Name != "" {
 				steps = append(steps, step)
 			}
-			strike, midStance, toeOff = e, train.Event{}, train.Event{}
+			strike, midStance, toeOff = e, learn.Event{}, learn.Event{}
 		}
 	}
 	return steps

@@ -1,12 +1,12 @@
-// Package predictcg trains the models of predict_cg.
-package predictcg
+// Package trainer trains the models of predict_cg.
+package trainer
 
 import (
 	"context"
 	"math"
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -26,21 +26,21 @@ var (
 	networks   = []string{cg.MethodBiLSTM, cg.MethodResidual}
 )
 
-func init() { train.Register(trainer) }
+func init() { learn.Register(trainer) }
 
-var trainer = &train.Trainer{
+var trainer = &learn.Trainer{
 	Function:   cg.Function,
 	Input:      schema.Insole,
 	References: []string{schema.CG},
 	Needs:      "walks on two insoles, with cg under the same subject and recording and on the same clock",
-	Targets:    []train.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}, {Name: "vertical", Unit: "m"}},
-	Methods: []train.Method{
+	Targets:    []learn.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}, {Name: "vertical", Unit: "m"}},
+	Methods: []learn.Method{
 		{Name: cg.MethodRidge, Help: "ridge regression on the whole cycle, plus a share of the kinetic estimate"},
 		{Name: cg.MethodBiLSTM, Help: "Moon's protocol: features chosen for each phase, and a Bi-LSTM for each that feeds a common one"},
 		{Name: cg.MethodResidual, Help: "a Bi-LSTM that is given the physics, and learns what the mean curve and the kinetic estimate leave"},
 		{Name: cg.Kinetic, Help: "the built-in estimate from physics alone", Baseline: true},
 	},
-	Settings: []train.Setting{
+	Settings: []learn.Setting{
 		{Option: udf.Option{Name: "features", Default: "cells", Choices: []string{"cells", "portable"},
 			Help: "portable uses only each foot's force and centre of pressure, so that the model runs on other insoles"}},
 		{Option: udf.Option{Name: "mirror", Default: "yes", Choices: []string{"yes", "no"},
@@ -52,13 +52,13 @@ var trainer = &train.Trainer{
 		{Option: udf.Option{Name: "epochs", Default: "1000", Help: "the most epochs; training stops when validation no longer improves"},
 			Methods: networks},
 	},
-	Compare: func([]*train.Recording) map[string][]string { return map[string][]string{"selection": selections} },
+	Compare: func([]*learn.Recording) map[string][]string { return map[string][]string{"selection": selections} },
 	Steps:   steps,
 	Fit:     fit,
 	Predict: predict,
 }
 
-func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	file := job.Model()
 	if job.Method == cg.Kinetic {
 		return file, nil
@@ -78,7 +78,7 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 }
 
 // describe returns a model with what it should remember of the people and their walks, but no predictor.
-func describe(steps []train.Step) cg.Model {
+func describe(steps []learn.Step) cg.Model {
 	m := cg.Model{LegByHeight: cg.LegByHeight, StrideTimes: [2]float64{math.Inf(1), 0}}
 	var legs, heights float64
 	for _, s := range steps {
@@ -92,7 +92,7 @@ func describe(steps []train.Step) cg.Model {
 	return m
 }
 
-func predict(file *models.Model, steps []train.Step) (predictions []train.Prediction, err error) {
+func predict(file *models.Model, steps []learn.Step) (predictions []learn.Prediction, err error) {
 	var model cg.Model
 	if file.Card.Method != cg.Kinetic {
 		if model, err = cg.Load(file); err != nil {
@@ -105,7 +105,7 @@ func predict(file *models.Model, steps []train.Step) (predictions []train.Predic
 	}
 	paths, err := model.Predict(context.Background(), cycles)
 	for _, p := range paths {
-		predictions = append(predictions, train.Prediction{Values: p[:]})
+		predictions = append(predictions, learn.Prediction{Values: p[:]})
 	}
 	return predictions, err
 }

@@ -1,4 +1,4 @@
-package predictcop
+package trainer
 
 import (
 	"context"
@@ -13,9 +13,9 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/network"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
@@ -33,7 +33,7 @@ const (
 	gainSD, offsetSD, noiseSD = 0.1, 0.05, 0.05
 )
 
-func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	fold, err := network.HoldOut(job)
 	if err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 	return file, err
 }
 
-func stances(steps []train.Step) []stance {
+func stances(steps []learn.Step) []stance {
 	all := make([]stance, len(steps))
 	for i, s := range steps {
 		all[i] = s.Data.(stance)

@@ -1,5 +1,5 @@
-// Package gaitphase registers the trainer of gait_phase.
-package gaitphase
+// Package phasetrainer registers the trainer of gait_phase.
+package phasetrainer
 
 import (
 	"fmt"
@@ -7,8 +7,8 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -21,19 +21,19 @@ const (
 )
 
 func init() {
-	train.Register(&train.Trainer{
+	learn.Register(&learn.Trainer{
 		Function:   "gait_phase",
 		Input:      schema.Insole,
 		References: []string{schema.CG},
-		Labels:     train.Events,
+		Labels:     learn.Events,
 		Needs: "a cg recording of the same subject and name, or --labels, a table with the columns recording, time, foot " +
 			"and event (heel_strike, and mid_stance or toe_off)",
 		Classes: []string{"phase 1", "phase 2", "phase 3", "phase 4"},
-		Methods: []train.Method{
+		Methods: []learn.Method{
 			{Name: "svm", Help: "a support vector machine with an RBF kernel, tuned by grid search"},
 			{Name: rule, Help: "the phases from the contacts, as without a model", Baseline: true},
 		},
-		Settings: []train.Setting{{Option: udf.Option{Name: "features", Default: "cells", Choices: []string{"cells", "portable"},
+		Settings: []learn.Setting{{Option: udf.Option{Name: "features", Default: "cells", Choices: []string{"cells", "portable"},
 			Help: "the paper's candidates, or only those of force and COP, which run on any insole"}}},
 		Steps:   steps,
 		Fit:     fit,
@@ -41,7 +41,7 @@ func init() {
 	})
 }
 
-// A step is the Data of a train.Step.
+// A step is the Data of a learn.Step.
 type step struct {
 	times  []int64
 	frames *classify.Frames
@@ -49,13 +49,13 @@ type step struct {
 	byRule []int64
 }
 
-func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	r, err := gait.Load(&rec.Input, gait.Settings{})
 	if err != nil {
 		return nil, err
 	}
 	if _, known := r.Weight(); !known {
-		return nil, train.NoMass
+		return nil, learn.NoMass
 	}
 	if v.Settings["features"] == "cells" && len(r.Device.Cells) > maxCells {
 		return nil, fmt.Errorf("device %s has over %d cells: use --features portable", r.Device.Name, maxCells)
@@ -72,7 +72,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 	} else {
 		frames = classify.NewFrames(r, v.Settings["features"] == "portable")
 	}
-	var out []train.Step
+	var out []learn.Step
 	for _, s := range labelled {
 		from, to := s.Rows(clock)
 		if from == to {
@@ -81,15 +81,15 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		first := [2]float64{gait.Right: 0, gait.Left: 2}[s.Side]
 		truth := slices.Repeat([]float64{first}, to-from)
 		dsp.Fill(truth, clock[from:to], dsp.Spans{{Start: s.MidStance, End: s.End}}, first+1)
-		out = append(out, train.Step{Start: s.Start, Truth: [][]float64{truth}, Data: step{clock[from:to], frames, byRule[from:to]}})
+		out = append(out, learn.Step{Start: s.Start, Truth: [][]float64{truth}, Data: step{clock[from:to], frames, byRule[from:to]}})
 	}
 	if len(out) == 0 {
-		return nil, train.Skip("its events or cg show no whole step within its samples")
+		return nil, learn.Skip("its events or cg show no whole step within its samples")
 	}
 	return out, nil
 }
 
-func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {
 	judge := byRule
 	if file.Card.Method != rule {
 		model, err := classify.LoadPhaseModel(file)
@@ -98,7 +98,7 @@ func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error)
 		}
 		judge = func(s step) ([]float64, error) { return model.Predict(s.frames, s.times) }
 	}
-	predictions := make([]train.Prediction, len(steps))
+	predictions := make([]learn.Prediction, len(steps))
 	for i, s := range steps {
 		phases, err := judge(s.Data.(step))
 		if err != nil {

@@ -1,4 +1,4 @@
-package predictgrf
+package trainer
 
 import (
 	"errors"
@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -19,10 +19,10 @@ func TestOnlyStancesOnThePlateAreSteps(t *testing.T) {
 	})[0]
 	all := r.All()
 	insoles, leftPlate := all[:2:2], all[2]
-	withPlate := func(plate schema.Batch) ([]train.Step, error) {
-		rec := &train.Recording{Input: *r.Input()}
+	withPlate := func(plate schema.Batch) ([]learn.Step, error) {
+		rec := &learn.Recording{Input: *r.Input()}
 		rec.Batches = append(insoles, plate)
-		return steps(rec, train.Variant{Settings: udf.Options{"features": "context"}})
+		return steps(rec, learn.Variant{Settings: udf.Options{"features": "context"}})
 	}
 	whole, err := withPlate(leftPlate)
 	if err != nil {
@@ -40,7 +40,7 @@ func TestOnlyStancesOnThePlateAreSteps(t *testing.T) {
 	wrongFoot := leftPlate
 	wrongFoot.Tags = leftPlate.Tags.With(schema.Tags{schema.TagFoot: schema.Right})
 	for what, plate := range map[string]schema.Batch{"wrong foot": wrongFoot, "half a stance": leftPlate.Between(span.Start, (span.Start+span.End)/2)} {
-		if got, err := withPlate(plate); !errors.As(err, new(train.Skip)) {
+		if got, err := withPlate(plate); !errors.As(err, new(learn.Skip)) {
 			t.Errorf("%s gave %d steps, %v", what, len(got), err)
 		}
 	}

@@ -1,4 +1,4 @@
-package gaitphase
+package phasetrainer
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/footfall-gait/footfall/internal/gait/classify"
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/score"
 	"github.com/footfall-gait/footfall/models/svm"
@@ -30,7 +30,7 @@ var (
 	gammas = []float64{0.01, 0.03, 0.1, 0.3, 1, 3}
 )
 
-func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	m := job.Model()
 	if job.Method == rule {
 		return m, nil
@@ -53,8 +53,8 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 }
 
 // search returns the point of the grid with the best F1 on a part of the job's own steps.
-func search(ctx context.Context, job train.Job) (bestCost, bestGamma float64, err error) {
-	folds, err := train.Split{Holdout: searchHoldout}.Make(job.Steps, job.Seed)
+func search(ctx context.Context, job learn.Job) (bestCost, bestGamma float64, err error) {
+	folds, err := learn.Split{Holdout: searchHoldout}.Make(job.Steps, job.Seed)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -87,7 +87,7 @@ func search(ctx context.Context, job train.Job) (bestCost, bestGamma float64, er
 }
 
 // draw returns the features and phases of up to n frames of the steps.
-func draw(steps []train.Step, n int, seed uint64) (*mat.Dense, []int, error) {
+func draw(steps []learn.Step, n int, seed uint64) (*mat.Dense, []int, error) {
 	var places [][2]int
 	for i, s := range steps {
 		for frame := range s.Truth[0] {

@@ -1,5 +1,5 @@
-// Package predictgrf registers the trainer of predict_grf.
-package predictgrf
+// Package trainer registers the trainer of predict_grf.
+package trainer
 
 import (
 	"errors"
@@ -10,26 +10,26 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
 
 func init() {
-	train.Register(&train.Trainer{
+	learn.Register(&learn.Trainer{
 		Function:   grf.Function,
 		Input:      schema.Insole,
 		References: []string{schema.GRF},
 		Needs:      "insole and grf recordings of the same subject and name, and the subject's mass",
-		Targets:    []train.Target{{Name: "ap", Unit: "N/kg"}, {Name: "ml", Unit: "N/kg"}, {Name: "vertical", Unit: "N/kg"}},
-		Methods: []train.Method{
+		Targets:    []learn.Target{{Name: "ap", Unit: "N/kg"}, {Name: "ml", Unit: "N/kg"}, {Name: "vertical", Unit: "N/kg"}},
+		Methods: []learn.Method{
 			{Name: grf.GPR, Help: "Gaussian process regression at each point of the stance"},
 			{Name: grf.Ridge, Help: "ridge regression from the whole stance to the whole curve"},
 			{Name: grf.MLR, Help: "multiple linear regression with stepwise selection"},
 		},
-		Settings: []train.Setting{
+		Settings: []learn.Setting{
 			{Option: udf.Option{Name: "features", Default: grf.Context, Choices: []string{grf.Context, grf.Cells, grf.Portable},
 				Help: "cells is the paper's set, portable runs on any insole, and context is both"}},
 			{Option: udf.Option{Name: "movement", Default: "all", Choices: []string{"all", "each"},
@@ -56,19 +56,19 @@ type stance struct {
 	movement string
 }
 
-func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	mass, movement, set := rec.Subject.Numbers[schema.Mass], rec.Tags[grf.TagMovement], v.Settings["features"]
 	switch {
 	case !(mass > 0):
-		return nil, train.NoMass
+		return nil, learn.NoMass
 	case movement == "" && v.Settings["movement"] == "each":
-		return nil, train.Skip("it has no tag movement")
+		return nil, learn.Skip("it has no tag movement")
 	}
 	r, err := gait.Load(&rec.Input, gait.Settings{Scale: grf.Scale(set)})
 	if err != nil {
 		return nil, err
 	}
-	var out []train.Step
+	var out []learn.Step
 	reason := "no whole stance of its insole starts and ends with one of its grf; check their clocks and feet"
 	for _, side := range gait.Sides {
 		i := slices.IndexFunc(rec.Batches, func(b schema.Batch) bool {
@@ -87,7 +87,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		}
 		for _, s := range stances {
 			if truth := plate.truth(s.Span); truth != nil {
-				out = append(out, train.Step{
+				out = append(out, learn.Step{
 					Start: s.Start, Truth: truth, Scale: []float64{1, grf.Mirror(side, 1), 1},
 					Data: stance{s, grf.Features(set, r.Device), movement},
 				})
@@ -95,7 +95,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		}
 	}
 	if len(out) == 0 {
-		return nil, train.Skip(strings.Join(append([]string{reason}, r.Warnings...), "; "))
+		return nil, learn.Skip(strings.Join(append([]string{reason}, r.Warnings...), "; "))
 	}
 	return out, nil
 }
@@ -114,7 +114,7 @@ func newPlate(b schema.Batch, mass float64) (*plate, error) {
 	for axis, name := range grf.Axes {
 		values := b.Floats(name)
 		if values == nil {
-			return nil, train.Skip("its grf has no field " + name)
+			return nil, learn.Skip("its grf has no field " + name)
 		}
 		p.axes[axis] = grf.Smooth(p.times, values)
 	}
@@ -153,12 +153,12 @@ func (p *plate) truth(stance dsp.Span) [][]float64 {
 	return curves
 }
 
-func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {
 	model, err := grf.Load(file)
 	if err != nil {
 		return nil, err
 	}
-	predictions := make([]train.Prediction, len(steps))
+	predictions := make([]learn.Prediction, len(steps))
 	for i, step := range steps {
 		s := step.Data.(stance)
 		if !slices.Equal(s.features, model.Features) {
@@ -166,7 +166,7 @@ func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error)
 		}
 		if model.Knows(s.movement) {
 			mean, sd := model.Predict(s.Stance, s.movement)
-			predictions[i] = train.Prediction{Values: mean[:], SD: sd[:]}
+			predictions[i] = learn.Prediction{Values: mean[:], SD: sd[:]}
 		}
 	}
 	return predictions, nil

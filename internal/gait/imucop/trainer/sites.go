@@ -1,4 +1,4 @@
-package predictcop
+package trainer
 
 import (
 	"cmp"
@@ -7,7 +7,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/imucop"
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 )
 
 const (
@@ -32,7 +32,7 @@ func places(sites []string) []string {
 }
 
 // combinations returns every value of the setting "sites" that the recordings offer, the shortest first.
-func combinations(recordings []*train.Recording) []string {
+func combinations(recordings []*learn.Recording) []string {
 	var sites []string
 	for _, r := range recordings {
 		sites = append(sites, imucop.Sites(r.Batches)...)

@@ -1,4 +1,4 @@
-package train
+package learn
 
 import (
 	"fmt"
@@ -26,7 +26,8 @@ const (
 	defaultFolds     = 10
 )
 
-func (u Unit) key(s Step) string {
+// Key names the group of a step.
+func (u Unit) Key(s Step) string {
 	switch u {
 	case ByPerson:
 		return s.Person
@@ -36,11 +37,11 @@ func (u Unit) key(s Step) string {
 	return s.Trial + "\x00" + strconv.FormatInt(s.Start, 10)
 }
 
-// groups returns the distinct keys of the steps, sorted.
-func (u Unit) groups(steps []Step) []string {
+// Groups returns the distinct keys of the steps, sorted.
+func (u Unit) Groups(steps []Step) []string {
 	keys := make([]string, len(steps))
 	for i, s := range steps {
-		keys[i] = u.key(s)
+		keys[i] = u.Key(s)
 	}
 	slices.Sort(keys)
 	return slices.Compact(keys)
@@ -48,9 +49,9 @@ func (u Unit) groups(steps []Step) []string {
 
 // Indexes numbers the group of each step, from 0.
 func (u Unit) Indexes(steps []Step) []int {
-	groups, indexes := u.groups(steps), make([]int, len(steps))
+	groups, indexes := u.Groups(steps), make([]int, len(steps))
 	for i, s := range steps {
-		indexes[i], _ = slices.BinarySearch(groups, u.key(s))
+		indexes[i], _ = slices.BinarySearch(groups, u.Key(s))
 	}
 	return indexes
 }
@@ -58,7 +59,7 @@ func (u Unit) Indexes(steps []Step) []int {
 // Strictest returns the strictest unit of which the steps have at least two.
 func Strictest(steps []Step) Unit {
 	for _, u := range units {
-		if len(u.groups(steps)) > 1 {
+		if len(u.Groups(steps)) > 1 {
 			return u
 		}
 	}
@@ -78,7 +79,8 @@ type Split struct {
 	Holdout float64
 }
 
-func (s Split) check() error {
+// Check reports a value that the flags must not have.
+func (s Split) Check() error {
 	switch {
 	case s.By != "" && !slices.Contains(units, s.By):
 		return fmt.Errorf("--by must be person, trial or step, not %q", s.By)
@@ -97,7 +99,7 @@ func (s Split) Make(steps []Step, seed uint64) ([]Fold, error) {
 	if s.By == "" {
 		s.By = Strictest(steps)
 	}
-	groups := s.By.groups(steps)
+	groups := s.By.Groups(steps)
 	n := len(groups)
 	if n < 2 {
 		return nil, fmt.Errorf("validation by %s needs at least two, and the data have %d", s.By, n)
@@ -112,7 +114,7 @@ func (s Split) Make(steps []Step, seed uint64) ([]Fold, error) {
 		testedIn[key] = i % len(folds)
 	}
 	for _, step := range steps {
-		tested, ok := testedIn[s.By.key(step)]
+		tested, ok := testedIn[s.By.Key(step)]
 		for i := range folds {
 			if ok && i == tested {
 				folds[i].Test = append(folds[i].Test, step)
@@ -136,9 +138,9 @@ func (s Split) count(groups int) int {
 	return groups
 }
 
-// describe names the protocol, once By is set.
-func (s Split) describe(steps []Step) string {
-	groups := len(s.By.groups(steps))
+// Describe names the protocol, once By is set.
+func (s Split) Describe(steps []Step) string {
+	groups := len(s.By.Groups(steps))
 	switch {
 	case s.Holdout > 0:
 		return fmt.Sprintf("%.3g%% held out by %s", 100*s.Holdout, s.By)

@@ -1,4 +1,4 @@
-package predictcop
+package trainer
 
 import (
 	"errors"
@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/score"
 	"github.com/footfall-gait/footfall/schema"
@@ -39,21 +39,21 @@ func walk(seed uint64, protocol simulate.Protocol, duration time.Duration, sites
 	}))
 }
 
-func recording(rec *simulate.Recording) *train.Recording {
+func recording(rec *simulate.Recording) *learn.Recording {
 	in := rec.Input()
 	in.Batches = rec.All()
-	return &train.Recording{Input: *in}
+	return &learn.Recording{Input: *in}
 }
 
-func variant(settings udf.Options) train.Variant {
-	v := train.Variant{Method: "lstm", Settings: udf.Options{"sites": allSites, "form": imucop.FormStream, "rate": "25", "delay": "300ms"}}
+func variant(settings udf.Options) learn.Variant {
+	v := learn.Variant{Method: "lstm", Settings: udf.Options{"sites": allSites, "form": imucop.FormStream, "rate": "25", "delay": "300ms"}}
 	maps.Copy(v.Settings, settings)
 	return v
 }
 
-func trained(t *testing.T, v train.Variant, duration time.Duration) *models.Model {
+func trained(t *testing.T, v learn.Variant, duration time.Duration) *models.Model {
 	cut := must(steps(recording(walk(1, simulate.Continuous, duration, bothFeet)), v))
-	return must(fit(t.Context(), train.Job{Variant: v, Steps: cut, Seed: 1, Progress: func(float64) {}}))
+	return must(fit(t.Context(), learn.Job{Variant: v, Steps: cut, Seed: 1, Progress: func(float64) {}}))
 }
 
 // withModel returns the IMUs of a walk as the engine would hand them to the function.
@@ -127,7 +127,7 @@ func TestWindowFormHasOneAnswer(t *testing.T) {
 
 func TestSites(t *testing.T) {
 	rec := recording(walk(1, simulate.Continuous, 12*time.Second, simulate.WuSites))
-	all := combinations([]*train.Recording{rec})
+	all := combinations([]*learn.Recording{rec})
 	if len(all) != 15 || all[0] != "heel" || all[14] != "heel+lateral+toe+waist" {
 		t.Fatalf("combinations %v", all)
 	}
@@ -142,7 +142,7 @@ func TestSites(t *testing.T) {
 	if slices.Min(counts) != slices.Max(counts) {
 		t.Errorf("the combinations are scored on different steps: %v", counts)
 	}
-	var skip train.Skip
+	var skip learn.Skip
 	if _, err := steps(rec, variant(udf.Options{"sites": "knee"})); !errors.As(err, &skip) || !strings.Contains(err.Error(), "only at left_heel") {
 		t.Errorf("an unknown site gave %v", err)
 	}

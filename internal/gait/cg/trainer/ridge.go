@@ -1,4 +1,4 @@
-package predictcg
+package trainer
 
 import (
 	"context"
@@ -11,7 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/internal/gait/moon"
-	"github.com/footfall-gait/footfall/internal/train"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/linear"
 )
@@ -30,12 +30,12 @@ var (
 	kineticShares = []float64{0, 0.25, 0.5, 0.75, 1}
 )
 
-func fitRidge(ctx context.Context, job train.Job, details map[string]string) (cg.Predictor, error) {
+func fitRidge(ctx context.Context, job learn.Job, details map[string]string) (cg.Predictor, error) {
 	all, r := examples(job, job.Steps), &cg.Ridge{Features: cg.Features(0, moon.Portable, 1)}
 	if signals := len(all[0].Feet[0]); signals > moon.Portable {
 		r.Features = cg.Features(moon.FirstCell, signals, 1)
 	}
-	folds, err := train.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
+	folds, err := learn.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
 	if err != nil {
 		return nil, err
 	}

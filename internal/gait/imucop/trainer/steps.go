@@ -1,4 +1,4 @@
-package predictcop
+package trainer
 
 import (
 	"cmp"
@@ -8,8 +8,8 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -35,13 +35,13 @@ type foot struct {
 	heightKnown bool
 }
 
-func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	rate, err := v.Settings.Float("rate", imucop.MinRate, imucop.MaxRate)
 	if err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(rec.Batches, func(b schema.Batch) bool { return b.Measurement == schema.Insole }) {
-		return nil, train.Skip("it has no insole")
+		return nil, learn.Skip("it has no insole")
 	}
 	r, err := gait.Load(&rec.Input, gait.Settings{})
 	if err != nil {
@@ -49,12 +49,12 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 	}
 	height, known := rec.Subject.Numbers[schema.Height]
 	have, strides := imucop.Sites(rec.Batches), r.Strides()
-	var all []train.Step
+	var all []learn.Step
 	var absent error
 	for _, side := range feet(have) {
 		f := &foot{side: side, sites: sitesFor(v.Settings["sites"], side, have), height: cmp.Or(height, schema.DefaultHeight), heightKnown: known}
 		if f.signal, err = imucop.Resample(rec.Batches, f.sites, int64(math.Round(float64(time.Second)/rate))); err != nil {
-			absent = train.Skip(err.Error())
+			absent = learn.Skip(err.Error())
 			continue
 		}
 		all = append(all, f.steps(r.Feet[side], strides[side])...)
@@ -65,7 +65,7 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 	return all, nil
 }
 
-func (f *foot) steps(insole *gait.Foot, strides []gait.Stride) (steps []train.Step) {
+func (f *foot) steps(insole *gait.Foot, strides []gait.Stride) (steps []learn.Step) {
 	cop, swings := insole.COP(gait.MinForce), insole.Swings()
 	f.cop = gait.COP{AP: dsp.Resample(insole.Times, cop.AP, f.signal.Times), ML: dsp.Resample(insole.Times, cop.ML, f.signal.Times)}
 	for _, stride := range strides {
@@ -80,7 +80,7 @@ func (f *foot) steps(insole *gait.Foot, strides []gait.Stride) (steps []train.St
 		}
 		ap, _ := dsp.Normalize(insole.Times, cop.AP, s.Start, s.End, points)
 		ml, _ := dsp.Normalize(insole.Times, cop.ML, s.Start, s.End, points)
-		steps = append(steps, train.Step{Start: s.Start, Truth: [][]float64{ap, ml}, Data: s,
+		steps = append(steps, learn.Step{Start: s.Start, Truth: [][]float64{ap, ml}, Data: s,
 			Scale: []float64{f.height, f.height * imucop.Outward(f.side)}})
 	}
 	return steps

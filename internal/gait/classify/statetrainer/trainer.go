@@ -1,5 +1,5 @@
-// Package copwl registers the trainer of cop_wl.
-package copwl
+// Package statetrainer registers the trainer of cop_wl.
+package statetrainer
 
 import (
 	"context"
@@ -12,8 +12,8 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/mlp"
 	"github.com/footfall-gait/footfall/schema"
@@ -30,18 +30,18 @@ const (
 var classes = []string{gait.Standing.String(), gait.Walking.String()}
 
 func init() {
-	train.Register(&train.Trainer{
+	learn.Register(&learn.Trainer{
 		Function: "cop_wl",
 		Input:    schema.Insole,
-		Labels:   train.Intervals,
+		Labels:   learn.Intervals,
 		Needs:    "--labels, a table with the columns recording, start, end and label (walking or standing)",
 		Classes:  classes,
-		Methods: []train.Method{
+		Methods: []learn.Method{
 			{Name: network, Help: "a causal network with 20 hidden nodes"},
 			{Name: "threshold", Help: "the default threshold on the waveform length", Baseline: true},
 			{Name: "tam", Help: "the force on each foot", Baseline: true},
 		},
-		Settings: []train.Setting{
+		Settings: []learn.Setting{
 			{Option: udf.Option{Name: "features", Default: "device", Choices: []string{"device", "portable"},
 				Help: "the inputs are the same, but only a portable model may run on other insoles"}},
 			{Option: udf.Option{Name: "window", Default: gait.DefaultWindow.String(), Help: "width of the waveform length's window"}},
@@ -60,13 +60,13 @@ type stretch struct {
 	byRule []gait.State
 }
 
-func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	r, err := gait.Load(&rec.Input, gait.Settings{})
 	if err != nil {
 		return nil, err
 	}
 	if _, known := r.Weight(); !known {
-		return nil, train.NoMass
+		return nil, learn.NoMass
 	}
 	var whole stretch
 	if v.Method == network {
@@ -85,20 +85,20 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 			dsp.Fill(truth, clock, dsp.Spans{interval.Span}, float64(class))
 		}
 	}
-	var out []train.Step
+	var out []learn.Step
 	for s := whole; s.to < len(clock); {
 		s.from, s.to = dsp.Span{Start: clock[s.to], End: clock[s.to] + stretchLength}.Rows(clock)
 		if labelled, _ := dsp.Present(clock[s.from:s.to], truth[s.from:s.to]); len(labelled) > 0 {
-			out = append(out, train.Step{Start: clock[s.from], Truth: [][]float64{truth[s.from:s.to]}, Data: s})
+			out = append(out, learn.Step{Start: clock[s.from], Truth: [][]float64{truth[s.from:s.to]}, Data: s})
 		}
 	}
 	if len(out) == 0 {
-		return nil, train.Skip("none of its samples is labelled walking or standing; check the labels' times")
+		return nil, learn.Skip("none of its samples is labelled walking or standing; check the labels' times")
 	}
 	return out, nil
 }
 
-func fit(ctx context.Context, job train.Job) (*models.Model, error) {
+func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	m := job.Model()
 	if job.Method != network {
 		return m, nil
@@ -128,7 +128,7 @@ func fit(ctx context.Context, job train.Job) (*models.Model, error) {
 	return m, nil
 }
 
-func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {
 	judge := byRule
 	if file.Card.Method == network {
 		model, err := classify.LoadStateModel(file)
@@ -137,7 +137,7 @@ func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error)
 		}
 		judge = func(s stretch) []float64 { return model.Predict(s.inputs, s.from, s.to) }
 	}
-	predictions := make([]train.Prediction, len(steps))
+	predictions := make([]learn.Prediction, len(steps))
 	for i, step := range steps {
 		predictions[i].Values = [][]float64{judge(step.Data.(stretch))}
 	}

@@ -1,4 +1,4 @@
-package predictcg
+package trainer
 
 import (
 	"fmt"
@@ -9,8 +9,8 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -23,14 +23,14 @@ const (
 )
 
 // steps returns a step for each whole cycle that the reference covers. Its Data is the cg.Cycle.
-func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
+func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	at := slices.IndexFunc(rec.Batches, func(b schema.Batch) bool { return b.Measurement == schema.CG })
 	if at < 0 {
-		return nil, train.Skip("it has no cg")
+		return nil, learn.Skip("it has no cg")
 	}
 	reference := rec.Batches[at]
 	if reference.Floats("ml") == nil || reference.Floats("vertical") == nil {
-		return nil, train.Skip("its cg lacks ml or vertical")
+		return nil, learn.Skip("its cg lacks ml or vertical")
 	}
 	r, err := gait.Load(&rec.Input, gait.Settings{})
 	if err != nil {
@@ -41,16 +41,16 @@ func steps(rec *train.Recording, v train.Variant) ([]train.Step, error) {
 		return nil, fmt.Errorf("device %s has %d cells, and a model takes at most %d: use --features portable", r.Device.Name, cells, cg.MaxCells)
 	}
 	cycles := cg.Cycles(r, rec.Subject, dsp.Span{Start: schema.MinTime, End: schema.MaxTime}, portable)
-	var steps []train.Step
+	var steps []learn.Step
 	for i, path := range referencePaths(reference, cycles) {
 		if floats.HasNaN(path[cg.ML]) || floats.HasNaN(path[cg.Vertical]) {
 			continue
 		}
 		if bounce := floats.Max(path[cg.Vertical]) - floats.Min(path[cg.Vertical]); bounce < lowestBounce || bounce > highestBounce {
-			return nil, train.Skip(fmt.Sprintf("its cg moves %.3g up and down in one stride, so it is not in metres or vertical is not up", bounce))
+			return nil, learn.Skip(fmt.Sprintf("its cg moves %.3g up and down in one stride, so it is not in metres or vertical is not up", bounce))
 		}
 		c := cycles[i]
-		steps = append(steps, train.Step{Start: c.Start, Truth: path[:], Scale: []float64{c.Leg, c.Leg, c.Leg}, Data: c})
+		steps = append(steps, learn.Step{Start: c.Start, Truth: path[:], Scale: []float64{c.Leg, c.Leg, c.Leg}, Data: c})
 	}
 	return steps, nil
 }
@@ -97,7 +97,7 @@ type example struct {
 }
 
 // examples returns one for each step, each followed by its mirror image if the job asks for that.
-func examples(job train.Job, steps []train.Step) []example {
+func examples(job learn.Job, steps []learn.Step) []example {
 	var all []example
 	for _, s := range steps {
 		e := example{Cycle: s.Data.(cg.Cycle)}

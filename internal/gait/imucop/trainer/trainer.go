@@ -1,5 +1,5 @@
-// Package predictcop trains the models of predict_cop.
-package predictcop
+// Package trainer trains the models of predict_cop.
+package trainer
 
 import (
 	"context"
@@ -8,23 +8,23 @@ import (
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/gait/imucop"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
 
-func init() { train.Register(trainer) }
+func init() { learn.Register(trainer) }
 
-var trainer = &train.Trainer{
+var trainer = &learn.Trainer{
 	Function:   imucop.Function,
 	Input:      schema.IMU,
 	References: []string{schema.Insole},
 	Needs:      "walks with imu and insole under the same subject and recording, and on the same clock",
-	Targets:    []train.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}},
-	Methods:    []train.Method{{Name: "lstm", Help: "Wu's 64/128/64 LSTM, which also learns when the foot is on the ground"}},
-	Settings: []train.Setting{
+	Targets:    []learn.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}},
+	Methods:    []learn.Method{{Name: "lstm", Help: "Wu's 64/128/64 LSTM, which also learns when the foot is on the ground"}},
+	Settings: []learn.Setting{
 		{Option: udf.Option{Name: "sites", Default: allSites,
 			Help: "the IMUs to use, joined by +, such as toe+heel+waist; each foot takes the one on its own side"}},
 		{Option: udf.Option{Name: "form", Default: imucop.FormStream, Choices: []string{imucop.FormStream, imucop.FormWindow},
@@ -33,7 +33,7 @@ var trainer = &train.Trainer{
 		{Option: udf.Option{Name: "rate", Default: "50", Help: "the network's frames a second"}},
 		{Option: udf.Option{Name: "epochs", Default: "200", Help: "the most epochs; training stops when validation no longer improves"}},
 	},
-	Compare: func(recordings []*train.Recording) map[string][]string {
+	Compare: func(recordings []*learn.Recording) map[string][]string {
 		return map[string][]string{"sites": combinations(recordings)}
 	},
 	Steps:       steps,
@@ -44,12 +44,12 @@ var trainer = &train.Trainer{
 
 // predict gives the centre of pressure over the insole's stance, as the paper scores it. How well the IMUs find that
 // stance is the score "stance_overlap": the time in both over the time in either.
-func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error) {
+func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {
 	m, err := imucop.Load(file)
 	if err != nil {
 		return nil, err
 	}
-	predictions := make([]train.Prediction, len(steps))
+	predictions := make([]learn.Prediction, len(steps))
 	for i, step := range steps {
 		s := step.Data.(stance)
 		if foot := m.Feet[s.side]; foot == nil || !slices.Equal(foot.Sites, s.sites) {
@@ -65,7 +65,7 @@ func predict(file *models.Model, steps []train.Step) ([]train.Prediction, error)
 		found := m.Stances(e, s.signal, s.side).Overlapping(s.Span)
 		both := found.Overlap(s.Span).Seconds()
 		either := s.Duration().Seconds() + found.Overlap(around).Seconds() - both
-		predictions[i] = train.Prediction{Values: [][]float64{ap, ml}, Scores: map[string]float64{"stance_overlap": both / either}}
+		predictions[i] = learn.Prediction{Values: [][]float64{ap, ml}, Scores: map[string]float64{"stance_overlap": both / either}}
 	}
 	return predictions, nil
 }
