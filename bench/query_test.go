@@ -35,7 +35,7 @@ func physioNet(b *testing.B) (*enginetest.Fixture, float64) {
 }
 
 func runBackfill(b *testing.B, f *enginetest.Fixture, function string) {
-	plan, err := backfill.NewPlan(b.Context(), f.Runner, function, "", false)
+	plan, err := backfill.NewPlan(b.Context(), f.Writer, function, "", false)
 	testenv.Must(b, err)
 	_, err = plan.Run(b.Context(), nil)
 	testenv.Must(b, err)

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 func init() {
@@ -133,7 +133,7 @@ func (w moticonWalk) compareEvents(b *bench, vendor []record, t *table) error {
 		}
 	}
 	t.row("%s | %d | %d | %d | %.1f | %.1f | %.3f | %.3f", w.name, listed, len(strikeErrors), extra,
-		dsp.Median(strikeErrors), dsp.Median(offErrors), stat.Mean(cycles, nil), w.cycle)
+		stats.Median(strikeErrors), stats.Median(offErrors), stat.Mean(cycles, nil), w.cycle)
 	return nil
 }
 

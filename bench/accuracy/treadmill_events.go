@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 func init() {
@@ -36,7 +36,7 @@ func treadmillEventsSection(b *bench) (string, error) {
 			misses = append(misses, 1000*math.Abs(offsetFrom(secondsOf(rows), at)))
 		}
 		t.row("%s | %d | %d | %d | %.1f | %.1f", foot, len(misses), len(rows),
-			floats.Count(func(ms float64) bool { return ms <= 30 }, misses), dsp.Median(misses), slices.Max(misses))
+			floats.Count(func(ms float64) bool { return ms <= 30 }, misses), stats.Median(misses), slices.Max(misses))
 	}
 	return "Subject 15 of Moore, Hnat and van den Bogert 2015 (PeerJ 3:e918, CC0), as prepared in VU-HMS/Tutorial-stabilizing-walking.\n" +
 		"Each belt's vertical force, on its jittered clock, is read as an insole of one cell. The contact levels were chosen with\n" +

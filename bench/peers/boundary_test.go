@@ -32,7 +32,7 @@ func TestPluginBoundary(t *testing.T) {
 	statements, err := engine.Parse(meanCOP, nil)
 	must(t, err)
 	ask := func(functions compute.Functions) {
-		e := engine.Engine{Runner: &compute.Runner{Archive: archive.New(s), Functions: functions}}
+		e := engine.Engine{Writer: compute.NewWriter(archive.New(s), functions, nil)}
 		got := means{}
 		must(t, e.Execute(t.Context(), statements, engine.Options{}, func(r *query.Result) error {
 			for _, row := range r.Series {

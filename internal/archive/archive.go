@@ -11,14 +11,21 @@ import (
 // ownPrefix starts the name of each of Footfall's own measurements.
 const ownPrefix = "footfall_"
 
-// An Archive is safe for concurrent use, and keeps nothing in memory: any number may share one store.
+// A Reader is an archive that cannot be changed. It is safe for concurrent use, and keeps nothing in memory: any
+// number may share one store.
+type Reader struct{ Store store.Reader }
+
+// An Archive is a Reader that can also write.
 type Archive struct {
-	// Store is for reading. Change it only through the Archive.
-	Store store.Store
+	*Reader
+	writer store.Store
 }
 
 // New returns the archive that s holds.
-func New(s store.Store) *Archive { return &Archive{Store: s} }
+func New(s store.Store) *Archive { return &Archive{&Reader{s}, s} }
+
+// Through returns the same archive, with all that it does passing through a wrapper of its store.
+func (a *Archive) Through(wrap func(store.Store) store.Store) *Archive { return New(wrap(a.writer)) }
 
 // IsOwn reports whether a measurement belongs to Footfall's bookkeeping.
 func IsOwn(measurement string) bool { return strings.HasPrefix(measurement, ownPrefix) }

@@ -4,19 +4,16 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"github.com/influxdata/influxql"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 // A Catalog is the subjects, devices, calibrations and default models as they were at one moment.
 type Catalog struct {
-	archive      *Archive
+	archive      *Reader
 	subjects     map[string]schema.Subject
 	devices      []schema.Device
 	calibrations []schema.Calibration
@@ -24,7 +21,7 @@ type Catalog struct {
 }
 
 // Catalog reads the catalog, with one subject only if one is named.
-func (a *Archive) Catalog(ctx context.Context, subject string) (*Catalog, error) {
+func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) {
 	c := &Catalog{archive: a, subjects: map[string]schema.Subject{}}
 	var subjects []schema.Subject
 	g, ctx := errgroup.WithContext(ctx)
@@ -109,28 +106,4 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 		}
 	}
 	return names
-}
-
-// Context returns a function's input for a recording from start until before end, without samples or a model.
-func (c *Catalog) Context(r Recording, start, end, margin int64) *udf.Input {
-	in := &udf.Input{Start: start, End: end, Tags: r.Tags, Subject: c.Subject(r), Device: c.Device(r)}
-	from, until := store.Shift(start, -margin), store.Shift(end, margin)
-	for _, cal := range c.calibrations {
-		if cal.Device != r.Tags[schema.TagDevice] || cal.Serial != r.Tags[schema.TagSerial] || !cal.ValidFrom.Before(time.Unix(0, until)) {
-			continue
-		}
-		if !cal.ValidFrom.After(time.Unix(0, from)) {
-			in.Calibrations = slices.DeleteFunc(in.Calibrations, func(older schema.Calibration) bool { return older.Foot == cal.Foot })
-		}
-		in.Calibrations = append(in.Calibrations, cal)
-	}
-	return in
-}
-
-// Input reads a recording from start until before end as one input without margins or a model, as for training.
-func (c *Catalog) Input(ctx context.Context, r Recording, start, end int64) (*udf.Input, error) {
-	in := c.Context(r, start, end, 0)
-	var err error
-	in.Batches, err = c.archive.Samples(ctx, r, start, end)
-	return in, err
 }

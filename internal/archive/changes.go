@@ -10,7 +10,6 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 // Every change to samples leaves a mark at its first and its last time in each chunk. A chunk's margin is the start or
@@ -23,7 +22,6 @@ const (
 	markField          = "mark"
 	markSourceTag      = "source"
 
-	chunkWidth = int64(udf.ChunkWidth)
 	// markWidth bounds the number of marks that a live stream leaves.
 	markWidth = int64(100 * time.Millisecond)
 	// abandonedAfter is when an unfinished change counts as the remains of a crash.
@@ -38,29 +36,29 @@ func (a *Archive) Write(ctx context.Context, batches []schema.Batch) error {
 			return &store.RejectedError{Reason: err.Error()}
 		}
 		for times := b.Times(); len(times) > 0; {
-			n, _ := slices.BinarySearch(times, store.Shift(store.Floor(times[0], chunkWidth), chunkWidth))
+			n, _ := slices.BinarySearch(times, store.Shift(store.Floor(times[0], ChunkWidth), ChunkWidth))
 			c.add(b.Measurement, b.Tags, times[0], times[n-1])
 			times = times[n:]
 		}
 	}
-	return a.apply(ctx, c, func() error { return a.Store.Write(ctx, batches) })
+	return a.apply(ctx, c, func() error { return a.writer.Write(ctx, batches) })
 }
 
 // Delete removes samples, and notes where.
 func (a *Archive) Delete(ctx context.Context, sel store.Selection) error {
 	var c change
 	if schema.IsRaw(sel.Measurement) {
-		occupied, err := a.Store.Occupied(ctx, sel, chunkWidth)
+		occupied, err := a.Store.Occupied(ctx, sel, ChunkWidth)
 		if err != nil {
 			return err
 		}
 		for _, series := range occupied {
 			for _, start := range series.Cells {
-				c.add(sel.Measurement, series.Tags, max(start, sel.Start), min(store.Shift(start, chunkWidth), sel.End)-1)
+				c.add(sel.Measurement, series.Tags, max(start, sel.Start), min(store.Shift(start, ChunkWidth), sel.End)-1)
 			}
 		}
 	}
-	return a.apply(ctx, c, func() error { return a.Store.Delete(ctx, sel) })
+	return a.apply(ctx, c, func() error { return a.writer.Delete(ctx, sel) })
 }
 
 type source struct{ measurement, subject, recording string }
@@ -94,12 +92,12 @@ func (a *Archive) apply(ctx context.Context, c change, do func() error) error {
 	if len(c) == 0 {
 		return do()
 	}
-	if err := a.Store.Write(ctx, c.batches(-time.Now().UnixNano())); err != nil {
+	if err := a.writer.Write(ctx, c.batches(-time.Now().UnixNano())); err != nil {
 		return err
 	}
 	err := do()
 	if rejected := new(store.RejectedError); err != nil && !errors.As(err, &rejected) {
 		return err // the change may still be on its way, so the marks stay open
 	}
-	return cmp.Or(a.Store.Write(context.WithoutCancel(ctx), c.batches(1+rand.Int64N(1<<53))), err)
+	return cmp.Or(a.writer.Write(context.WithoutCancel(ctx), c.batches(1+rand.Int64N(1<<53))), err)
 }

@@ -21,7 +21,7 @@ type Marks struct {
 }
 
 // Marks reads the marks that changes from start until before end have left. The match may name a subject and a recording.
-func (a *Archive) Marks(ctx context.Context, match schema.Tags, start, end int64) (*Marks, error) {
+func (a *Reader) Marks(ctx context.Context, match schema.Tags, start, end int64) (*Marks, error) {
 	m := &Marks{bySource: map[source]schema.Batch{}, readAt: time.Now()}
 	batches, err := a.Store.Read(ctx, store.All(changesMeasurement, match).Between(store.Floor(start, markWidth), end))
 	for _, b := range batches {

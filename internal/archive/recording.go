@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -34,7 +33,7 @@ func (r Recording) Name() string {
 }
 
 // Recordings lists the recordings of a measurement whose tags match, sorted by Key.
-func (a *Archive) Recordings(ctx context.Context, measurement string, match schema.Tags) ([]Recording, error) {
+func (a *Reader) Recordings(ctx context.Context, measurement string, match schema.Tags) ([]Recording, error) {
 	series, err := a.Store.Series(ctx, measurement, match)
 	if err != nil {
 		return nil, err
@@ -51,13 +50,6 @@ func (a *Archive) Recordings(ctx context.Context, measurement string, match sche
 	return recordings, nil
 }
 
-// Samples reads a recording's rows from start until before end.
-func (a *Archive) Samples(ctx context.Context, r Recording, start, end int64) ([]schema.Batch, error) {
-	batches, err := a.Store.Read(ctx, store.All(r.Measurement, r.Tags).Between(start, end))
-	// Series with further tags match too, but are another recording.
-	return slices.DeleteFunc(batches, func(b schema.Batch) bool { return len(RecordingTags(b.Tags)) != len(r.Tags) }), err
-}
-
 // Common returns the subject and the recording's name, as far as all the recordings share them.
 func Common(recordings []Recording) schema.Tags {
 	common := schema.Tags{}
@@ -67,4 +59,18 @@ func Common(recordings []Recording) schema.Tags {
 		}
 	}
 	return common
+}
+
+// GoesWith reports whether the other's samples are analysed with r's. In r's own measurement only r's are. In another,
+// they must have the same subject and name, and no tag that contradicts r's; only the device may differ.
+func (r Recording) GoesWith(other Recording) bool {
+	if other.Measurement == r.Measurement {
+		return maps.Equal(r.Tags, other.Tags)
+	}
+	for key, value := range r.Tags {
+		if other.Tags[key] != value && key != schema.TagDevice && other.Tags[key] != "" {
+			return false
+		}
+	}
+	return other.Tags.Matches(Common([]Recording{r}))
 }

@@ -22,7 +22,7 @@ type Table[T any] struct {
 }
 
 // Get returns the documents whose key matches, sorted by key.
-func (t Table[T]) Get(ctx context.Context, a *Archive, match schema.Tags) ([]T, error) {
+func (t Table[T]) Get(ctx context.Context, a *Reader, match schema.Tags) ([]T, error) {
 	batches, err := a.Store.Read(ctx, store.All(t.Measurement, match).Between(0, 1))
 	if err != nil {
 		return nil, err
@@ -54,10 +54,10 @@ func (t Table[T]) Put(ctx context.Context, a *Archive, documents ...T) error {
 			return err
 		}
 	}
-	return a.Store.Write(ctx, batches)
+	return a.writer.Write(ctx, batches)
 }
 
 // Remove deletes the documents whose key matches.
 func (t Table[T]) Remove(ctx context.Context, a *Archive, match schema.Tags) error {
-	return a.Store.Delete(ctx, store.All(t.Measurement, match))
+	return a.writer.Delete(ctx, store.All(t.Measurement, match))
 }

@@ -44,7 +44,7 @@ var builtinDevices = sync.OnceValue(schema.BuiltinDevices)
 
 // Devices returns the built-in devices and the users' own, sorted by name. A stored device wins over a built-in one,
 // so that a release which adds a device cannot change anybody's results.
-func (a *Archive) Devices(ctx context.Context) ([]schema.Device, error) {
+func (a *Reader) Devices(ctx context.Context) ([]schema.Device, error) {
 	devices, err := userDevices.Get(ctx, a, nil)
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func (a *Archive) Devices(ctx context.Context) ([]schema.Device, error) {
 }
 
 // Device returns the named device, or an error that lists the known ones.
-func (a *Archive) Device(ctx context.Context, name string) (*schema.Device, error) {
+func (a *Reader) Device(ctx context.Context, name string) (*schema.Device, error) {
 	devices, err := a.Devices(ctx)
 	if err != nil {
 		return nil, err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"text/tabwriter"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -13,6 +12,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
 	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/text/align"
 )
 
 func init() { commands = append(commands, backfillCommand) }
@@ -40,9 +40,9 @@ It can be stopped at any moment, and resumes when run again.`,
 				return err
 			}
 			if flags.follow {
-				return backfill.Follow(cmd.Context(), e.Runner, functions, flags.where, a.reportPass)
+				return backfill.Follow(cmd.Context(), e.Writer, functions, flags.where, a.reportPass)
 			}
-			return a.backfill(cmd.Context(), e.Runner, functions, flags)
+			return a.backfill(cmd.Context(), e.Writer, functions, flags)
 		},
 	}
 	cmd.Flags().StringVar(&flags.where, "where", "", "InfluxQL `condition` on tags, subjects' attributes and time")
@@ -56,7 +56,7 @@ It can be stopped at any moment, and resumes when run again.`,
 	return cmd
 }
 
-func (a *app) backfill(ctx context.Context, runner *compute.Runner, functions []string, flags backfillFlags) error {
+func (a *app) backfill(ctx context.Context, runner *compute.Writer, functions []string, flags backfillFlags) error {
 	if err := backfill.Check(ctx, runner, functions, flags.where); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (a *app) backfill(ctx context.Context, runner *compute.Runner, functions []
 }
 
 // planRunner returns what runs a plan: this process, or the workers of a queue.
-func (a *app) planRunner(ctx context.Context, runner *compute.Runner, queueURL string) (func(*backfill.Plan, context.Context, func()) (backfill.Summary, error), error) {
+func (a *app) planRunner(ctx context.Context, runner *compute.Writer, queueURL string) (func(*backfill.Plan, context.Context, func()) (backfill.Summary, error), error) {
 	if queueURL == "" {
 		return (*backfill.Plan).Run, nil
 	}
@@ -115,17 +115,17 @@ func (a *app) planRunner(ctx context.Context, runner *compute.Runner, queueURL s
 
 // printStale prints a line for each run of chunks that are stale for one reason.
 func (a *app) printStale(plan *backfill.Plan) error {
-	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	var lines [][]string
 	moment := func(t int64) string { return time.Unix(0, t).UTC().Format(time.RFC3339) }
 	for from, to := 0, 1; from < len(plan.Stale); from, to = to, to+1 {
 		first := plan.Stale[from]
 		for to < len(plan.Stale) && plan.Stale[to].Reason == first.Reason && plan.Stale[to].Chunk.Follows(plan.Stale[to-1].Chunk) {
 			to++
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s to %s\t%d stale\t%s\n", plan.Function, first.Chunk.Recording.Name(),
-			moment(first.Chunk.Start), moment(plan.Stale[to-1].Chunk.End()), to-from, first.Reason)
+		lines = append(lines, []string{plan.Function, first.Chunk.Recording.Name(),
+			moment(first.Chunk.Start) + " to " + moment(plan.Stale[to-1].Chunk.End()), fmt.Sprint(to-from, " stale"), first.Reason})
 	}
-	return w.Flush()
+	return align.Write(a.stdout, lines)
 }
 
 func (a *app) reportProblems(s backfill.Summary) {

@@ -86,7 +86,7 @@ func calibrationListCommand(a *app) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		all, err := archive.Calibrations.Get(cmd.Context(), arc, nil)
+		all, err := archive.Calibrations.Get(cmd.Context(), arc.Reader, nil)
 		if err != nil {
 			return err
 		}
@@ -129,7 +129,7 @@ func calibrationDeleteCommand(a *app) *cobra.Command {
 		if named.Foot == "" {
 			delete(key, schema.TagFoot)
 		}
-		found, err := archive.Calibrations.Get(cmd.Context(), arc, key)
+		found, err := archive.Calibrations.Get(cmd.Context(), arc.Reader, key)
 		if err != nil {
 			return err
 		}

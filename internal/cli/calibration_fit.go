@@ -13,6 +13,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/load/calibration"
+	"github.com/footfall-gait/footfall/internal/report"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -123,7 +124,7 @@ func (f *calibrationFit) fit(device *schema.Device, paths []string) ([]calibrati
 // merge returns a calibration for each foot that was swept: the one in force at that date, with the new curves.
 func (f *calibrationFit) merge(ctx context.Context, arc *archive.Archive, base schema.Calibration, device *schema.Device,
 	results []calibration.Result) ([]schema.Calibration, error) {
-	stored, err := archive.Calibrations.Get(ctx, arc, schema.Tags{schema.TagDevice: base.Device, schema.TagSerial: base.Serial})
+	stored, err := archive.Calibrations.Get(ctx, arc.Reader, schema.Tags{schema.TagDevice: base.Device, schema.TagSerial: base.Serial})
 	if err != nil {
 		return nil, err
 	}
@@ -173,7 +174,7 @@ func sameCurve(a, b schema.Curve) bool {
 
 func (f *calibrationFit) show(device *schema.Device, results []calibration.Result) error {
 	if f.plot != "" {
-		picture, err := calibration.Draw(results, device.Unit, strings.ToLower(strings.TrimPrefix(filepath.Ext(f.plot), ".")))
+		picture, err := report.Calibration(results, device.Unit, strings.ToLower(strings.TrimPrefix(filepath.Ext(f.plot), ".")))
 		if err != nil {
 			return err
 		}

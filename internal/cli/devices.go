@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -57,7 +58,7 @@ func (a *app) listDevices(ctx context.Context) error {
 		}
 		lines = append(lines, []string{d.Name, cells, d.Unit, size, results.Printable(d.Description)})
 	}
-	return writeAligned(a.stdout, lines)
+	return align.Write(a.stdout, lines)
 }
 
 func devicesShowCommand(a *app) *cobra.Command {

@@ -27,7 +27,7 @@ func (a *app) host() (*host.Host, error) {
 	return a.openHost, nil
 }
 
-// engine returns an engine on the selected store, plugins and models. Its Runner serves backfills.
+// engine returns an engine on the selected store, plugins and models. Its Writer serves backfills.
 func (a *app) engine(ctx context.Context) (*engine.Engine, error) {
 	archive, err := a.archive(ctx)
 	if err != nil {
@@ -37,5 +37,5 @@ func (a *app) engine(ctx context.Context) (*engine.Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &engine.Engine{Runner: &compute.Runner{Archive: archive, Functions: functions, LoadModel: modeldir.Open(a.dataDir).Load}}, nil
+	return &engine.Engine{Writer: compute.NewWriter(archive, functions, modeldir.Open(a.dataDir).Load)}, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
+	"github.com/footfall-gait/footfall/internal/report"
 	"github.com/footfall-gait/footfall/internal/train"
 )
 
@@ -19,7 +20,7 @@ func init() { commands = append(commands, evaluateCommand) }
 
 var evaluationFormats = map[string]func(*train.Report, io.Writer) error{
 	"table": (*train.Report).WriteTable,
-	"html":  (*train.Report).WriteHTML,
+	"html":  report.Evaluation,
 	"json":  func(r *train.Report, w io.Writer) error { return writeIndented(w, r) },
 }
 
@@ -61,7 +62,7 @@ model did not see.
 				return err
 			}
 			var html bytes.Buffer
-			if err := report.WriteHTML(&html); err != nil {
+			if err := evaluationFormats["html"](report, &html); err != nil {
 				return err
 			}
 			return os.WriteFile(page, html.Bytes(), 0o666)
@@ -85,7 +86,7 @@ func (a *app) evaluate(ctx context.Context, req train.Request, model string, see
 	}
 	defer a.watchTraining(&req)()
 	if model == "" {
-		return train.Evaluate(ctx, archive, req, seeds)
+		return train.Evaluate(ctx, archive.Reader, req, seeds)
 	}
 	m, id, err := modeldir.Open(a.dataDir).Decode(model)
 	if err != nil {
@@ -94,5 +95,5 @@ func (a *app) evaluate(ctx context.Context, req train.Request, model string, see
 	if req.Function != "" && req.Function != m.Card.Function {
 		return nil, fmt.Errorf("%s is a model of %s, not of %s", id, m.Card.Function, req.Function)
 	}
-	return train.Test(ctx, archive, req, m, id)
+	return train.Test(ctx, archive.Reader, req, m, id)
 }

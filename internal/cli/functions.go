@@ -2,17 +2,16 @@ package cli
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/udf"
 )
 
@@ -44,9 +43,7 @@ func functionsCommand(a *app) *cobra.Command {
 			case err != nil:
 				return err
 			case format == "json":
-				encoder := json.NewEncoder(a.stdout)
-				encoder.SetIndent("", "  ")
-				return encoder.Encode(specs)
+				return writeIndented(a.stdout, specs)
 			case len(args) == 0:
 				return listFunctions(a.stdout, specs)
 			}
@@ -66,33 +63,32 @@ func listFunctions(out io.Writer, specs []udf.Spec) error {
 	for _, s := range specs {
 		lines = append(lines, []string{s.Name, strconv.Itoa(s.Version), strings.Join(s.Inputs, ", "), s.Summary})
 	}
-	return writeAligned(out, lines)
+	return align.Write(out, lines)
 }
 
 func describeFunction(out io.Writer, s udf.Spec, margin time.Duration) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%s, version %d: %s\nIt reads %s, with a margin of %v.\n", s.Name, s.Version, s.Summary, strings.Join(s.Inputs, " and "), margin)
-	if len(s.Options) > 0 {
-		fmt.Fprintln(w, "\noption\tdefault\tmeaning")
-	}
+	fmt.Fprintf(out, "%s, version %d: %s\nIt reads %s, with a margin of %v.\n", s.Name, s.Version, s.Summary, strings.Join(s.Inputs, " and "), margin)
+	var options, tags, columns [][]string
 	for _, o := range s.Options {
 		if len(o.Choices) > 0 {
 			o.Help += " (" + strings.Join(o.Choices, ", ") + ")"
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\n", o.Name, cmp.Or(o.Default, "-"), o.Help)
-	}
-	if len(s.Tags) > 0 {
-		fmt.Fprintln(w, "\ntag\tvalues")
+		options = append(options, []string{o.Name, cmp.Or(o.Default, "-"), o.Help})
 	}
 	for _, tag := range s.Tags {
-		fmt.Fprintf(w, "%s\t%s\n", tag.Name, strings.Join(tag.Values, ", "))
+		tags = append(tags, []string{tag.Name, strings.Join(tag.Values, ", ")})
 	}
-	fmt.Fprintln(w, "\ncolumn\ttype\tunit\tmeaning")
 	if s.CellColumns {
-		fmt.Fprintln(w, "p1…pN\tfloat\tN\tone for each cell of the device; triaxial cells add x1… and y1…")
+		columns = [][]string{{"p1…pN", "float", "N", "one for each cell of the device; triaxial cells add x1… and y1…"}}
 	}
 	for _, c := range s.Columns {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", c.Name, c.Type, cmp.Or(c.Unit, "-"), c.Help)
+		columns = append(columns, []string{c.Name, string(c.Type), cmp.Or(c.Unit, "-"), c.Help})
 	}
-	return w.Flush()
+	table := func(rows [][]string, head ...string) error {
+		if len(rows) == 0 {
+			return nil
+		}
+		return align.Write(out, append([][]string{nil, head}, rows...))
+	}
+	return cmp.Or(table(options, "option", "default", "meaning"), table(tags, "tag", "values"), table(columns, "column", "type", "unit", "meaning"))
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
+	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/models"
 )
 
@@ -43,7 +44,7 @@ func (a *app) defaultModels(ctx context.Context) ([]archive.DefaultModel, error)
 	if err != nil {
 		return nil, err
 	}
-	return archive.DefaultModels.Get(ctx, arch, nil)
+	return archive.DefaultModels.Get(ctx, arch.Reader, nil)
 }
 
 func (a *app) listModels(ctx context.Context) error {
@@ -77,7 +78,7 @@ func (a *app) listModels(ctx context.Context) error {
 		}
 		table.add(id, m.Card.Function, m.Card.Method, cardDevices(m.Card), fmt.Sprint(len(m.Card.Recordings)), strings.Join(defaultOn[id], ", "))
 	}
-	return writeAligned(a.stdout, table)
+	return align.Write(a.stdout, table)
 }
 
 // A cardTable holds text from cards, which can come from anywhere, so it makes each cell safe for a terminal.
@@ -165,7 +166,7 @@ func printCard(w io.Writer, id string, c models.Card, shapes map[string][]int) e
 	for _, name := range slices.Sorted(maps.Keys(shapes)) {
 		table.add("tensor: "+name, fmt.Sprint(shapes[name]))
 	}
-	return writeAligned(w, table)
+	return align.Write(w, table)
 }
 
 func pairsText[T any](values map[string]T, format string) string {

@@ -89,7 +89,7 @@ func (a *app) useNoModel(ctx context.Context, function, device string) error {
 	if device != "" {
 		match[schema.TagDevice] = device
 	}
-	defaults, err := archive.DefaultModels.Get(ctx, arch, match)
+	defaults, err := archive.DefaultModels.Get(ctx, arch.Reader, match)
 	if err != nil {
 		return err
 	}

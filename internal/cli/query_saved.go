@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/footfall-gait/footfall/internal/engine/saved"
+	"github.com/footfall-gait/footfall/internal/text/align"
 )
 
 // savedList is the name that stands for the list of saved queries.
@@ -40,13 +40,11 @@ func (a *app) savedQuery(ctx context.Context, name string, params []string, prin
 
 func listSaved(out io.Writer) error {
 	for _, q := range saved.All() {
-		w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-		fmt.Fprintf(w, "%s: %s\n", q.Name, q.Summary)
+		lines := [][]string{{q.Name + ": " + q.Summary}}
 		for _, p := range q.Params {
-			fmt.Fprintf(w, "  %s=%s\t%s: %s\n", p.Name, cmp.Or(p.Default, "(needed)"), p.Kind, p.Help)
+			lines = append(lines, []string{"  " + p.Name + "=" + cmp.Or(p.Default, "(needed)"), p.Kind + ": " + p.Help})
 		}
-		fmt.Fprintln(w)
-		if err := w.Flush(); err != nil {
+		if err := align.Write(out, append(lines, nil)); err != nil {
 			return err
 		}
 	}

@@ -75,7 +75,7 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 	if _, err := plugins.Specs(ctx); err != nil {
 		return err
 	}
-	if err := backfill.Check(ctx, config.Engine.Runner, f.follow, ""); err != nil {
+	if err := backfill.Check(ctx, config.Engine.Writer, f.follow, ""); err != nil {
 		return err
 	}
 
@@ -92,7 +92,7 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 	tasks.Go(func() error { return server.Serve(ctx, listener, config) })
 	if len(f.follow) > 0 {
 		tasks.Go(func() error {
-			if err := backfill.Follow(ctx, config.Engine.Runner, f.follow, "", a.reportPass); ctx.Err() == nil {
+			if err := backfill.Follow(ctx, config.Engine.Writer, f.follow, "", a.reportPass); ctx.Err() == nil {
 				return err
 			}
 			return nil

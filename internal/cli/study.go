@@ -49,10 +49,11 @@ func (f *studyFlags) source(ctx context.Context, a *app) (s *study.Source, err e
 	if s.Where, err = archive.ParseWhere(f.where); err != nil {
 		return nil, err
 	}
-	if s.Archive, err = a.archive(ctx); err != nil {
+	stored, err := a.archive(ctx)
+	if err != nil {
 		return nil, err
 	}
-	s.Catalog, err = s.Archive.Catalog(ctx, "")
+	s.Catalog, err = stored.Catalog(ctx, "")
 	return s, err
 }
 

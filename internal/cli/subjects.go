@@ -13,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/load/subjects"
+	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -115,7 +116,7 @@ func (a *app) listSubjects(ctx context.Context, format string) error {
 	for i, s := range all {
 		lines[i+1] = append([]string{lines[i+1][0], strconv.Itoa(s.Recordings)}, lines[i+1][1:]...)
 	}
-	return writeAligned(a.stdout, lines)
+	return align.Write(a.stdout, lines)
 }
 
 func subjectsDeleteCommand(a *app) *cobra.Command {

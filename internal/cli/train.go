@@ -42,7 +42,7 @@ seed give the same model. If it is interrupted, it saves the best model so far.
 				return err
 			}
 			finish := a.watchTraining(&t.Request)
-			trained, err := train.Train(cmd.Context(), archive, modeldir.Open(a.dataDir), t)
+			trained, err := train.Train(cmd.Context(), archive.Reader, modeldir.Open(a.dataDir), t)
 			finish()
 			if trained == nil {
 				return err

@@ -44,7 +44,7 @@ same function version and model as the backfill; it reads models from --data and
 				return err
 			}
 			fmt.Fprintf(a.stderr, "waiting for chunks, up to %d at once\n", parallel)
-			summary, err := q.Work(cmd.Context(), e.Runner, parallel)
+			summary, err := q.Work(cmd.Context(), e.Writer, parallel)
 			fmt.Fprintln(a.stdout, summary)
 			return err
 		},

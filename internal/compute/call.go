@@ -17,9 +17,6 @@ import (
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// Width is udf.ChunkWidth in nanoseconds.
-const Width = int64(udf.ChunkWidth)
-
 const modelOption = "model"
 
 // Functions are the registered functions, as the plugin host offers them.
@@ -31,12 +28,23 @@ type Functions interface {
 	Run(ctx context.Context, name string, options udf.Options, in *udf.Input, columns []string) (*udf.Output, error)
 }
 
-// A Runner is everything that computing a chunk needs.
+// A Runner is everything that computing a chunk needs. It stores nothing.
 type Runner struct {
-	Archive   *archive.Archive
+	Reader    *archive.Reader
 	Functions Functions
 	// LoadModel reads a model by its name, or name@hash.
 	LoadModel func(ref string) (*udf.Model, error)
+}
+
+// A Writer is a Runner that can also store results.
+type Writer struct {
+	*Runner
+	Archive *archive.Archive
+}
+
+// NewWriter returns a writer whose runner reads the same archive.
+func NewWriter(a *archive.Archive, functions Functions, loadModel func(ref string) (*udf.Model, error)) *Writer {
+	return &Writer{&Runner{a.Reader, functions, loadModel}, a}
 }
 
 // A Call is a function with its options checked. It keeps the models that it loads, so it serves one query or pass.

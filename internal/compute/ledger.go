@@ -58,7 +58,7 @@ func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
 
 // AllRecordings lists the recordings that have samples for the function, then those that only have stored results.
 func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
-	recordings, err := c.runner.Archive.Recordings(ctx, c.Spec.Inputs[0], nil)
+	recordings, err := c.runner.Reader.Recordings(ctx, c.Spec.Inputs[0], nil)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
 	for _, r := range recordings {
 		listed[r.Tags.Key()] = true
 	}
-	stored, err := c.runner.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
+	stored, err := c.runner.Reader.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
 	for _, series := range stored {
 		r, err := c.ledgerRecording(series)
 		if err != nil {
@@ -82,7 +82,7 @@ func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
 func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int64) (map[string]map[int64]*Entry, error) {
 	sel := store.All(ledgerMeasurement, match.With(schema.Tags{functionTag: c.Spec.Name})).Between(start, end)
 	sel.Fields = []string{entryField}
-	batches, err := c.runner.Archive.Store.Read(ctx, sel)
+	batches, err := c.runner.Reader.Store.Read(ctx, sel)
 	if err != nil {
 		return nil, err
 	}
@@ -123,14 +123,14 @@ func (c *Chunk) ledgerRow(e Entry) schema.Batch {
 
 // HasBackfill reports whether the ledger knows a function.
 func (r *Runner) HasBackfill(ctx context.Context, function string) (bool, error) {
-	series, err := r.Archive.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: function})
+	series, err := r.Reader.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: function})
 	return len(series) > 0, err
 }
 
 // Forget deletes all that is stored of a function. The ledger goes last, as it is what finds leftover rows.
-func (r *Runner) Forget(ctx context.Context, function string) error {
-	if err := r.Archive.Delete(ctx, store.All(function, nil)); err != nil {
+func (w *Writer) Forget(ctx context.Context, function string) error {
+	if err := w.Archive.Delete(ctx, store.All(function, nil)); err != nil {
 		return err
 	}
-	return r.Archive.Delete(ctx, store.All(ledgerMeasurement, schema.Tags{functionTag: function}))
+	return w.Archive.Delete(ctx, store.All(ledgerMeasurement, schema.Tags{functionTag: function}))
 }

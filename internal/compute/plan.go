@@ -42,7 +42,7 @@ type source struct {
 }
 
 // End returns the end of the chunk.
-func (c *Chunk) End() int64 { return store.Shift(c.Start, Width) }
+func (c *Chunk) End() int64 { return store.Shift(c.Start, archive.ChunkWidth) }
 
 // Follows reports whether c comes right after the other chunk of a plan, in the same recording.
 func (c *Chunk) Follows(other *Chunk) bool { return c.source == other.source && c.Start == other.End() }
@@ -58,8 +58,8 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 	if len(recordings) == 0 || start >= end {
 		return nil, nil
 	}
-	start, end = store.Floor(start, Width), store.Shift(store.Floor(end-1, Width), Width)
-	s, err := c.survey(ctx, archive.Common(recordings), start, end)
+	start, end = store.Floor(start, archive.ChunkWidth), store.Shift(store.Floor(end-1, archive.ChunkWidth), archive.ChunkWidth)
+	s, err := c.survey(ctx, catalog, archive.Common(recordings), start, end)
 	if err != nil {
 		return nil, err
 	}
@@ -71,11 +71,11 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 			continue
 		}
 		source, first := c.source(catalog, r), len(plan)
-		for at := range occupied {
+		for _, at := range occupied {
 			plan = append(plan, &Chunk{source: source, Start: at, Entry: entries[at], marks: s.marks})
 		}
 		for at := range entries {
-			if !occupied[at] {
+			if _, found := slices.BinarySearch(occupied, at); !found {
 				plan = append(plan, &Chunk{source: source, Start: at, Entry: entries[at], marks: s.marks, Orphan: true})
 			}
 		}
@@ -86,25 +86,16 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 
 // A survey holds what the store says about chunks, by the key of their recording and their start.
 type survey struct {
-	occupied map[string]map[int64]bool
+	occupied map[string][]int64
 	entries  map[string]map[int64]*Entry
 	marks    *archive.Marks
 }
 
-func (c *Call) survey(ctx context.Context, match schema.Tags, start, end int64) (*survey, error) {
-	a, s := c.runner.Archive, &survey{occupied: map[string]map[int64]bool{}}
+func (c *Call) survey(ctx context.Context, catalog *archive.Catalog, match schema.Tags, start, end int64) (*survey, error) {
+	a, s := c.runner.Reader, &survey{}
 	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() error {
-		occupancy, err := a.Store.Occupied(ctx, store.All(c.Spec.Inputs[0], match).Between(start, end), Width)
-		for _, series := range occupancy {
-			key := archive.RecordingTags(series.Tags).Key()
-			if s.occupied[key] == nil {
-				s.occupied[key] = map[int64]bool{}
-			}
-			for _, at := range series.Cells {
-				s.occupied[key][at] = true
-			}
-		}
+	g.Go(func() (err error) {
+		s.occupied, err = catalog.Chunks(ctx, c.Spec.Inputs[0], match, start, end)
 		return err
 	})
 	if c.storable {

@@ -21,8 +21,8 @@ func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Ta
 		}
 	}
 	var out *udf.Output
-	err := c.withSamples(ctx, func(samples []schema.Batch) (err error) {
-		out, err = c.compute(ctx, samples, columns, series)
+	err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) (err error) {
+		out, err = c.compute(ctx, in, columns, series)
 		return err
 	})
 	return out, err
@@ -38,7 +38,7 @@ func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Bat
 	}
 	sel := store.All(c.Call.Spec.Name, c.Tags).Between(c.Start, c.End())
 	sel.Fields = columns
-	rows, err = c.Call.runner.Archive.Store.Read(ctx, sel)
+	rows, err = c.Call.runner.Reader.Store.Read(ctx, sel)
 	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.Call.under(b, c.Tags) })
 	return rows, maps.Equal(checksums(rows), want), err
 }
@@ -48,24 +48,14 @@ func (c *Call) under(b schema.Batch, tags schema.Tags) bool {
 	return maps.Equal(c.SeriesTags(b.Tags, nil), c.SeriesTags(tags, nil))
 }
 
-// withSamples lends out what the chunk can see. Further inputs belong to a recording by its subject and name.
-func (c *Chunk) withSamples(ctx context.Context, use func([]schema.Batch) error) error {
+// withSamples lends out the samples that the chunk can see in some measurements.
+func (c *Chunk) withSamples(ctx context.Context, measurements []string, use func(*udf.Input) error) error {
 	ctx, release := store.WithScratch(ctx)
-	a := c.Call.runner.Archive
-	start, end := c.reach()
-	samples, err := a.Samples(ctx, c.Recording, start, end)
-	for _, measurement := range c.Call.Spec.Inputs[1:] {
-		if err != nil {
-			break
-		}
-		var more []schema.Batch
-		more, err = a.Store.Read(ctx, store.All(measurement, archive.Common([]archive.Recording{c.Recording})).Between(start, end))
-		samples = append(samples, more...)
-	}
+	in, err := c.catalog.Input(ctx, c.Recording, c.Start, c.End(), c.Call.margin, measurements...)
 	if err != nil {
 		return err
 	}
-	if err := use(samples); err != nil {
+	if err := use(in); err != nil {
 		return err // without a release, since a cancelled call may still be reading them
 	}
 	release()
@@ -82,16 +72,15 @@ func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Recording.Name
 
 func (f *Failure) Unwrap() error { return f.Err }
 
-func (c *Chunk) compute(ctx context.Context, samples []schema.Batch, columns []string, series []schema.Tags) (*udf.Output, error) {
+func (c *Chunk) compute(ctx context.Context, in *udf.Input, columns []string, series []schema.Tags) (*udf.Output, error) {
 	name := c.Call.Spec.Name
 	if c.modelErr != nil {
 		return nil, &Failure{c.Recording, fmt.Errorf("%s: %w", name, c.modelErr)}
 	}
-	if len(samples) == 0 { // deleted since the plan was made
+	if len(in.Batches) == 0 { // deleted since the plan was made
 		return &udf.Output{}, nil
 	}
-	in := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.margin)
-	in.Batches, in.Model = samples, c.model
+	in.Model = c.model
 	for _, tags := range series {
 		in.Wanted = append(in.Wanted, c.Call.ownTags(tags))
 	}

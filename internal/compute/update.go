@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -35,8 +36,8 @@ func (u *Update) Values() (n int) {
 // Verify says how a current chunk differs from its entry, which takes a write past Footfall, or returns "".
 func (c *Chunk) Verify(ctx context.Context) (string, error) {
 	var sum Hash
-	err := c.withSamples(ctx, func(samples []schema.Batch) error {
-		sum = totalChecksum(samples)
+	err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) error {
+		sum = totalChecksum(in.Batches)
 		return nil
 	})
 	if err != nil || sum != c.Entry.Samples {
@@ -52,9 +53,9 @@ func (c *Chunk) Verify(ctx context.Context) (string, error) {
 func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 	u, out := &Update{Chunk: c}, &udf.Output{}
 	if !c.Orphan {
-		err := c.withSamples(ctx, func(samples []schema.Batch) (err error) {
-			u.Entry.Samples = totalChecksum(samples)
-			out, err = c.compute(ctx, samples, nil, nil)
+		err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) (err error) {
+			u.Entry.Samples = totalChecksum(in.Batches)
+			out, err = c.compute(ctx, in, nil, nil)
 			return err
 		})
 		if err != nil {
@@ -104,7 +105,7 @@ func (c *Chunk) allTags() []schema.Tags {
 func (u *Update) findObsolete(ctx context.Context) error {
 	c := u.Chunk
 	sel := store.All(c.Call.Spec.Name, c.Call.SeriesTags(c.Recording.Tags, nil)).Between(c.Start, c.End())
-	stored, err := c.Call.runner.Archive.Store.Read(ctx, sel)
+	stored, err := c.Call.runner.Reader.Store.Read(ctx, sel)
 	var series []schema.Tags
 	for _, b := range stored {
 		series = append(series, b.Tags)
@@ -141,7 +142,7 @@ func overwrites(b, old schema.Batch) bool {
 
 // Commit stores updates. Each chunk's entry says "writing" before its rows are touched and "done" once they are
 // durable, so that after a crash at any point the next backfill knows what to clear away.
-func (r *Runner) Commit(ctx context.Context, updates []*Update) error {
+func (w *Writer) Commit(ctx context.Context, updates []*Update) error {
 	var opening, rows, closing []schema.Batch
 	var obsolete, orphans []store.Selection
 	for _, u := range updates {
@@ -154,7 +155,7 @@ func (r *Runner) Commit(ctx context.Context, updates []*Update) error {
 			closing = append(closing, c.ledgerRow(u.Entry))
 		}
 	}
-	s := r.Archive.Store
+	s := w.Archive
 	if err := s.Write(ctx, opening); err != nil {
 		return err
 	}
@@ -171,7 +172,7 @@ func (r *Runner) Commit(ctx context.Context, updates []*Update) error {
 }
 
 // deleteAll joins the selections of one series that follow each other in time.
-func deleteAll(ctx context.Context, s store.Store, selections []store.Selection) error {
+func deleteAll(ctx context.Context, s *archive.Archive, selections []store.Selection) error {
 	slices.SortFunc(selections, func(x, y store.Selection) int {
 		return cmp.Or(cmp.Compare(x.Measurement, y.Measurement), cmp.Compare(x.Match.Key(), y.Match.Key()), cmp.Compare(x.Start, y.Start))
 	})

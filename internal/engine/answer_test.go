@@ -102,7 +102,7 @@ func TestOneAnswer(t *testing.T) {
 	}
 	for _, backfilled := range []string{"", "subject = 'ann' OR subject = 'stranger'", "time > 0"} {
 		if backfilled != "" {
-			plan, err := backfill.NewPlan(t.Context(), f.Runner, "nearby", backfilled, false)
+			plan, err := backfill.NewPlan(t.Context(), f.Writer, "nearby", backfilled, false)
 			must(t, err)
 			_, err = plan.Run(t.Context(), nil)
 			must(t, err)

@@ -24,7 +24,7 @@ const defaultChunkSize = 10000
 
 // An Engine is safe for concurrent use.
 type Engine struct {
-	*compute.Runner
+	*compute.Writer
 }
 
 // Options are the settings of one request.

@@ -204,7 +204,7 @@ func TestDeleteTakesOnlyWhatIsPicked(t *testing.T) {
 	if got := f.Query("SELECT * FROM nearby, oracle WHERE " + doomed); got != "" {
 		t.Errorf("rows are left: %.300s", got)
 	}
-	if subjects, err := archive.Subjects.Get(t.Context(), f.Archive, nil); len(subjects) != 3 {
+	if subjects, err := archive.Subjects.Get(t.Context(), f.Archive.Reader, nil); len(subjects) != 3 {
 		t.Errorf("DELETE reached the subjects: %v, %v", subjects, err)
 	}
 }

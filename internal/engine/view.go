@@ -8,7 +8,6 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -152,14 +151,14 @@ func (b *binding) storedView(measurement string, where archive.Where) (*view, er
 		v.offer(&unit{recording: archive.Recording{Measurement: measurement, Tags: tags}}, tags, where.Condition)
 	}
 	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
-		occupied, err := s.Occupied(ctx, store.All(measurement, where.Match()).Between(intervalOf(opt)), compute.Width)
+		occupied, err := s.Occupied(ctx, store.All(measurement, where.Match()).Between(intervalOf(opt)), archive.ChunkWidth)
 		p, byKey := &plan{series: v.series}, v.unitsByKey()
 		for _, one := range occupied {
 			u, sel := byKey[one.Tags.Key()], store.Selection{Measurement: measurement, Match: one.Tags, Fields: v.wanted}
 			for _, at := range one.Cells {
 				if u != nil {
 					p.chunks = append(p.chunks, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
-						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, compute.Width)))
+						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, archive.ChunkWidth)))
 						return &udf.Output{Batches: batches}, err
 					}})
 				}

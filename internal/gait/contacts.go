@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 // ContactMargin is how far the forces can affect a contact's start or end.
@@ -201,7 +202,7 @@ func (d *detector) eventLevel(near, far, outward int) float64 {
 	for deep != far && abs(d.times[deep-outward]-d.times[near]) <= int64(baselineReach) {
 		deep -= outward
 	}
-	baseline := dsp.Median(d.force[min(near, deep) : max(near, deep)+1])
+	baseline := stats.Median(d.force[min(near, deep) : max(near, deep)+1])
 	return baseline + eventShare*(d.peak[near]-baseline)
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 const (
@@ -39,13 +40,13 @@ func swingBaselines(times []int64, signal []float64, swings dsp.Spans) (at []int
 	for _, swing := range swings {
 		quarter := (swing.End - swing.Start) / 4
 		from, to := dsp.Span{Start: swing.Start + quarter, End: swing.End - quarter}.Rows(times)
-		if level := dsp.Median(signal[from:to]); !math.IsNaN(level) {
+		if level := stats.Median(signal[from:to]); !math.IsNaN(level) {
 			at, own = append(at, swing.Start+2*quarter), append(own, level)
 		}
 	}
 	for _, t := range at {
 		from, to := around(t, baselineSmoothing).Rows(at)
-		levels = append(levels, dsp.Median(own[from:to]))
+		levels = append(levels, stats.Median(own[from:to]))
 	}
 	return at, levels
 }

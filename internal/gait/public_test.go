@@ -15,6 +15,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/format/formattest"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
@@ -139,6 +140,6 @@ func TestPhysioNetsHardWalks(t *testing.T) {
 		s := udftest.Run(t, strides.Function, nil, in).Series[foot]
 		cycles := s.Numbers["stride_time"][:len(s.Times)-1]
 		within(t, "strikes", float64(len(s.Times)), 100, 110)
-		within(t, "longest stride over the median", slices.Max(cycles)/dsp.Median(cycles), 1, 1.5)
+		within(t, "longest stride over the median", slices.Max(cycles)/stats.Median(cycles), 1, 1.5)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 const (
@@ -148,6 +149,6 @@ func isTypical(strides []Stride, strikes []int64, i int) bool {
 			cycles, swings = append(cycles, float64(n.Next-n.Strike)), append(swings, float64(n.Next-n.Off))
 		}
 	}
-	return math.Abs(float64(s.Next-s.Strike)/dsp.Median(cycles)-1) <= strideTolerance &&
-		math.Abs(float64(s.Next-s.Off)/dsp.Median(swings)-1) <= swingTolerance
+	return math.Abs(float64(s.Next-s.Strike)/stats.Median(cycles)-1) <= strideTolerance &&
+		math.Abs(float64(s.Next-s.Off)/stats.Median(swings)-1) <= swingTolerance
 }

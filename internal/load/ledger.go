@@ -72,7 +72,7 @@ type ledger struct {
 }
 
 func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
-	all, err := notes.Get(ctx, a, nil)
+	all, err := notes.Get(ctx, a.Reader, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -332,7 +332,7 @@ func TestRerunAfterACrashAtAnyStep(t *testing.T) {
 	for steps, died := 0, true; died; steps++ {
 		search.Settings.Subject = fmt.Sprint("S", steps)
 		l.ingest(old, Settings{Subject: search.Settings.Subject, Recording: "walk", Tags: schema.Tags{"visit": "1"}}, Stored)
-		dying := &dyingStore{Store: healthy.Store}
+		dying := &dyingStore{Store: healthy.Store.(store.Store)}
 		dying.left.Store(int64(steps))
 		l.Archive = archive.New(dying)
 		done, err := l.try(search)

@@ -3,8 +3,10 @@ package load
 import (
 	"fmt"
 	"math"
-	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -17,13 +19,13 @@ func doubt(b schema.Batch) string {
 		for i := range sizes {
 			sizes[i] = math.Sqrt(x[i]*x[i] + y[i]*y[i] + z[i]*z[i])
 		}
-		if size := median(sizes); size > 0.8 && size < 1.6 || size > 20*schema.Gravity {
+		if size := typical(sizes); size > 0.8 && size < 1.6 || size > 20*schema.Gravity {
 			return fmt.Sprintf("acceleration is mostly about %.3g m/s², where gravity is 9.81; "+
 				"a table in another unit needs it in the header, as in `waist_ax [g]`", size)
 		}
 	case schema.CG:
 		const highest = 10
-		if height := median(slices.Clone(b.Floats("vertical"))); height > highest {
+		if height := typical(b.Floats("vertical")); height > highest {
 			return fmt.Sprintf("the centre of gravity is about %.3g m high; "+
 				"a table in another unit needs it in the header, as in `vertical [mm]`", height)
 		}
@@ -31,12 +33,11 @@ func doubt(b schema.Batch) string {
 	return ""
 }
 
-// median reorders values, and is NaN unless there are enough of them to judge by.
-func median(values []float64) float64 {
+// typical is the median, or NaN if there are too few values to judge by.
+func typical(values []float64) float64 {
 	const enough = 20
-	if values = slices.DeleteFunc(values, math.IsNaN); len(values) < enough {
+	if len(values)-floats.Count(math.IsNaN, values) < enough {
 		return math.NaN()
 	}
-	slices.Sort(values)
-	return values[len(values)/2]
+	return stats.Median(values)
 }

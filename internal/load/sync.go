@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/load/clocksync"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
@@ -86,23 +87,23 @@ func (r *run) storedSignal(ctx context.Context, method string, n note) (*clocksy
 	if signal := r.references[n.slot]; signal != nil {
 		return signal, nil
 	}
-	const width = int64(10 * time.Second)
-	signal := clocksync.NewSignal(method)
-	occupied, err := r.Archive.Store.Occupied(ctx, n.rows(), width)
-	if err != nil || len(occupied) == 0 {
-		return signal, err
+	signal, recording := clocksync.NewSignal(method), archive.Recording{Measurement: n.Measurement, Tags: archive.RecordingTags(n.Tags)}
+	catalog, err := r.Archive.Catalog(ctx, n.Subject)
+	if err != nil {
+		return nil, err
 	}
-	for _, start := range occupied[0].Cells {
-		if start-occupied[0].Cells[0] > int64(clocksync.Span)+width {
+	chunks, err := catalog.ChunksOf(ctx, recording, schema.MinTime, schema.MaxTime)
+	for _, start := range chunks {
+		var batches []schema.Batch
+		if err != nil || start-chunks[0] > int64(clocksync.Span)+archive.ChunkWidth {
 			break
 		}
-		batches, err := r.Archive.Store.Read(ctx, n.rows().Between(start, store.Shift(start, width)))
-		if err != nil {
-			return nil, err
-		}
+		batches, err = catalog.Samples(ctx, recording, n.Measurement, start, store.Shift(start, archive.ChunkWidth))
 		for _, b := range batches {
-			signal.Add(b)
+			if slotOf(b.Measurement, b.Tags) == n.slot {
+				signal.Add(b)
+			}
 		}
 	}
-	return signal, nil
+	return signal, err
 }

@@ -3,9 +3,11 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/rivo/uniseg"
+	"gonum.org/v1/gonum/floats"
 )
 
 // The widths of a chart, in pixels of the page.
@@ -33,7 +35,32 @@ type chart struct {
 // A key explains a class. Its shape is that of a line, unless the class is filled.
 type key struct{ Class, Name string }
 
-type mark struct{ Class, Path, Tip string }
+// A mark is strokes of one class. A stroke of one point shows as a dot.
+type mark struct {
+	Class, Tip string
+	strokes    [][]point
+}
+
+// A point is in pixels from the chart's top left.
+type point struct{ x, y float64 }
+
+// Path returns the strokes in SVG's notation.
+func (m mark) Path() string {
+	var path strings.Builder
+	for _, stroke := range m.strokes {
+		var last string
+		for _, p := range stroke {
+			at := fmt.Sprintf("%.1f %.1f", p.x, p.y)
+			if last == "" {
+				path.WriteString("M" + at + "h0")
+			} else if at != last {
+				path.WriteString("L" + at)
+			}
+			last = at
+		}
+	}
+	return path.String()
+}
 
 type text struct {
 	Class, Text string
@@ -58,7 +85,7 @@ func newChart(title string, width, height float64, x, y axis) *chart {
 	}
 	c.line("axis", []float64{x.low, x.high}, []float64{y.low, y.low})
 	for _, t := range x.ticks {
-		c.add("axis", fmt.Sprintf("M%.1f %.1fv3", c.px(t.at), c.bottom), "")
+		c.add("axis", "", []point{{c.px(t.at), c.bottom}, {c.px(t.at), c.bottom + 3}})
 		c.addText("middle", t.text, c.px(t.at), c.bottom+14)
 	}
 	c.addText("middle", x.label, (c.left+c.right)/2, height-5)
@@ -85,12 +112,6 @@ func (c *chart) py(y float64) float64 {
 	return c.bottom - (y-c.y.low)/(c.y.high-c.y.low)*(c.bottom-c.top)
 }
 
-func (c *chart) add(class, path, tip string) {
-	if path != "" {
-		c.Marks = append(c.Marks, mark{class, path, tip})
-	}
-}
-
 func (c *chart) addText(class, content string, x, y float64) {
 	if content != "" {
 		c.Texts = append(c.Texts, text{class, content, math.Round(x), math.Round(y)})
@@ -103,41 +124,52 @@ func (c *chart) label(class, content string, x, y float64) {
 
 func (c *chart) explain(class, name string) { c.Legend = append(c.Legend, key{class, name}) }
 
-// path joins the points, and lifts the pen where one is missing. A point alone shows as a dot.
-func (c *chart) path(xs, ys []float64) string {
-	var path strings.Builder
-	var last string
-	for i, y := range ys {
-		if !finite(xs[i]) || !finite(y) {
-			last = ""
-			continue
-		}
-		point := fmt.Sprintf("%.1f %.1f", c.px(xs[i]), c.py(y))
-		if last == "" {
-			path.WriteString("M" + point + "h0")
-		} else if point != last {
-			path.WriteString("L" + point)
-		}
-		last = point
+func (c *chart) add(class, tip string, strokes ...[]point) {
+	if len(strokes) > 0 {
+		c.Marks = append(c.Marks, mark{class, tip, strokes})
 	}
-	return path.String()
 }
 
-func (c *chart) line(class string, xs, ys []float64) { c.add(class, c.path(xs, ys), "") }
+// strokes joins the points, and lifts the pen where one is missing.
+func (c *chart) strokes(xs, ys []float64) (strokes [][]point) {
+	down := false
+	for i, y := range ys {
+		if !finite(xs[i]) || !finite(y) {
+			down = false
+			continue
+		}
+		if !down {
+			strokes, down = append(strokes, nil), true
+		}
+		strokes[len(strokes)-1] = append(strokes[len(strokes)-1], point{c.px(xs[i]), c.py(y)})
+	}
+	return strokes
+}
+
+func (c *chart) line(class string, xs, ys []float64) { c.add(class, "", c.strokes(xs, ys)...) }
 
 func (c *chart) dot(class string, x, y float64, tip string) {
-	c.add("dot "+class, c.path([]float64{x}, []float64{y}), tip)
+	c.add("dot "+class, tip, c.strokes([]float64{x}, []float64{y})...)
 }
 
 // A box is a rectangle from x0 to x1 and from y0 to y1.
 type box struct{ x0, x1, y0, y1 float64 }
 
 func (c *chart) boxes(class string, boxes ...box) {
-	var path strings.Builder
+	var strokes [][]point
 	for _, b := range boxes {
-		fmt.Fprintf(&path, "M%.1f %.1fH%.1fV%.1fH%.1fZ", c.px(b.x0), c.py(b.y0), c.px(b.x1), c.py(b.y1), c.px(b.x0))
+		strokes = append(strokes, c.strokes([]float64{b.x0, b.x1, b.x1, b.x0}, []float64{b.y0, b.y0, b.y1, b.y1})...)
 	}
-	c.add("filled "+class, path.String(), "")
+	c.add("filled "+class, "", strokes...)
+}
+
+// band fills the area between two curves.
+func (c *chart) band(class string, xs, low, high []float64) {
+	back := slices.Concat(c.strokes(xs, low)...)
+	slices.Reverse(back)
+	if len(back) > 0 {
+		c.add("band "+class, "", append(slices.Concat(c.strokes(xs, high)...), back...))
+	}
 }
 
 // A trace is an envelope with its colour and its name in the legend.
@@ -161,15 +193,9 @@ func curveChart(title string, width float64, xLabel, unit string, traces ...trac
 		if t.mean == nil {
 			continue
 		}
-		var xs, ys []float64
-		for i := range curvePoints {
-			xs, ys = append(xs, percents[i]), append(ys, t.high[i])
-		}
-		for i := curvePoints - 1; i >= 0; i-- {
-			xs, ys = append(xs, percents[i]), append(ys, t.low[i])
-		}
-		c.line("band "+t.class, xs, ys)
-		c.line("line "+t.class, percents, t.mean)
+		xs := floats.Span(make([]float64, max(2, len(t.mean))), 0, 100)
+		c.band(t.class, xs, t.low, t.high)
+		c.line("line "+t.class, xs, t.mean)
 		if t.name != "" {
 			c.explain("line "+t.class, t.name)
 		}

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -44,18 +44,18 @@ type measure struct {
 
 func median(name, unit string, digits int, function, column string, factor float64) measure {
 	each := func(p pool, feet []string) []float64 { return scaled(factor, p.values(function, column, feet)) }
-	return measure{name: name, unit: unit, digits: digits, each: each, of: func(p pool, feet []string) float64 { return dsp.Median(each(p, feet)) }}
+	return measure{name: name, unit: unit, digits: digits, each: each, of: func(p pool, feet []string) float64 { return stats.Median(each(p, feet)) }}
 }
 
 func shareOfStride(name, column string) measure {
 	return measure{name: name, unit: "% of stride", digits: 1, of: func(p pool, feet []string) float64 {
-		return 100 * dsp.Median(p.values(strides, column, feet)) / strideTime.of(p, feet)
+		return 100 * stats.Median(p.values(strides, column, feet)) / strideTime.of(p, feet)
 	}}
 }
 
 func shareOfWeight(name, column string) measure {
 	return measure{name: name, unit: "% of weight", digits: 1, of: func(p pool, feet []string) float64 {
-		return 100 * dsp.Median(p.values(grfPeaks, column, feet)) / p[0].weight()
+		return 100 * stats.Median(p.values(grfPeaks, column, feet)) / p[0].weight()
 	}}
 }
 

@@ -2,7 +2,7 @@ package report
 
 import (
 	"cmp"
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -153,5 +153,10 @@ func (c *chart) paths(class string, xs, ys [][]float64) {
 }
 
 func (c *chart) ring(x, y float64) {
-	c.add("ring", fmt.Sprintf("M%.1f %.1fa4 4 0 1 0 8 0a4 4 0 1 0 -8 0", c.px(x)-4, c.py(y)), "")
+	var ring []point
+	for i := range 17 {
+		sin, cos := math.Sincos(float64(i) * math.Pi / 8)
+		ring = append(ring, point{c.px(x) + 4*cos, c.py(y) + 4*sin})
+	}
+	c.add("ring", "", ring)
 }

@@ -1,5 +1,6 @@
-// Package report makes one self-contained HTML page about a recording, a person or a cohort. It reads functions'
-// results chunk by chunk, as queries do, so it shows the same numbers and gains from a backfill.
+// Package report draws every picture: self-contained HTML pages about a recording, a person, a cohort or a model, and
+// the plot of a calibration. It reads functions' results
+// chunk by chunk, as queries do, so it shows the same numbers and gains from a backfill.
 package report
 
 import (

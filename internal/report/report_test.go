@@ -34,13 +34,13 @@ var must = testenv.Must
 
 type lab struct {
 	t *testing.T
-	*compute.Runner
+	*compute.Writer
 }
 
 func newLab(t *testing.T) lab {
 	functions := host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	t.Cleanup(func() { must(t, functions.Close()) })
-	return lab{t, &compute.Runner{Archive: archive.New(enginetest.Embedded(t)), Functions: functions}}
+	return lab{t, compute.NewWriter(archive.New(enginetest.Embedded(t)), functions, nil)}
 }
 
 // record stores a simulated recording of a subject without attributes, after an edit if there is one.

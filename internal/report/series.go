@@ -102,8 +102,6 @@ func (s series) trimmed(spans []dsp.Span) []dsp.Span {
 // curvePoints gives a curve one point for each percent.
 const curvePoints = 101
 
-var percents = floats.Span(make([]float64, curvePoints), 0, 100)
-
 // curves returns a column over each span in which it has no gap, times a factor.
 func (s series) curves(name string, spans []dsp.Span, factor float64) [][]float64 {
 	var curves [][]float64

@@ -18,7 +18,6 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -61,19 +60,14 @@ func newSource(ctx context.Context, runner *compute.Runner, request Request) (s 
 	if s.where, err = archive.ParseWhere(request.Where); err != nil {
 		return nil, err
 	}
-	s.catalog, err = runner.Archive.Catalog(ctx, "")
+	s.catalog, err = runner.Reader.Catalog(ctx, "")
 	return s, err
 }
 
 // withSamples leaves out the recordings that have no samples in the page's time.
 func (s *source) withSamples(ctx context.Context, recordings []archive.Recording, match schema.Tags) ([]archive.Recording, error) {
-	const wide = int64(365 * 24 * time.Hour)
-	occupied, err := s.runner.Archive.Store.Occupied(ctx, store.All(schema.Insole, match).Between(s.where.Start, s.where.End), wide)
-	has := map[string]bool{}
-	for _, series := range occupied {
-		has[archive.RecordingTags(series.Tags).Key()] = true
-	}
-	return slices.DeleteFunc(recordings, func(r archive.Recording) bool { return !has[r.Tags.Key()] }), err
+	chunks, err := s.catalog.Chunks(ctx, schema.Insole, match, s.where.Start, s.where.End)
+	return slices.DeleteFunc(recordings, func(r archive.Recording) bool { return chunks[r.Tags.Key()] == nil }), err
 }
 
 func (s *source) hasForceModel(r archive.Recording) bool {

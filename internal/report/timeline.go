@@ -7,6 +7,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 // However long a recording is, it is drawn in at most this many slices of time.
@@ -73,7 +74,7 @@ func cadenceChart(w *walk) *chart {
 	var all []float64
 	for _, foot := range feet {
 		for i := range cadenceSlices {
-			values[foot] = append(values[foot], dsp.Median(w.steady[strides][foot].during(w.slice(i, cadenceSlices)).column("cadence")))
+			values[foot] = append(values[foot], stats.Median(w.steady[strides][foot].during(w.slice(i, cadenceSlices)).column("cadence")))
 		}
 		all = append(all, present(values[foot])...)
 	}
@@ -82,11 +83,11 @@ func cadenceChart(w *walk) *chart {
 	}
 	c := newChart("Cadence of the steady strides", full, 120, elapsedAxis(w.Duration()), cadence.axis(cadence.unit, all))
 	for _, foot := range feet {
-		var path string
+		var dots [][]point
 		for i, value := range values[foot] {
-			path += c.path([]float64{(float64(i) + 0.5) * w.Duration().Seconds() / cadenceSlices}, []float64{value})
+			dots = append(dots, c.strokes([]float64{(float64(i) + 0.5) * w.Duration().Seconds() / cadenceSlices}, []float64{value})...)
 		}
-		c.add("dot small "+foot, path, "")
+		c.add("dot small "+foot, "", dots...)
 		c.explain("line solid "+foot, footNames[foot])
 	}
 	return c

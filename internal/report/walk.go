@@ -14,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
@@ -57,7 +56,7 @@ func (s *source) walk(ctx context.Context, r archive.Recording) (w *walk, err er
 		}
 		w.keepSteady(function, rows)
 	}
-	w.Span, err = s.extent(ctx, r)
+	w.Start, w.End, err = s.catalog.Extent(ctx, r, s.where.Start, s.where.End)
 	return w, err
 }
 
@@ -92,25 +91,6 @@ func (s *source) walks(ctx context.Context, recordings []archive.Recording) (poo
 // allFailed is the error of a page that has no recording left.
 func (s *source) allFailed() error {
 	return errors.New("no recording could be analysed. " + slices.Min(s.failures))
-}
-
-// extent returns the times of a recording's first and last sample.
-func (s *source) extent(ctx context.Context, r archive.Recording) (dsp.Span, error) {
-	plan, err := s.plan(ctx, strides, r)
-	if err != nil || len(plan) == 0 {
-		return dsp.Span{}, err
-	}
-	extent := dsp.Span{Start: min(plan[len(plan)-1].End(), s.where.End), End: max(plan[0].Start, s.where.Start)}
-	for _, c := range slices.Compact([]*compute.Chunk{plan[0], plan[len(plan)-1]}) {
-		batches, err := s.runner.Archive.Samples(ctx, r, max(c.Start, s.where.Start), min(c.End(), s.where.End))
-		if err != nil {
-			return extent, err
-		}
-		for _, b := range batches {
-			extent = dsp.Span{Start: min(extent.Start, b.Times()[0]), End: max(extent.End, b.Times()[b.Len()-1])}
-		}
-	}
-	return extent, nil
 }
 
 // dated is false for a recording that ingest had to give a start.

@@ -68,7 +68,7 @@ func newLab(t *testing.T, adjust ...func(*server.Config)) *lab {
 	testenv.Must(t, err)
 	plugins := host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	config := server.Config{
-		Engine:      &engine.Engine{Runner: &compute.Runner{Archive: archive.New(s), Functions: plugins}},
+		Engine:      &engine.Engine{Writer: compute.NewWriter(archive.New(s), plugins, nil)},
 		PluginStats: plugins.Stats, Limits: server.DefaultLimits, Log: log.New(t.Output(), "", 0),
 	}
 	for _, change := range adjust {

@@ -16,8 +16,8 @@ const (
 	RetentionPolicy = "autogen"
 )
 
-// A Store holds the series of one database. All methods are safe for concurrent use, and safe to repeat.
-type Store interface {
+// A Reader reads the series of one database. All methods are safe for concurrent use.
+type Reader interface {
 	// Measurements lists the measurements that have series, sorted.
 	Measurements(ctx context.Context) ([]string, error)
 	// Fields returns the type of each field of a measurement.
@@ -29,16 +29,22 @@ type Store interface {
 	Occupied(ctx context.Context, sel Selection, width int64) ([]Occupancy, error)
 	// Read returns one batch for each series with selected rows, sorted by Key. A batch has the fields that hold
 	// a value in it, sorted by name, and only rows that hold one. It never returns less than there is.
+	// Under a context from WithScratch, the batches may use that memory.
 	Read(ctx context.Context, sel Selection) ([]schema.Batch, error)
+	// Select runs a SELECT over stored measurements as InfluxDB does. The statement has no INTO, and its sources name
+	// no database or retention policy. Rows arrive in order, at most chunkSize values each, with Partial set when the
+	// next one continues the series. Times are time.Time; other values are float64, int64, string, bool or nil.
+	Select(ctx context.Context, stmt *influxql.SelectStatement, chunkSize int, emit func(*models.Row) error) error
+}
+
+// A Store can also change them. Its methods are safe to repeat.
+type Store interface {
+	Reader
 	// Write stores valid batches durably. The last value written for a series, field and time wins; a null writes
 	// nothing. After an error or a crash, any part may have been stored.
 	Write(ctx context.Context, batches []schema.Batch) error
 	// Delete durably removes the selected rows, with all their fields.
 	Delete(ctx context.Context, sel Selection) error
-	// Select runs a SELECT over stored measurements as InfluxDB does. The statement has no INTO, and its sources name
-	// no database or retention policy. Rows arrive in order, at most chunkSize values each, with Partial set when the
-	// next one continues the series. Times are time.Time; other values are float64, int64, string, bool or nil.
-	Select(ctx context.Context, stmt *influxql.SelectStatement, chunkSize int, emit func(*models.Row) error) error
 	Close() error
 }
 

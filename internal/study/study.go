@@ -12,14 +12,11 @@ import (
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/store"
-	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/schema"
 )
-
-const chunkWidth = int64(udf.ChunkWidth)
 
 // A Source is the recordings to study, and how to load them.
 type Source struct {
-	Archive  *archive.Archive
 	Catalog  *archive.Catalog
 	Where    archive.Where
 	Settings gait.Settings
@@ -28,18 +25,10 @@ type Source struct {
 }
 
 // chunks returns the chunks in which a recording has samples, whatever the source's times.
-func (s *Source) chunks(ctx context.Context, r archive.Recording) (dsp.Spans, error) {
-	series, err := s.Archive.Store.Occupied(ctx, store.All(r.Measurement, r.Tags), chunkWidth)
-	var starts []int64
-	for _, o := range series {
-		if archive.RecordingTags(o.Tags).Key() == r.Tags.Key() {
-			starts = append(starts, o.Cells...)
-		}
-	}
-	slices.Sort(starts)
-	var chunks dsp.Spans
-	for _, start := range slices.Compact(starts) {
-		chunks = append(chunks, dsp.Span{Start: start, End: store.Shift(start, chunkWidth)})
+func (s *Source) chunks(ctx context.Context, r archive.Recording) (chunks dsp.Spans, err error) {
+	starts, err := s.Catalog.ChunksOf(ctx, r, schema.MinTime, schema.MaxTime)
+	for _, start := range starts {
+		chunks = append(chunks, dsp.Span{Start: start, End: store.Shift(start, archive.ChunkWidth)})
 	}
 	return chunks, err
 }
@@ -51,10 +40,8 @@ func (s *Source) within(span dsp.Span) dsp.Span {
 
 // load reads a span of a recording, with a margin for what will be computed from it.
 func (s *Source) load(ctx context.Context, r archive.Recording, span dsp.Span, margin time.Duration) (*gait.Recording, error) {
-	reach := int64(margin + s.Settings.Margin())
-	in := s.Catalog.Context(r, span.Start, span.End, reach)
-	var err error
-	if in.Batches, err = s.Archive.Samples(ctx, r, store.Shift(span.Start, -reach), store.Shift(span.End, reach)); err != nil {
+	in, err := s.Catalog.Input(ctx, r, span.Start, span.End, int64(margin+s.Settings.Margin()), r.Measurement)
+	if err != nil {
 		return nil, err
 	}
 	loaded, err := gait.Load(in, s.Settings)

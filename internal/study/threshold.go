@@ -11,6 +11,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/internal/train/labels"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -50,7 +51,7 @@ func (s *Source) FitThreshold(ctx context.Context, intervals []labels.Interval, 
 
 // labelled returns the source's recordings that have labels. A label must name exactly one stored recording.
 func (s *Source) labelled(ctx context.Context, intervals []labels.Interval) ([]archive.Recording, error) {
-	all, err := s.Archive.Recordings(ctx, schema.Insole, nil)
+	all, err := s.Catalog.Recordings(ctx, schema.Insole, archive.Where{})
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +120,7 @@ func (s *Source) collect(ctx context.Context, lengths map[string][]float64, r ar
 }
 
 func classOf(lengths []float64, correct func(float64) bool) Class {
-	c := Class{Samples: len(lengths), Median: dsp.Median(lengths)}
+	c := Class{Samples: len(lengths), Median: stats.Median(lengths)}
 	for _, length := range lengths {
 		if correct(length) {
 			c.Correct++

@@ -12,13 +12,14 @@ import (
 // curves are what the HTML page draws of one variant and target, at curvePoints.
 type curves struct {
 	// mean is over all test steps, with left feet mirrored; typical is the step with the median error.
-	mean, typical curvePair
+	mean, typical Curve
 }
 
-type curvePair struct {
-	truth, predicted []float64
-	// sd is the deviation of the predictions about their mean, or the model's own for one step. It may be nil.
-	sd []float64
+// A Curve is what was measured and predicted, at even points of a step.
+type Curve struct {
+	Truth, Predicted []float64
+	// SD is the deviation of the predictions about their mean, or the model's own for one step. It may be nil.
+	SD []float64
 }
 
 func newCurves(outcomes []outcome, target int) curves {
@@ -34,12 +35,12 @@ func newCurves(outcomes []outcome, target int) curves {
 		errs[i] = score.Regress(o.Truth[target], o.Values[target], 0).PercentRMSE
 	}
 	median := medianIndex(errs)
-	c := curves{typical: curvePair{truth: truths[median], predicted: predictions[median]}}
+	c := curves{typical: Curve{Truth: truths[median], Predicted: predictions[median]}}
 	if sd := outcomes[median].SD; sd != nil && sd[target] != nil {
-		c.typical.sd = stretch(sd[target], curvePoints, 1)
+		c.typical.SD = stretch(sd[target], curvePoints, 1)
 	}
-	c.mean.truth, _ = meanAndSD(truths)
-	c.mean.predicted, c.mean.sd = meanAndSD(predictions)
+	c.mean.Truth, _ = meanAndSD(truths)
+	c.mean.Predicted, c.mean.SD = meanAndSD(predictions)
 	return c
 }
 
@@ -50,9 +51,9 @@ func typicalClasses(outcomes []outcome) curves {
 		errs[i] = score.Regress(o.Truth[0], o.Values[0], 0).PercentRMSE
 	}
 	o := outcomes[medianIndex(errs)]
-	c := curvePair{truth: slices.Clone(o.Truth[0]), predicted: slices.Clone(o.Values[0])}
-	floats.AddConst(1, c.truth)
-	floats.AddConst(1, c.predicted)
+	c := Curve{Truth: slices.Clone(o.Truth[0]), Predicted: slices.Clone(o.Values[0])}
+	floats.AddConst(1, c.Truth)
+	floats.AddConst(1, c.Predicted)
 	return curves{typical: c}
 }
 
@@ -63,4 +64,15 @@ func medianIndex(values []float64) int {
 		return 0
 	}
 	return slices.Index(values, sorted[len(sorted)/2])
+}
+
+// Curves calls draw with a result's mean and typical curve of each target. A classifier has no mean.
+func (r *Report) Curves(result *Result, draw func(target string, mean, typical Curve)) {
+	for i, c := range result.curves {
+		if c.typical.Truth != nil && r.Classes != nil {
+			draw("class", c.mean, c.typical)
+		} else if c.typical.Truth != nil {
+			draw(r.withUnit(r.scored()[i]), c.mean, c.typical)
+		}
+	}
 }

@@ -17,7 +17,7 @@ const maxSeeds = 1000
 
 // Evaluate cross-validates every requested method and setting on the same folds, once for each of the given number
 // of seeds from req.Seed on.
-func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (*Report, error) {
+func Evaluate(ctx context.Context, a *archive.Reader, req Request, seeds int) (*Report, error) {
 	if seeds < 1 || seeds > maxSeeds {
 		return nil, fmt.Errorf("--seeds must be from 1 to %d, not %d", maxSeeds, seeds)
 	}
@@ -63,7 +63,7 @@ func Evaluate(ctx context.Context, a *archive.Archive, req Request, seeds int) (
 
 // Test scores a saved model on the selected recordings, leaving out those that it saw. Of the request it uses
 // Where, the labels and Warn.
-func Test(ctx context.Context, a *archive.Archive, req Request, m *models.Model, id string) (*Report, error) {
+func Test(ctx context.Context, a *archive.Reader, req Request, m *models.Model, id string) (*Report, error) {
 	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, LabelOptions: req.LabelOptions, Warn: req.Warn})
 	if err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ import (
 const referenceMargin = int64(30 * time.Second)
 
 // load reads the recordings that Where picks, each with its references.
-func (r *run) load(ctx context.Context, a *archive.Archive) error {
+func (r *run) load(ctx context.Context, a *archive.Reader) error {
 	where, err := archive.ParseWhere(r.Where)
 	if err != nil {
 		return err
@@ -44,7 +44,7 @@ func (r *run) load(ctx context.Context, a *archive.Archive) error {
 		if r.Labels != "" {
 			recording, err = readLabelled(ctx, catalog, input, table.of(input.Tags), where)
 		} else {
-			recording, err = readPaired(ctx, a, catalog, input, r.trainer.References, where)
+			recording, err = readPaired(ctx, catalog, input, r.trainer.References, where)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", input.Name(), err)
@@ -72,11 +72,11 @@ func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.R
 		return nil, nil
 	}
 	// Labels may count from the first sample, which Where may leave out.
-	in, err := catalog.Input(ctx, input, schema.MinTime, where.End)
+	in, err := catalog.Input(ctx, input, schema.MinTime, where.End, 0, input.Measurement)
 	if err != nil {
 		return nil, err
 	}
-	first, _ := span(in.Batches)
+	first, _ := archive.Span(in.Batches)
 	for i, b := range in.Batches {
 		in.Batches[i] = b.Between(where.Start, where.End)
 	}
@@ -88,12 +88,12 @@ func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.R
 }
 
 // readPaired returns nil for a recording without references.
-func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (*learn.Recording, error) {
-	references, err := readReferences(ctx, a, input, measurements, where)
+func readPaired(ctx context.Context, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (*learn.Recording, error) {
+	references, err := readReferences(ctx, catalog, input, measurements, where)
 	if err != nil || len(references) == 0 {
 		return nil, err
 	}
-	first, last := span(references)
+	first, last := archive.Span(references)
 	start, end := max(where.Start, store.Shift(first, -referenceMargin)), min(where.End, store.Shift(last, referenceMargin))
 	// An insole that serves as the reference brings its device and calibrations.
 	described := input
@@ -103,42 +103,26 @@ func readPaired(ctx context.Context, a *archive.Archive, catalog *archive.Catalo
 		}
 	}
 	recording := &learn.Recording{Input: *catalog.Context(described, start, end, 0)}
-	samples, err := a.Samples(ctx, input, start, end)
+	samples, err := catalog.Samples(ctx, input, input.Measurement, start, end)
 	recording.Batches = append(samples, references...)
 	return recording, err
 }
 
-// readReferences reads the recordings of the input's subject and name whose other tags do not contradict its own.
-func readReferences(ctx context.Context, a *archive.Archive, input archive.Recording, measurements []string, where archive.Where) ([]schema.Batch, error) {
-	var batches []schema.Batch
+// readReferences reads what goes with the input, which must be one recording of each measurement at most.
+func readReferences(ctx context.Context, catalog *archive.Catalog, input archive.Recording, measurements []string, where archive.Where) (all []schema.Batch, err error) {
 	for _, measurement := range measurements {
-		found, err := a.Recordings(ctx, measurement, schema.Tags{
-			schema.TagSubject: input.Tags[schema.TagSubject], schema.TagRecording: input.Tags[schema.TagRecording],
-		})
+		batches, err := catalog.Samples(ctx, input, measurement, where.Start, where.End)
 		if err != nil {
 			return nil, err
 		}
-		found = slices.DeleteFunc(found, func(r archive.Recording) bool { return !input.Tags.With(r.Tags).Matches(input.Tags) })
-		if len(found) > 1 {
+		found := map[string]bool{}
+		for _, b := range batches {
+			found[archive.RecordingTags(b.Tags).Key()] = true
+		}
+		if all = append(all, batches...); len(found) > 1 {
 			return nil, fmt.Errorf("%d %s recordings have its name and differ only in other tags, so its reference is unclear",
 				len(found), measurement)
 		}
-		for _, reference := range found {
-			read, err := a.Samples(ctx, reference, where.Start, where.End)
-			if err != nil {
-				return nil, err
-			}
-			batches = append(batches, read...)
-		}
 	}
-	return batches, nil
-}
-
-// span returns the first and the last time of batches that are not empty.
-func span(batches []schema.Batch) (first, last int64) {
-	first, last = schema.MaxTime, schema.MinTime
-	for _, b := range batches {
-		first, last = min(first, b.Times()[0]), max(last, b.Times()[b.Len()-1])
-	}
-	return first, last
+	return all, nil
 }

@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
-	"text/tabwriter"
+
+	"github.com/footfall-gait/footfall/internal/text/align"
 )
 
 // scoreOrder is the order of columns. A trainer's own scores follow by name.
@@ -18,8 +18,8 @@ var scoreHeadings = map[string]string{
 	percentRMSE: "%RMSE", "mae": "MAE", "rmse": "RMSE", "r2": "R²", "adjusted_r2": "adj. R²", "coverage": "in 95% band", "f1": "F1",
 }
 
-// A table is part of a report, for the terminal or the page.
-type table struct {
+// A Table is part of a report, for the terminal or the page.
+type Table struct {
 	Title  string
 	Header []string
 	Rows   [][]string
@@ -32,24 +32,21 @@ func (r *Report) Summary() string {
 
 // WriteTable prints the report as aligned text.
 func (r *Report) WriteTable(w io.Writer) error {
-	aligned := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(aligned, r.Summary())
-	for _, t := range r.tables() {
-		fmt.Fprintf(aligned, "\n%s\n%s\n", t.Title, strings.Join(t.Header, "\t"))
-		for _, row := range t.Rows {
-			fmt.Fprintln(aligned, strings.Join(row, "\t"))
-		}
+	_, err := fmt.Fprintln(w, r.Summary())
+	for _, t := range r.Tables() {
+		err = cmp.Or(err, align.Write(w, append([][]string{nil, {t.Title}, t.Header}, t.Rows...)))
 	}
-	return aligned.Flush()
+	return err
 }
 
-func (r *Report) tables() []table {
-	tables := []table{r.scoreTable()}
+// Tables returns the scores, the confusion matrices and the comparisons.
+func (r *Report) Tables() []Table {
+	tables := []Table{r.scoreTable()}
 	for _, result := range r.Results {
 		if result.Confusion == nil {
 			continue
 		}
-		t := table{Title: "Confusion matrix of " + result.Label, Header: append([]string{`true \ predicted`}, r.Classes...)}
+		t := Table{Title: "Confusion matrix of " + result.Label, Header: append([]string{`true \ predicted`}, r.Classes...)}
 		for i, counts := range result.Confusion {
 			row := []string{r.Classes[i]}
 			for _, n := range counts {
@@ -65,7 +62,7 @@ func (r *Report) tables() []table {
 	return tables
 }
 
-func (r *Report) scoreTable() table {
+func (r *Report) scoreTable() Table {
 	present := map[string]bool{}
 	for _, result := range r.Results {
 		for _, scores := range result.Scores {
@@ -74,9 +71,9 @@ func (r *Report) scoreTable() table {
 			}
 		}
 	}
-	t := table{Title: "Scores, best method first (mean ± SD over steps)", Header: []string{"target", "method"}}
+	t := Table{Title: "Scores, best method first (mean ± SD over steps)", Header: []string{"target", "method"}}
 	if r.Classes != nil {
-		t = table{Title: "Scores over all samples, best method first", Header: []string{"class", "method"}}
+		t = Table{Title: "Scores over all samples, best method first", Header: []string{"class", "method"}}
 	}
 	var names []string
 	for _, name := range slices.Concat(scoreOrder, slices.Sorted(maps.Keys(present))) {
@@ -122,8 +119,8 @@ func formatScore(scores map[string]Stat, name string) string {
 // allPairsLimit is the number of pairs past which a table shows only those with the best variant.
 const allPairsLimit = 21
 
-func (c Comparison) table() table {
-	t := table{
+func (c Comparison) table() Table {
+	t := Table{
 		Title:  fmt.Sprintf("Errors on %s, one value a %s: ANOVA F = %.2f, p = %.2g", c.Target, c.Unit, c.F, c.P),
 		Header: []string{"method", "against", "difference (points)", "Tukey p"},
 	}

@@ -35,7 +35,7 @@ type Trained struct {
 
 // Train fits a model on all selected recordings and saves it in dir. Of several methods or settings it takes the one
 // that validates best. If ctx ends, the best model so far is saved and returned together with the error.
-func Train(ctx context.Context, a *archive.Archive, dir *modeldir.Dir, t Training) (*Trained, error) {
+func Train(ctx context.Context, a *archive.Reader, dir *modeldir.Dir, t Training) (*Trained, error) {
 	r, variants, err := t.plan()
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
+	pages "github.com/footfall-gait/footfall/internal/report"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
 	"github.com/footfall-gait/footfall/internal/train"
@@ -70,7 +71,7 @@ func TestEvaluate(t *testing.T) {
 	a, req := threePeople(t), misses("0.2", "0.1")
 	var warnings []string
 	req.Warn = func(text string) { warnings = append(warnings, text) }
-	report, err := train.Evaluate(t.Context(), a, req, 2)
+	report, err := train.Evaluate(t.Context(), a.Reader, req, 2)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -90,16 +91,16 @@ func TestEvaluate(t *testing.T) {
 	}
 	var table, page bytes.Buffer
 	_, errJSON := json.Marshal(report)
-	if err := errors.Join(errJSON, report.WriteTable(&table), report.WriteHTML(&page)); err != nil {
+	if err := errors.Join(errJSON, report.WriteTable(&table), pages.Evaluation(report, &page)); err != nil {
 		t.Fatal(err)
 	}
-	if !strings.Contains(table.String(), "1.00 ± 0.00") || strings.Contains(page.String(), "<y>") || strings.Count(page.String(), "<img") != 6 {
+	if !strings.Contains(table.String(), "1.00 ± 0.00") || strings.Contains(page.String(), "<y>") || strings.Count(page.String(), "<figure") != 6 {
 		t.Errorf("table:\n%s\npage: %.2000s", &table, &page)
 	}
 
 	// By trial, the person's other visit is in the training, and it has the same truth.
 	req.Split.By = learn.ByTrial
-	if report, err = train.Evaluate(t.Context(), a, req, 1); err != nil || report.Results[1].Error != 0 {
+	if report, err = train.Evaluate(t.Context(), a.Reader, req, 1); err != nil || report.Results[1].Error != 0 {
 		t.Errorf("by trial: %+v, %v", report, err)
 	}
 	if last := warnings[len(warnings)-1]; !strings.Contains(last, "scores by trial are too good") {
@@ -110,7 +111,7 @@ func TestEvaluate(t *testing.T) {
 func TestTrainKeepsTheBestAndTestLeavesOutWhatItSaw(t *testing.T) {
 	a, dir, req := threePeople(t), modeldir.Open(t.TempDir()), misses("3", "1", "2")
 	req.Where = "subject != 'young03'"
-	trained, err := train.Train(t.Context(), a, dir, train.Training{Request: req, Name: "m"})
+	trained, err := train.Train(t.Context(), a.Reader, dir, train.Training{Request: req, Name: "m"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -122,7 +123,7 @@ func TestTrainKeepsTheBestAndTestLeavesOutWhatItSaw(t *testing.T) {
 		c.Validation != "leave one person out, which also chose it among 3" {
 		t.Errorf("card %+v", c)
 	}
-	report, err := train.Test(t.Context(), a, train.Request{}, m, id)
+	report, err := train.Test(t.Context(), a.Reader, train.Request{}, m, id)
 	if err != nil || report.Trials != 2 || math.Abs(report.Results[0].Error-10) > 1e-9 {
 		t.Errorf("test %+v, %v", report, err)
 	}
@@ -141,7 +142,7 @@ func TestInterruptedTrainingSavesItsBestModel(t *testing.T) {
 			return ctx.Err()
 		})
 		dir := modeldir.Open(t.TempDir())
-		if _, err := train.Train(ctx, a, dir, train.Training{Request: misses("2", "1"), Name: "m"}); !errors.Is(err, context.Canceled) {
+		if _, err := train.Train(ctx, a.Reader, dir, train.Training{Request: misses("2", "1"), Name: "m"}); !errors.Is(err, context.Canceled) {
 			t.Errorf("stopped at fit %d: %v", stopAt, err)
 		}
 		if m, _, err := dir.Decode("m"); err != nil || !m.Card.Interrupted || m.Card.Settings["miss"] != "2" || (m.Card.Scores != nil) != wantScores {
@@ -168,7 +169,7 @@ func TestRefusals(t *testing.T) {
 	} {
 		training := train.Training{Request: misses("1", "2"), Name: "m"}
 		change(&training)
-		if _, err := train.Train(t.Context(), a, modeldir.Open(t.TempDir()), training); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := train.Train(t.Context(), a.Reader, modeldir.Open(t.TempDir()), training); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

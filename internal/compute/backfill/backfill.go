@@ -18,7 +18,7 @@ import (
 
 // A Plan is the work of bringing one function's stored results up to date.
 type Plan struct {
-	runner   *compute.Runner
+	runner   *compute.Writer
 	Function string
 	// Stale is ordered by recording, then time.
 	Stale   []Stale
@@ -33,7 +33,7 @@ type Stale struct {
 
 // NewPlan finds the stale chunks among those that an InfluxQL condition picks. With verify, it also reads the samples
 // and results of every other chunk, to find what was changed without Footfall.
-func NewPlan(ctx context.Context, runner *compute.Runner, function, condition string, verify bool) (*Plan, error) {
+func NewPlan(ctx context.Context, runner *compute.Writer, function, condition string, verify bool) (*Plan, error) {
 	where, err := archive.ParseWhere(condition)
 	if err != nil {
 		return nil, err
@@ -60,7 +60,7 @@ func NewPlan(ctx context.Context, runner *compute.Runner, function, condition st
 	return planOf(ctx, runner, function, all, verify)
 }
 
-func planOf(ctx context.Context, runner *compute.Runner, function string, all []*compute.Chunk, verify bool) (*Plan, error) {
+func planOf(ctx context.Context, runner *compute.Writer, function string, all []*compute.Chunk, verify bool) (*Plan, error) {
 	stale := make([]Stale, len(all))
 	g, ctx := workers(ctx)
 	for i, c := range all {

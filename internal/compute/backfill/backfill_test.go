@@ -50,7 +50,7 @@ func backfilled(t *testing.T, s store.Store) fixture {
 
 func (f fixture) plan(verify bool) *backfill.Plan {
 	f.t.Helper()
-	plan, err := backfill.NewPlan(f.t.Context(), f.Runner, "nearby", "", verify)
+	plan, err := backfill.NewPlan(f.t.Context(), f.Writer, "nearby", "", verify)
 	must(f.t, err)
 	return plan
 }
@@ -339,13 +339,13 @@ func TestJobs(t *testing.T) {
 	} {
 		job := jobs[0]
 		wrong(&job)
-		if _, err := backfill.Do(t.Context(), f.Runner, job); !errors.Is(err, backfill.ErrRefused) {
+		if _, err := backfill.Do(t.Context(), f.Writer, job); !errors.Is(err, backfill.ErrRefused) {
 			t.Errorf("%+v: got %v", job, err)
 		}
 	}
 	var total backfill.Summary
 	for _, job := range append(jobs, jobs[:3]...) {
-		summary, err := backfill.Do(t.Context(), f.Runner, job)
+		summary, err := backfill.Do(t.Context(), f.Writer, job)
 		must(t, err)
 		total.Add(summary)
 	}
@@ -361,7 +361,7 @@ func TestFollowKeepsUp(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	var passes []string
-	must(t, backfill.Follow(ctx, f.Runner, []string{"nearby"}, "", func(_ string, s backfill.Summary, err error) {
+	must(t, backfill.Follow(ctx, f.Writer, []string{"nearby"}, "", func(_ string, s backfill.Summary, err error) {
 		must(t, err)
 		if passes = append(passes, s.String()); len(passes) == 1 {
 			must(t, f.Write(ctx, enginetest.Sample("ann", 11*time.Minute, 1)))

@@ -21,7 +21,7 @@ const (
 // Follow keeps the functions' stored results up to date until ctx ends. The first pass is a plain backfill. Later a
 // chunk is stored once it has stopped changing. Each pass that did something, or that the store failed, is reported;
 // Follow itself fails only at the start, for a wrong function or condition.
-func Follow(ctx context.Context, runner *compute.Runner, functions []string, condition string, report func(function string, s Summary, err error)) error {
+func Follow(ctx context.Context, runner *compute.Writer, functions []string, condition string, report func(function string, s Summary, err error)) error {
 	if err := Check(ctx, runner, functions, condition); err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func Follow(ctx context.Context, runner *compute.Runner, functions []string, con
 }
 
 // Check reports a wrong function or condition before any work is done.
-func Check(ctx context.Context, runner *compute.Runner, functions []string, condition string) error {
+func Check(ctx context.Context, runner *compute.Writer, functions []string, condition string) error {
 	for _, function := range functions {
 		if _, err := runner.Bind(ctx, function, nil); err != nil {
 			return err

@@ -37,7 +37,7 @@ func (p *Plan) Jobs() []Job {
 
 // Do brings a job's chunk up to date, unless somebody has. The function's failure is in the summary; any error but
 // ErrRefused is the store's, and worth another try.
-func Do(ctx context.Context, runner *compute.Runner, job Job) (Summary, error) {
+func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 	call, err := runner.Bind(ctx, job.Function, nil)
 	if err != nil {
 		return Summary{}, fmt.Errorf("%w: %w", ErrRefused, err)

@@ -21,7 +21,7 @@ type writer struct {
 	done    chan error
 }
 
-func newWriter(ctx context.Context, runner *compute.Runner, stored func(*compute.Update)) *writer {
+func newWriter(ctx context.Context, runner *compute.Writer, stored func(*compute.Update)) *writer {
 	ctx, stop := context.WithCancel(ctx)
 	w := &writer{ctx, make(chan *compute.Update, 8), make(chan error, 1)}
 	go func() {

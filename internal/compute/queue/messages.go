@@ -67,7 +67,7 @@ var identities = archive.Table[identity]{
 }
 
 func identify(ctx context.Context, a *archive.Archive) (string, error) {
-	known, err := identities.Get(ctx, a, nil)
+	known, err := identities.Get(ctx, a.Reader, nil)
 	if err != nil {
 		return "", err
 	} else if len(known) > 0 {

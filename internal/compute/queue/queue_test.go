@@ -79,8 +79,8 @@ func (l *lab) await(what string, happened func() bool) {
 }
 
 // startWorker starts one whose runner is the lab's, but for the changes.
-func (l *lab) startWorker(changes ...func(*compute.Runner)) {
-	runner, q := *l.Runner, l.connect()
+func (l *lab) startWorker(changes ...func(*compute.Writer)) {
+	runner, q := *l.Writer, l.connect()
 	for _, change := range changes {
 		change(&runner)
 	}
@@ -95,7 +95,7 @@ func (l *lab) startWorker(changes ...func(*compute.Runner)) {
 
 // startBackfill returns a function that waits for its end.
 func (l *lab) startBackfill(ctx context.Context) func() (backfill.Summary, error) {
-	plan, err := backfill.NewPlan(ctx, l.Runner, "nearby", "", false)
+	plan, err := backfill.NewPlan(ctx, l.Writer, "nearby", "", false)
 	must(l.t, err)
 	q := l.connect()
 	var summary backfill.Summary
@@ -145,7 +145,7 @@ func (n newerVersion) Specs(ctx context.Context) ([]udf.Spec, error) {
 	return []udf.Spec{newer}, err
 }
 
-func withNewerVersion(r *compute.Runner) { r.Functions = newerVersion{r.Functions} }
+func withNewerVersion(r *compute.Writer) { r.Functions = newerVersion{r.Functions} }
 
 // slow makes one chunk outlast JetStream's patience.
 type slow struct{ compute.Functions }
@@ -162,7 +162,7 @@ func TestWorkersDoEachChunkOnce(t *testing.T) {
 	want := l.Query("SELECT * FROM nearby GROUP BY *")
 	l.Calls.Store(0)
 	for range 2 {
-		l.startWorker(func(r *compute.Runner) { r.Functions = slow{r.Functions} })
+		l.startWorker(func(r *compute.Writer) { r.Functions = slow{r.Functions} })
 	}
 	l.expect(l.startBackfill(t.Context()), "16 computed, 0 current, 0 failed", "stranger: no height")
 	if got := l.Query("SELECT * FROM nearby GROUP BY *"); got != want || l.Calls.Load() != 16 {
@@ -191,23 +191,23 @@ func TestReplacedRowsAreChecked(t *testing.T) {
 	l := newLab(t)
 	var forgot atomic.Bool
 	forgot.Store(true)
-	l.startWorker(func(r *compute.Runner) { r.Archive = archive.New(forgetful{r.Archive.Store, &forgot}) })
+	l.startWorker(func(r *compute.Writer) { r.Archive = archive.New(forgetful{r.Archive.Store.(store.Store), &forgot}) })
 	l.expect(l.startBackfill(t.Context()), "16 computed, 0 current, 0 failed", "")
 
 	forgot.Store(false)
 	must(t, archive.Subjects.Put(t.Context(), l.Archive, schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "young"}}))
 	l.expect(l.startBackfill(t.Context()), "4 computed, 0 current, 0 failed", "")
-	plan, err := backfill.NewPlan(t.Context(), l.Runner, "nearby", "", true)
+	plan, err := backfill.NewPlan(t.Context(), l.Writer, "nearby", "", true)
 	if err != nil || len(plan.Stale) > 0 || !forgot.Load() {
 		t.Errorf("left %v and %v", plan, err)
 	}
 }
 
 func TestWrongWorkersRefuse(t *testing.T) {
-	for reason, change := range map[string]func(*testing.T, *compute.Runner){
-		"version 1 of nearby, and this worker has version 2": func(_ *testing.T, r *compute.Runner) { withNewerVersion(r) },
-		"another database": func(t *testing.T, r *compute.Runner) { r.Archive = archive.New(enginetest.Embedded(t)) },
-		`for model "m@1", and this worker has "m@2"`: func(_ *testing.T, r *compute.Runner) {
+	for reason, change := range map[string]func(*testing.T, *compute.Writer){
+		"version 1 of nearby, and this worker has version 2": func(_ *testing.T, r *compute.Writer) { withNewerVersion(r) },
+		"another database": func(t *testing.T, r *compute.Writer) { r.Archive = archive.New(enginetest.Embedded(t)) },
+		`for model "m@1", and this worker has "m@2"`: func(_ *testing.T, r *compute.Writer) {
 			r.LoadModel = func(string) (*udf.Model, error) { return &udf.Model{ID: "m@2"}, nil }
 		},
 	} {
@@ -215,7 +215,7 @@ func TestWrongWorkersRefuse(t *testing.T) {
 			l := newLab(t)
 			must(t, archive.DefaultModels.Put(t.Context(), l.Archive,
 				archive.DefaultModel{Function: "nearby", Device: archive.AnyDevice, Model: "m@1"}))
-			l.startWorker(func(r *compute.Runner) { change(t, r) })
+			l.startWorker(func(r *compute.Writer) { change(t, r) })
 			l.expect(l.startBackfill(t.Context()), "0 computed, 0 current, 16 failed", reason)
 			if l.Calls.Load() != 0 {
 				t.Errorf("%d chunks were computed", l.Calls.Load())

@@ -29,7 +29,7 @@ const (
 
 type worker struct {
 	*Queue
-	runner *compute.Runner
+	runner *compute.Writer
 	name   string
 	// told holds the refusals that the user has heard of since a job last went well.
 	told sync.Map
@@ -40,7 +40,7 @@ type worker struct {
 
 // Work does jobs, so many at once, until ctx ends, and returns their counts. It outlasts any outage of NATS or of
 // the store.
-func (q *Queue) Work(ctx context.Context, runner *compute.Runner, parallel int) (backfill.Summary, error) {
+func (q *Queue) Work(ctx context.Context, runner *compute.Writer, parallel int) (backfill.Summary, error) {
 	host, _ := os.Hostname()
 	w := &worker{Queue: q, runner: runner, name: fmt.Sprintf("%s (process %d)", host, os.Getpid())}
 	var slots sync.WaitGroup
@@ -101,8 +101,8 @@ func (w *worker) handle(ctx context.Context, message jetstream.Msg) error {
 		return errors.Join(fmt.Errorf("dropped a message on %s that is no job", message.Subject()), message.Term())
 	}
 	stop := w.keepAlive(message)
-	watched := &watchedStore{Store: w.runner.Archive.Store}
-	summary, refusal := w.do(ctx, o, watched)
+	var watched watchedStore
+	summary, refusal := w.do(ctx, o, w.runner.Archive.Through(func(s store.Store) store.Store { watched.Store = s; return &watched }))
 	metadata, err := message.Metadata()
 	r := report{
 		Index: o.Index, Worker: w.name, Computed: summary.Computed, Current: summary.Current, Failed: summary.Failed,
@@ -155,21 +155,19 @@ func (s *watchedStore) Delete(ctx context.Context, sel store.Selection) error {
 	return s.Store.Delete(ctx, sel)
 }
 
-func (w *worker) do(ctx context.Context, o order, s store.Store) (backfill.Summary, error) {
+func (w *worker) do(ctx context.Context, o order, a *archive.Archive) (backfill.Summary, error) {
 	if o.Format != messageFormat {
 		return backfill.Summary{}, fmt.Errorf("%w: it is in format %d, and this worker reads %d: install the same Footfall",
 			backfill.ErrRefused, o.Format, messageFormat)
 	}
-	known, err := identities.Get(ctx, w.runner.Archive, schema.Tags{"id": o.Archive})
+	known, err := identities.Get(ctx, w.runner.Archive.Reader, schema.Tags{"id": o.Archive})
 	if err != nil {
 		return backfill.Summary{}, err
 	} else if len(known) == 0 {
 		return backfill.Summary{}, fmt.Errorf("%w: it is for another database than this worker's --influx and --influx-db",
 			backfill.ErrRefused)
 	}
-	runner := *w.runner
-	runner.Archive = archive.New(s)
-	return backfill.Do(ctx, &runner, o.Job)
+	return backfill.Do(ctx, compute.NewWriter(a, w.runner.Functions, w.runner.LoadModel), o.Job)
 }
 
 // putBack leaves a job to other workers, unless its backfill has gone and so cannot give up on it.

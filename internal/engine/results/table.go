@@ -2,6 +2,7 @@ package results
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"math"
 	"slices"
@@ -11,7 +12,8 @@ import (
 	"unicode"
 
 	"github.com/influxdata/influxdb/query"
-	"github.com/rivo/uniseg"
+
+	"github.com/footfall-gait/footfall/internal/text/align"
 )
 
 const (
@@ -32,15 +34,11 @@ type table struct {
 	statement int
 	name      string
 	headings  []string
-	// columns is nil until the table's first page is written.
-	columns []tableColumn
+	// columns indexes the headings that are shown. It is nil until the table's first page is written.
+	columns []int
+	aligned align.Table
 	page    [][]any
 	written bool
-}
-
-type tableColumn struct {
-	index, width int
-	numeric      bool
 }
 
 func (t *table) Encode(r *query.Result) error {
@@ -80,7 +78,7 @@ func (t *table) Close() error {
 		return nil
 	}
 	err := t.writePage(true)
-	t.headings, t.columns = nil, nil
+	t.headings, t.columns, t.aligned = nil, nil, align.Table{}
 	return err
 }
 
@@ -99,26 +97,19 @@ func (t *table) writePage(last bool) error {
 	for _, values := range t.page {
 		line := make([]string, len(t.columns))
 		for i, c := range t.columns {
-			line[i] = tableCell(values[c.index])
+			line[i] = tableCell(values[c])
 		}
 		lines = append(lines, line)
 	}
-	for _, line := range lines {
-		for i, text := range line {
-			t.columns[i].width = max(t.columns[i].width, uniseg.StringWidth(text))
-		}
-	}
-	for _, line := range lines {
-		out.WriteString(t.align(line))
-	}
 	t.page, t.written = t.page[:0], true
 	_, err := t.w.Write(out.Bytes())
-	return err
+	return cmp.Or(err, t.aligned.Write(t.w, lines))
 }
 
 // chooseColumns looks at the first page, which may be the whole table, and returns the headings to show.
 func (t *table) chooseColumns(whole bool) []string {
 	var headings []string
+	t.aligned.Right = map[int]bool{}
 	for i, heading := range t.headings {
 		timeless, numeric := whole && len(t.page) > 0 && len(t.headings) > 1, false
 		for _, values := range t.page {
@@ -130,23 +121,12 @@ func (t *table) chooseColumns(whole bool) []string {
 			}
 		}
 		if !timeless {
-			t.columns = append(t.columns, tableColumn{index: i, numeric: numeric})
+			t.aligned.Right[len(t.columns)] = numeric
+			t.columns = append(t.columns, i)
 			headings = append(headings, Printable(heading))
 		}
 	}
 	return headings
-}
-
-func (t *table) align(cells []string) string {
-	for i, c := range t.columns {
-		padding := strings.Repeat(" ", c.width-uniseg.StringWidth(cells[i]))
-		if c.numeric {
-			cells[i] = padding + cells[i]
-		} else {
-			cells[i] += padding
-		}
-	}
-	return strings.TrimRight(strings.Join(cells, "  "), " ") + "\n"
 }
 
 func tableCell(value any) string {

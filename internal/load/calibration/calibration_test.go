@@ -1,7 +1,6 @@
 package calibration
 
 import (
-	"bytes"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -143,15 +142,5 @@ func TestLayoutsOfATable(t *testing.T) {
 		if _, err := readText(t, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%q: got %v, want %q", c[1], err, c[2])
 		}
-	}
-}
-
-func TestDrawNamesEachCell(t *testing.T) {
-	results := []Result{fit(t, sweep(math.Sqrt), schema.Polynomial)}
-	if picture, err := Draw(results, "V", "svg"); err != nil || !bytes.Contains(picture, []byte("left p1: r 1.0000")) {
-		t.Errorf("got %.100s, %v", picture, err)
-	}
-	if _, err := Draw(results, "V", "doc"); err == nil {
-		t.Error("an unknown format was drawn")
 	}
 }

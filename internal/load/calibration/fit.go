@@ -115,7 +115,7 @@ func upTo(readings, forces []float64, limit float64) (keptReadings, keptForces [
 
 func (r *Result) score(readings, forces []float64) error {
 	c := &r.Curve
-	fitted := r.at(readings)
+	fitted := r.At(readings)
 	c.R, c.RMSE = stat.Correlation(fitted, forces, nil), floats.Distance(fitted, forces, 2)/math.Sqrt(float64(len(forces)))
 	if !(c.R > 0) || math.IsInf(c.RMSE, 0) {
 		return fmt.Errorf("%s: no curve follows these readings and forces", r.Name())
@@ -123,7 +123,7 @@ func (r *Result) score(readings, forces []float64) error {
 	if c.R < goodR {
 		r.warn("fits poorly (r = %.2f): look at the plot, and try another --curve", c.R)
 	}
-	along := r.at(floats.Span(make([]float64, 200), c.Low, c.High))
+	along := r.At(floats.Span(make([]float64, 200), c.Low, c.High))
 	travel := 0.0
 	for i := 1; i < len(along); i++ {
 		travel += math.Abs(along[i] - along[i-1])
@@ -134,7 +134,8 @@ func (r *Result) score(readings, forces []float64) error {
 	return nil
 }
 
-func (r *Result) at(readings []float64) []float64 {
+// At returns the curve's force for each reading.
+func (r *Result) At(readings []float64) []float64 {
 	forces := make([]float64, len(readings))
 	for i, reading := range readings {
 		forces[i] = r.Curve.Newtons(reading)

@@ -20,7 +20,7 @@ type Listed struct {
 
 // List returns the subjects, sorted by name.
 func List(ctx context.Context, a *archive.Archive) ([]Listed, error) {
-	imported, err := archive.Subjects.Get(ctx, a, nil)
+	imported, err := archive.Subjects.Get(ctx, a.Reader, nil)
 	if err != nil {
 		return nil, err
 	}

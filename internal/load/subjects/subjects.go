@@ -44,7 +44,7 @@ func Import(ctx context.Context, a *archive.Archive, path string, o textio.Optio
 	if err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", path, err)
 	}
-	stored, err := archive.Subjects.Get(ctx, a, nil)
+	stored, err := archive.Subjects.Get(ctx, a.Reader, nil)
 	if err != nil {
 		return Summary{}, err
 	}

@@ -2,7 +2,6 @@ package dsp
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
@@ -100,14 +99,4 @@ func movingMax(times []int64, x []float64, reach int64, sign float64) []float64 
 		out[i] = x[candidates[head]]
 	}
 	return out
-}
-
-// Median returns the median of the values that are present, or NaN if there is none.
-func Median(x []float64) float64 {
-	sorted := slices.DeleteFunc(slices.Clone(x), math.IsNaN)
-	if len(sorted) == 0 {
-		return math.NaN()
-	}
-	slices.Sort(sorted)
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }

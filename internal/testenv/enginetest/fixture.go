@@ -63,8 +63,8 @@ func New(t testing.TB, s store.Store) *Fixture {
 	t.Helper()
 	f, plugins := &Fixture{t: t}, host.New(host.Config{Builtin: testenv.PluginCommand(t)})
 	t.Cleanup(func() { testenv.Must(t, plugins.Close()) })
-	f.Engine = &engine.Engine{Runner: &compute.Runner{Archive: archive.New(s), Functions: counted{plugins, &f.Calls},
-		LoadModel: func(ref string) (*udf.Model, error) { return &udf.Model{ID: ref, Data: []byte(ref)}, nil }}}
+	f.Engine = &engine.Engine{Writer: compute.NewWriter(archive.New(s), counted{plugins, &f.Calls},
+		func(ref string) (*udf.Model, error) { return &udf.Model{ID: ref, Data: []byte(ref)}, nil })}
 	return f
 }
 
@@ -94,7 +94,7 @@ func (f *Fixture) Populate() map[string][]schema.Batch {
 			tags := schema.Tags{"subject": subject.ID, "recording": "walk", "foot": foot}
 			samples[subject.ID] = append(samples[subject.ID], schema.NewBatch(schema.Insole, tags, times, schema.Floats("p1", p1)))
 		}
-		testenv.Must(f.t, f.Write(f.t.Context(), samples[subject.ID]))
+		testenv.Must(f.t, f.Archive.Write(f.t.Context(), samples[subject.ID]))
 	}
 	testenv.Must(f.t, archive.Subjects.Put(f.t.Context(), f.Archive, Subjects[:3]...))
 	return samples

@@ -47,7 +47,7 @@ func Archive(t testing.TB, recordings ...*simulate.Recording) *archive.Archive {
 func Model(t testing.TB, a *archive.Archive, req train.Request) *udf.Model {
 	t.Helper()
 	dir := modeldir.Open(t.TempDir())
-	trained, err := train.Train(t.Context(), a, dir, train.Training{Request: req, Name: "test", NoValidation: true})
+	trained, err := train.Train(t.Context(), a.Reader, dir, train.Training{Request: req, Name: "test", NoValidation: true})
 	if err != nil {
 		t.Fatal(err)
 	}

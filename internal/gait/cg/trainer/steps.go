@@ -11,6 +11,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -75,7 +76,7 @@ func referencePaths(reference schema.Batch, cycles []cg.Cycle) []cg.Path {
 	for i, p := range paths {
 		lengths[i] = math.Hypot(cg.At(p[cg.AP], cg.Frames), cg.At(p[cg.ML], cg.Frames))
 	}
-	overGround := dsp.Median(lengths) >= shortestStride
+	overGround := stats.Median(lengths) >= shortestStride
 	for i, p := range paths {
 		if overGround {
 			cos, sin := cg.At(p[cg.AP], cg.Frames)/lengths[i], cg.At(p[cg.ML], cg.Frames)/lengths[i]

@@ -1,0 +1,102 @@
+package archive
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// This file is the one place where the samples of a recording are read for analysis.
+
+// ChunkWidth is udf.ChunkWidth in nanoseconds.
+const ChunkWidth = int64(udf.ChunkWidth)
+
+// Chunks lists the starts of the chunks in which recordings have samples from start until before end, by the Key of
+// each recording's tags and in ascending order.
+func (c *Catalog) Chunks(ctx context.Context, measurement string, match schema.Tags, start, end int64) (map[string][]int64, error) {
+	occupied, err := c.archive.Store.Occupied(ctx, store.All(measurement, match).Between(start, end), ChunkWidth)
+	chunks := map[string][]int64{}
+	for _, series := range occupied {
+		key := RecordingTags(series.Tags).Key()
+		chunks[key] = append(chunks[key], series.Cells...)
+	}
+	for key, starts := range chunks {
+		slices.Sort(starts)
+		chunks[key] = slices.Compact(starts)
+	}
+	return chunks, err
+}
+
+// ChunksOf is Chunks for one recording.
+func (c *Catalog) ChunksOf(ctx context.Context, r Recording, start, end int64) ([]int64, error) {
+	chunks, err := c.Chunks(ctx, r.Measurement, r.Tags, start, end)
+	return chunks[r.Tags.Key()], err
+}
+
+// Context returns a function's input for a recording from start until before end, without samples or a model.
+func (c *Catalog) Context(r Recording, start, end, margin int64) *udf.Input {
+	in := &udf.Input{Start: start, End: end, Tags: r.Tags, Subject: c.Subject(r), Device: c.Device(r)}
+	from, until := store.Shift(start, -margin), store.Shift(end, margin)
+	for _, cal := range c.calibrations {
+		if cal.Device != r.Tags[schema.TagDevice] || cal.Serial != r.Tags[schema.TagSerial] || !cal.ValidFrom.Before(time.Unix(0, until)) {
+			continue
+		}
+		if !cal.ValidFrom.After(time.Unix(0, from)) {
+			in.Calibrations = slices.DeleteFunc(in.Calibrations, func(older schema.Calibration) bool { return older.Foot == cal.Foot })
+		}
+		in.Calibrations = append(in.Calibrations, cal)
+	}
+	return in
+}
+
+// Input is Context with the samples, margins included, of the given measurements.
+func (c *Catalog) Input(ctx context.Context, r Recording, start, end, margin int64, measurements ...string) (*udf.Input, error) {
+	in := c.Context(r, start, end, margin)
+	for _, measurement := range measurements {
+		batches, err := c.Samples(ctx, r, measurement, store.Shift(start, -margin), store.Shift(end, margin))
+		if err != nil {
+			return nil, err
+		}
+		in.Batches = append(in.Batches, batches...)
+	}
+	return in, nil
+}
+
+// Samples reads the rows of a measurement that go with a recording, from start until before end.
+func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, start, end int64) ([]schema.Batch, error) {
+	match := r.Tags
+	if measurement != r.Measurement {
+		match = Common([]Recording{r})
+	}
+	batches, err := c.archive.Store.Read(ctx, store.All(measurement, match).Between(start, end))
+	return slices.DeleteFunc(batches, func(b schema.Batch) bool { return !r.GoesWith(Recording{measurement, RecordingTags(b.Tags)}) }), err
+}
+
+// Extent returns the times of a recording's first and last sample from start until before end. With none, first is
+// after last.
+func (c *Catalog) Extent(ctx context.Context, r Recording, start, end int64) (first, last int64, err error) {
+	chunks, err := c.ChunksOf(ctx, r, start, end)
+	var ends []schema.Batch
+	for i, at := range chunks {
+		if err == nil && (i == 0 || i == len(chunks)-1) {
+			var batches []schema.Batch
+			batches, err = c.Samples(ctx, r, r.Measurement, max(at, start), min(store.Shift(at, ChunkWidth), end))
+			ends = append(ends, batches...)
+		}
+	}
+	first, last = Span(ends)
+	return first, last, err
+}
+
+// Span returns the first and the last time of batches that are not empty.
+func Span(batches []schema.Batch) (first, last int64) {
+	first, last = schema.MaxTime, schema.MinTime
+	for _, b := range batches {
+		first, last = min(first, b.Times()[0]), max(last, b.Times()[b.Len()-1])
+	}
+	return first, last
+}
