@@ -18,7 +18,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testenv.ServePlugin(functions.Functions()...)
+	testenv.ServePlugin(functions.List()...)
 	m.Run()
 }
 

@@ -24,7 +24,8 @@ type Function struct {
 
 // A Call is a function with its options fixed.
 type Call struct {
-	// Margin is how far from a row's time the input can affect that row.
+	// Margin is how far from a row's time the input can affect that row. The margin of a function among the
+	// inputs is added by the engine.
 	Margin time.Duration
 	// Run computes one chunk. It is called from several goroutines at once. It may return parts of the input's
 	// batches, but must not keep them: their memory is used again.
@@ -37,9 +38,13 @@ type Spec struct {
 	Summary string `json:"summary"`
 	// Version must rise whenever any result changes: it makes backfilled rows stale.
 	Version int `json:"version"`
-	// Inputs are the measurements read. The first is the one after FROM, and decides which recordings and chunks exist.
-	Inputs  []string `json:"inputs"`
-	Options []Option `json:"options,omitempty"`
+	// Inputs are the raw measurements and the other functions that it reads. The first decides which recordings and
+	// chunks exist. Another function runs with those of this one's options that it has too.
+	Inputs []string `json:"inputs"`
+	// Attributes are those of the subject that it reads: it sees no others, and their change leaves its stored rows
+	// current. Without any, it sees and depends on all.
+	Attributes []string `json:"attributes,omitempty"`
+	Options    []Option `json:"options,omitempty"`
 	// Tags are the tags that results carry beyond their recording's.
 	Tags    []Tag    `json:"tags,omitempty"`
 	Columns []Column `json:"columns"`
@@ -91,7 +96,8 @@ type Input struct {
 	End   int64 `json:"end"`
 	// Tags are the recording's: those of its series, less foot and site.
 	Tags schema.Tags `json:"tags"`
-	// Batches hold the chunk and its margins, one batch for each series with rows there.
+	// Batches hold the chunk and its margins, one batch for each series with rows there. Their Measurement is one of
+	// the Spec's Inputs. A column without any value is left out.
 	Batches []schema.Batch `json:"-"`
 	Subject schema.Subject `json:"subject"`
 	// Device is nil if the recording has no device tag, or one that nobody has described.

@@ -80,7 +80,14 @@ func processorTime(t *testing.T, work func()) func() time.Duration {
 // inProcess offers one function without any boundary.
 type inProcess struct{ udf.Function }
 
-func (f inProcess) Specs(context.Context) ([]udf.Spec, error) { return []udf.Spec{f.Spec}, nil }
+func (f inProcess) Lookup(context.Context, string) (host.Function, error) {
+	return host.Function{Spec: f.Spec, Builtin: true, Source: f.Inputs[0]}, nil
+}
+
+func (f inProcess) List(ctx context.Context) ([]host.Function, error) {
+	only, err := f.Lookup(ctx, f.Name)
+	return []host.Function{only}, err
+}
 
 func (f inProcess) bind(given udf.Options) (udf.Call, error) {
 	options, err := f.Resolve(given)

@@ -8,8 +8,9 @@ import (
 	"github.com/footfall-gait/footfall/internal/store"
 )
 
-// ownPrefix starts the name of each of Footfall's own measurements.
-const ownPrefix = "footfall_"
+// OwnPrefix starts the name of each of Footfall's own measurements. No user's name can have it, so it also reaches a
+// built-in function or column whose plain name a user has taken.
+const OwnPrefix = "footfall_"
 
 // A Reader is an archive that cannot be changed. It is safe for concurrent use, and keeps nothing in memory: any
 // number may share one store.
@@ -28,4 +29,4 @@ func New(s store.Store) *Archive { return &Archive{&Reader{s}, s} }
 func (a *Archive) Through(wrap func(store.Store) store.Store) *Archive { return New(wrap(a.writer)) }
 
 // IsOwn reports whether a measurement belongs to Footfall's bookkeeping.
-func IsOwn(measurement string) bool { return strings.HasPrefix(measurement, ownPrefix) }
+func IsOwn(measurement string) bool { return strings.HasPrefix(measurement, OwnPrefix) }

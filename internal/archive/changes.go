@@ -18,7 +18,7 @@ import (
 // A mark is written twice. Before the change it is the negated wall time, which tells readers that samples are on
 // the move; afterwards it is a random positive number, so no two states of the samples have the same marks.
 const (
-	changesMeasurement = ownPrefix + "changes"
+	changesMeasurement = OwnPrefix + "changes"
 	markField          = "mark"
 	markSourceTag      = "source"
 

@@ -33,7 +33,8 @@ func (a *Reader) Marks(ctx context.Context, match schema.Tags, start, end int64)
 	return m, err
 }
 
-// Fingerprint identifies the state of a recording's samples in some measurements, from start until before end.
+// Fingerprint identifies the state of a recording's samples in some raw measurements, from start until before end.
+// Functions' results leave no marks, so a chain must name the samples that its links read.
 // While one of them is being changed there is none, and settled is false.
 func (m *Marks) Fingerprint(r Recording, measurements []string, start, end int64) (fingerprint uint64, settled bool) {
 	var text []byte

@@ -23,19 +23,19 @@ type DefaultModel struct {
 
 // The tables of what results depend on, beside samples.
 var (
-	Subjects = Table[schema.Subject]{ownPrefix + "subjects", func(s schema.Subject) schema.Tags {
+	Subjects = Table[schema.Subject]{OwnPrefix + "subjects", func(s schema.Subject) schema.Tags {
 		return schema.Tags{schema.TagSubject: s.ID}
 	}}
-	Calibrations = Table[schema.Calibration]{ownPrefix + "calibrations", func(c schema.Calibration) schema.Tags {
+	Calibrations = Table[schema.Calibration]{OwnPrefix + "calibrations", func(c schema.Calibration) schema.Tags {
 		return schema.Tags{
 			schema.TagDevice: c.Device, schema.TagSerial: c.Serial, schema.TagFoot: c.Foot,
 			"valid_from": c.ValidFrom.UTC().Format(time.RFC3339Nano),
 		}
 	}}
-	DefaultModels = Table[DefaultModel]{ownPrefix + "default_models", func(m DefaultModel) schema.Tags {
+	DefaultModels = Table[DefaultModel]{OwnPrefix + "default_models", func(m DefaultModel) schema.Tags {
 		return schema.Tags{"function": m.Function, schema.TagDevice: m.Device}
 	}}
-	userDevices = Table[schema.Device]{ownPrefix + "devices", func(d schema.Device) schema.Tags {
+	userDevices = Table[schema.Device]{OwnPrefix + "devices", func(d schema.Device) schema.Tags {
 		return schema.Tags{schema.TagDevice: d.Name}
 	}}
 )

@@ -107,6 +107,9 @@ func (a *app) planRunner(ctx context.Context, runner *compute.Writer, queueURL s
 	}
 	q, err := a.queue(ctx, queueURL)
 	return func(plan *backfill.Plan, ctx context.Context, progress func()) (backfill.Summary, error) {
+		if err := plan.Claim(ctx); err != nil {
+			return backfill.Summary{}, err
+		}
 		summary, err := q.Run(ctx, runner.Archive, plan.Jobs(), progress)
 		summary.Current += plan.Current
 		return summary, err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -34,10 +34,17 @@ func functionsCommand(a *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			specs, err := functions.Specs(cmd.Context())
+			registered, err := functions.List(cmd.Context())
 			if err == nil && len(args) == 1 {
-				specs = make([]udf.Spec, 1)
-				specs[0], err = (&compute.Runner{Functions: functions}).Spec(cmd.Context(), args[0])
+				registered = make([]host.Function, 1)
+				registered[0], err = functions.Lookup(cmd.Context(), args[0])
+			}
+			var specs []udf.Spec
+			for _, f := range registered {
+				if f.Hidden {
+					f.Name = f.ID()
+				}
+				specs = append(specs, f.Spec)
 			}
 			switch {
 			case err != nil:
@@ -68,6 +75,9 @@ func listFunctions(out io.Writer, specs []udf.Spec) error {
 
 func describeFunction(out io.Writer, s udf.Spec, margin time.Duration) error {
 	fmt.Fprintf(out, "%s, version %d: %s\nIt reads %s, with a margin of %v.\n", s.Name, s.Version, s.Summary, strings.Join(s.Inputs, " and "), margin)
+	if len(s.Attributes) > 0 {
+		fmt.Fprintf(out, "Of the subject it reads %s.\n", strings.Join(s.Attributes, ", "))
+	}
 	var options, tags, columns [][]string
 	for _, o := range s.Options {
 		if len(o.Choices) > 0 {

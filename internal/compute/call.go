@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -21,7 +22,8 @@ const modelOption = "model"
 
 // Functions are the registered functions, as the plugin host offers them.
 type Functions interface {
-	Specs(ctx context.Context) ([]udf.Spec, error)
+	List(ctx context.Context) ([]host.Function, error)
+	Lookup(ctx context.Context, name string) (host.Function, error)
 	// Margin also checks the options.
 	Margin(ctx context.Context, name string, options udf.Options) (time.Duration, error)
 	// Run returns checked rows within the chunk, with only the given columns, or all for nil. They share no values with in.
@@ -49,74 +51,67 @@ func NewWriter(a *archive.Archive, functions Functions, loadModel func(ref strin
 
 // A Call is a function with its options checked. It keeps the models that it loads, so it serves one query or pass.
 type Call struct {
-	runner  *Runner
-	Spec    udf.Spec
+	runner *Runner
+	Function
 	options udf.Options
 	margin  int64
-	// storable says that the options are the defaults, the model aside: those that a backfill runs.
+	// storable says that the function has a measurement, and that the options are those that a backfill runs: the
+	// defaults, the model aside.
 	storable bool
+	chain
 
 	loading sync.Mutex
 	models  map[string]*udf.Model
 	devices map[*schema.Device]Hash
 }
 
-// Spec returns the named function's spec, or an error that lists the functions.
-func (r *Runner) Spec(ctx context.Context, name string) (udf.Spec, error) {
-	specs, err := r.Functions.Specs(ctx)
-	if err != nil {
-		return udf.Spec{}, err
-	}
-	var names []string
-	for _, spec := range specs {
-		if spec.Name == name {
-			return spec, nil
-		}
-		names = append(names, spec.Name)
-	}
-	return udf.Spec{}, fmt.Errorf("undefined function %s(); Footfall's functions are %s", name, strings.Join(names, ", "))
-}
-
 // Bind checks a function's name and options.
 func (r *Runner) Bind(ctx context.Context, name string, given udf.Options) (*Call, error) {
-	spec, err := r.Spec(ctx, name)
+	f, err := r.Functions.Lookup(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	c := &Call{runner: r, Spec: spec, models: map[string]*udf.Model{}, devices: map[*schema.Device]Hash{}}
-	if c.options, err = spec.Resolve(given); err != nil {
+	return r.bind(ctx, f, given)
+}
+
+func (r *Runner) bind(ctx context.Context, f host.Function, given udf.Options) (c *Call, err error) {
+	c = &Call{runner: r, models: map[string]*udf.Model{}, devices: map[*schema.Device]Hash{}}
+	if c.options, err = f.Resolve(given); err != nil {
 		return nil, err
 	}
-	margin, err := r.Functions.Margin(ctx, name, c.options)
+	margin, err := r.Functions.Margin(ctx, f.ID(), c.options)
 	if err != nil {
+		return nil, err
+	}
+	if c.Function, err = r.place(ctx, f); err != nil {
 		return nil, err
 	}
 	c.margin = int64(margin)
-	c.storable = !slices.ContainsFunc(spec.Options, func(o udf.Option) bool {
+	c.storable = c.Measurement != "" && !slices.ContainsFunc(f.Options, func(o udf.Option) bool {
 		return c.options[o.Name] != o.Default && !c.namesTrainedModel(o)
 	})
-	if slices.ContainsFunc(spec.Options, c.namesTrainedModel) {
+	if slices.ContainsFunc(f.Options, c.namesTrainedModel) {
 		if _, err := c.loadModel(c.options[modelOption]); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+			return nil, fmt.Errorf("%s: %w", f.Name, err)
 		}
 	}
-	return c, nil
+	return c, c.bindLinks(ctx)
 }
 
 func (c *Call) namesTrainedModel(o udf.Option) bool {
 	value := c.options[o.Name]
-	return c.Spec.Models != "" && o.Name == modelOption && value != "" && !slices.Contains(o.Choices, value)
+	return c.Models != "" && o.Name == modelOption && value != "" && !slices.Contains(o.Choices, value)
 }
 
 // model returns the trained model that applies to a recording, or nil.
 func (c *Call) model(catalog *archive.Catalog, r archive.Recording) (*udf.Model, error) {
 	switch {
-	case slices.ContainsFunc(c.Spec.Options, c.namesTrainedModel):
+	case slices.ContainsFunc(c.Options, c.namesTrainedModel):
 		return c.loadModel(c.options[modelOption])
-	case c.Spec.Models == "" || c.options[modelOption] != "":
+	case c.Models == "" || c.options[modelOption] != "":
 		return nil, nil
 	}
-	if ref := catalog.DefaultModel(c.Spec.Models, r); ref != "" {
+	if ref := catalog.DefaultModel(c.Models, r); ref != "" {
 		return c.loadModel(ref)
 	}
 	return nil, nil
@@ -138,7 +133,7 @@ func (c *Call) loadModel(ref string) (model *udf.Model, err error) {
 func (c *Call) optionsText() string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(c.options)) {
-		trained := name == modelOption && slices.ContainsFunc(c.Spec.Options, c.namesTrainedModel)
+		trained := name == modelOption && slices.ContainsFunc(c.Options, c.namesTrainedModel)
 		if c.options[name] != "" && !trained {
 			parts = append(parts, name+"="+c.options[name])
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -19,6 +20,7 @@ import (
 const (
 	ledgerMeasurement = "footfall_ledger"
 	functionTag       = "function"
+	originTag         = "origin"
 	// otherTagsTag holds the recording's tags beside subject and recording, as JSON.
 	otherTagsTag = "other_tags"
 	entryField   = "entry"
@@ -39,12 +41,18 @@ type Entry struct {
 	Warnings []string        `json:"warnings,omitempty"`
 }
 
-func ledgerTags(function string, r archive.Recording) schema.Tags {
+// ledgerMatch picks the function's own series of the ledger.
+func (c *Call) ledgerMatch(more schema.Tags) schema.Tags {
+	match := schema.Tags{functionTag: c.Measurement, originTag: c.Origin()}
+	maps.Copy(match, more)
+	return match
+}
+
+func (c *Call) ledgerTags(r archive.Recording) schema.Tags {
 	others, _ := json.Marshal(r.Tags.With(schema.Tags{schema.TagSubject: "", schema.TagRecording: ""})) // text always encodes
-	return schema.Tags{
-		functionTag: function, otherTagsTag: string(others),
-		schema.TagSubject: r.Tags[schema.TagSubject], schema.TagRecording: r.Tags[schema.TagRecording],
-	}
+	return c.ledgerMatch(schema.Tags{
+		otherTagsTag: string(others), schema.TagSubject: r.Tags[schema.TagSubject], schema.TagRecording: r.Tags[schema.TagRecording],
+	})
 }
 
 func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
@@ -53,12 +61,12 @@ func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
 		return archive.Recording{}, fmt.Errorf("%s %v is damaged: %w", ledgerMeasurement, series, err)
 	}
 	names := schema.Tags{schema.TagSubject: series[schema.TagSubject], schema.TagRecording: series[schema.TagRecording]}
-	return archive.Recording{Measurement: c.Spec.Inputs[0], Tags: others.With(names)}, nil
+	return archive.Recording{Measurement: c.Source, Tags: others.With(names)}, nil
 }
 
 // AllRecordings lists the recordings that have samples for the function, then those that only have stored results.
 func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
-	recordings, err := c.runner.Reader.Recordings(ctx, c.Spec.Inputs[0], nil)
+	recordings, err := c.runner.Reader.Recordings(ctx, c.Source, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +74,7 @@ func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
 	for _, r := range recordings {
 		listed[r.Tags.Key()] = true
 	}
-	stored, err := c.runner.Reader.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: c.Spec.Name})
+	stored, err := c.runner.Reader.Store.Series(ctx, ledgerMeasurement, c.ledgerMatch(nil))
 	for _, series := range stored {
 		r, err := c.ledgerRecording(series)
 		if err != nil {
@@ -79,14 +87,17 @@ func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
 	return recordings, err
 }
 
-func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int64) (map[string]map[int64]*Entry, error) {
-	sel := store.All(ledgerMeasurement, match.With(schema.Tags{functionTag: c.Spec.Name})).Between(start, end)
+// A ledger holds entries by the key of their recording and by their start.
+type ledger map[string]map[int64]*Entry
+
+func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int64) (ledger, error) {
+	sel := store.All(ledgerMeasurement, c.ledgerMatch(match.With(nil))).Between(start, end)
 	sel.Fields = []string{entryField}
 	batches, err := c.runner.Reader.Store.Read(ctx, sel)
 	if err != nil {
 		return nil, err
 	}
-	ledger := map[string]map[int64]*Entry{}
+	found := ledger{}
 	for _, b := range batches {
 		r, err := c.ledgerRecording(b.Tags)
 		if err != nil {
@@ -102,9 +113,9 @@ func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int
 				entries[at].Done = false // so it is computed again
 			}
 		}
-		ledger[r.Tags.Key()] = entries
+		found[r.Tags.Key()] = entries
 	}
-	return ledger, nil
+	return found, nil
 }
 
 // ledgerRow returns the row that notes e for the chunk.
@@ -116,18 +127,23 @@ func (c *Chunk) ledgerRow(e Entry) schema.Batch {
 	if e.Done {
 		state = "done"
 	}
-	return schema.NewBatch(ledgerMeasurement, ledgerTags(c.Call.Spec.Name, c.Recording).With(nil), []int64{c.Start},
+	return schema.NewBatch(ledgerMeasurement, c.Call.ledgerTags(c.Recording).With(nil), []int64{c.Start},
 		text(entryField, string(entry)), text("state", state), number("version", e.Version), text("options", e.Options),
 		text("model", e.Model), number("rows", e.Rows), text("made_at", e.MadeAt.UTC().Format(time.RFC3339)))
 }
 
-// HasBackfill reports whether the ledger knows a function.
-func (r *Runner) HasBackfill(ctx context.Context, function string) (bool, error) {
-	series, err := r.Reader.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: function})
+// ledgerSeries lists the series of the ledger that speak of a measurement, whichever function filled it.
+func (r *Runner) ledgerSeries(ctx context.Context, measurement string) ([]schema.Tags, error) {
+	return r.Reader.Store.Series(ctx, ledgerMeasurement, schema.Tags{functionTag: measurement})
+}
+
+// HasBackfill reports whether a backfill has filled a measurement.
+func (r *Runner) HasBackfill(ctx context.Context, measurement string) (bool, error) {
+	series, err := r.ledgerSeries(ctx, measurement)
 	return len(series) > 0, err
 }
 
-// Forget deletes all that is stored of a function. The ledger goes last, as it is what finds leftover rows.
+// Forget deletes a measurement of results. The ledger goes last, as it is what finds leftover rows.
 func (w *Writer) Forget(ctx context.Context, function string) error {
 	if err := w.Archive.Delete(ctx, store.All(function, nil)); err != nil {
 		return err

@@ -1,9 +1,9 @@
 package compute
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
+	"maps"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -25,6 +25,9 @@ type Chunk struct {
 	Entry *Entry
 
 	marks *archive.Marks
+	// links are the chunks of other functions that it reads.
+	links  []*Chunk
+	shared *sharedResult
 }
 
 // source is what the chunks of a recording share.
@@ -39,6 +42,8 @@ type source struct {
 	modelErr error
 	// base is the part of the provenance that does not vary with time.
 	base Provenance
+	// wholeSubject is the hash of all attributes, which is what release 1 noted.
+	wholeSubject Hash
 }
 
 // End returns the end of the chunk.
@@ -47,75 +52,110 @@ func (c *Chunk) End() int64 { return store.Shift(c.Start, archive.ChunkWidth) }
 // Follows reports whether c comes right after the other chunk of a plan, in the same recording.
 func (c *Chunk) Follows(other *Chunk) bool { return c.source == other.source && c.Start == other.End() }
 
-// reach returns the interval of samples that the chunk can see.
-func (c *Chunk) reach() (start, end int64) {
-	return store.Shift(c.Start, -c.Call.margin), store.Shift(c.End(), c.Call.margin)
+// within returns the chunk with a margin on both sides.
+func (c *Chunk) within(margin int64) (start, end int64) {
+	return store.Shift(c.Start, -margin), store.Shift(c.End(), margin)
 }
 
 // Plan lists the chunks of the recordings that overlap an interval and have samples or a stored result, by recording
 // and then time.
-func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []archive.Recording, start, end int64) ([]*Chunk, error) {
+func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []archive.Recording, start, end int64) (plan []*Chunk, err error) {
 	if len(recordings) == 0 || start >= end {
 		return nil, nil
 	}
 	start, end = store.Floor(start, archive.ChunkWidth), store.Shift(store.Floor(end-1, archive.ChunkWidth), archive.ChunkWidth)
-	s, err := c.survey(ctx, catalog, archive.Common(recordings), start, end)
+	s, err := c.survey(ctx, catalog, archive.Common(recordings), store.Shift(start, -c.gridReach), store.Shift(end, c.gridReach))
 	if err != nil {
 		return nil, err
 	}
-	var plan []*Chunk
 	for _, r := range recordings {
-		key := r.Tags.Key()
-		occupied, entries := s.occupied[key], s.entries[key]
-		if len(occupied) == 0 && len(entries) == 0 {
-			continue
-		}
-		source, first := c.source(catalog, r), len(plan)
-		for _, at := range occupied {
-			plan = append(plan, &Chunk{source: source, Start: at, Entry: entries[at], marks: s.marks})
-		}
-		for at := range entries {
-			if _, found := slices.BinarySearch(occupied, at); !found {
-				plan = append(plan, &Chunk{source: source, Start: at, Entry: entries[at], marks: s.marks, Orphan: true})
-			}
-		}
-		slices.SortFunc(plan[first:], func(x, y *Chunk) int { return cmp.Compare(x.Start, y.Start) })
+		plan = append(plan, c.chunks(s, r, start, end)...)
 	}
 	return plan, nil
 }
 
-// A survey holds what the store says about chunks, by the key of their recording and their start.
+// chunks plans one recording.
+func (c *Call) chunks(s *survey, r archive.Recording, start, end int64) (chunks []*Chunk) {
+	key := r.Tags.Key()
+	occupied, entries := s.sources[c.Source].occupied[key], (*s.ledgers[c])[key]
+	starts := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(occupied), maps.Keys(entries)))))
+	starts = slices.DeleteFunc(starts, func(at int64) bool { return at >= end || store.Shift(at, archive.ChunkWidth) <= start })
+	if len(starts) == 0 {
+		return nil
+	}
+	source := c.source(s.catalog, r)
+	for _, at := range starts {
+		_, sampled := slices.BinarySearch(occupied, at)
+		chunks = append(chunks, &Chunk{source: source, Start: at, Orphan: !sampled, Entry: entries[at], marks: s.marks, shared: new(sharedResult)})
+	}
+	c.link(s, r, chunks)
+	return chunks
+}
+
+// A survey holds what the store says about the chunks of a chain. All links go by the same marks, so that none is
+// taken for current by older ones than its reader notes.
 type survey struct {
-	occupied map[string][]int64
-	entries  map[string]map[int64]*Entry
-	marks    *archive.Marks
+	catalog *archive.Catalog
+	sources map[string]*surveyed
+	ledgers map[*Call]*ledger
+	marks   *archive.Marks
+}
+
+// surveyed is what a raw measurement holds. Its recordings are listed only for a chain with several sources.
+type surveyed struct {
+	occupied   map[string][]int64
+	recordings []archive.Recording
 }
 
 func (c *Call) survey(ctx context.Context, catalog *archive.Catalog, match schema.Tags, start, end int64) (*survey, error) {
-	a, s := c.runner.Reader, &survey{}
+	s, calls := &survey{catalog: catalog, sources: map[string]*surveyed{}, ledgers: map[*Call]*ledger{}}, c.calls()
 	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() (err error) {
-		s.occupied, err = catalog.Chunks(ctx, c.Spec.Inputs[0], match, start, end)
-		return err
-	})
-	if c.storable {
+	for _, call := range calls {
+		entries := new(ledger)
+		if s.sources[call.Source], s.ledgers[call] = new(surveyed), entries; call.storable {
+			g.Go(func() (err error) { *entries, err = call.readLedger(ctx, match, start, end); return err })
+		}
+	}
+	for measurement, found := range s.sources {
 		g.Go(func() (err error) {
-			s.entries, err = c.readLedger(ctx, match, start, end)
+			if found.occupied, err = catalog.Chunks(ctx, measurement, match, start, end); err == nil && len(s.sources) > 1 {
+				found.recordings, err = c.runner.Reader.Recordings(ctx, measurement, match)
+			}
 			return err
 		})
+	}
+	if slices.ContainsFunc(calls, func(call *Call) bool { return call.storable }) {
 		g.Go(func() (err error) {
-			s.marks, err = a.Marks(ctx, match, store.Shift(start, -c.margin), store.Shift(end, c.margin))
+			s.marks, err = c.runner.Reader.Marks(ctx, match, store.Shift(start, -c.reach), store.Shift(end, c.reach))
 			return err
 		})
 	}
 	return s, g.Wait()
 }
 
+// partners returns the recordings of a measurement that go with r.
+func (s *survey) partners(r archive.Recording, measurement string) []archive.Recording {
+	if measurement == r.Measurement {
+		return []archive.Recording{r}
+	}
+	return slices.DeleteFunc(slices.Clone(s.sources[measurement].recordings), func(other archive.Recording) bool { return !r.GoesWith(other) })
+}
+
+// onlyAttributes returns a subject with the named attributes, or with all if none is named.
+func onlyAttributes(s schema.Subject, names []string) schema.Subject {
+	if len(names) > 0 {
+		s.Numbers, s.Text = maps.Clone(s.Numbers), maps.Clone(s.Text)
+		maps.DeleteFunc(s.Numbers, func(name string, _ float64) bool { return !slices.Contains(names, name) })
+		maps.DeleteFunc(s.Text, func(name, _ string) bool { return !slices.Contains(names, name) })
+	}
+	return s
+}
+
 func (c *Call) source(catalog *archive.Catalog, r archive.Recording) *source {
-	s := &source{Call: c, Recording: r, Tags: catalog.ResultTags(r), catalog: catalog}
+	s := &source{Call: c, Recording: r, Tags: catalog.ResultTags(r), catalog: catalog, wholeSubject: hashJSON(catalog.Subject(r))}
 	s.base = Provenance{
-		Version: c.Spec.Version, Options: c.optionsText(),
-		Subject: hashJSON(catalog.Subject(r)), Device: c.deviceHash(catalog.Device(r)),
+		Version: c.Version, Options: c.optionsText(),
+		Subject: hashJSON(onlyAttributes(catalog.Subject(r), c.attributes)), Device: c.deviceHash(catalog.Device(r)),
 	}
 	if s.model, s.modelErr = c.model(catalog, r); s.model != nil {
 		s.base.Model = s.model.ID

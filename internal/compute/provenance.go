@@ -2,8 +2,11 @@ package compute
 
 import (
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
+
+	"github.com/footfall-gait/footfall/schema"
 )
 
 // A Hash is written in hexadecimal, since JSON's numbers cannot be trusted with 64 bits.
@@ -30,22 +33,60 @@ type Provenance struct {
 	Subject     Hash `json:"subject"`
 	Device      Hash `json:"device"`
 	Calibration Hash `json:"calibration,omitempty"`
+	// Links names the versions and models of the functions that it read.
+	Links string `json:"links,omitempty"`
 }
 
 // Provenance returns what the chunk depended on when it was planned.
 func (c *Chunk) Provenance() Provenance {
 	p := c.base
-	start, end := c.reach()
-	if fingerprint, settled := c.marks.Fingerprint(c.Recording, c.Call.Spec.Inputs, start, end); settled {
+	start, end := c.within(c.Call.reach)
+	if fingerprint, settled := c.marks.Fingerprint(c.Recording, c.Call.allSamples, start, end); settled {
 		p.Input = Hash(fingerprint)
 	}
-	if calibrations := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.margin).Calibrations; len(calibrations) > 0 {
+	if calibrations := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.reach).Calibrations; len(calibrations) > 0 {
 		p.Calibration = hashJSON(calibrations)
 	}
+	var links []string
+	for _, link := range c.links {
+		links = appendNew(links, link.describe(c)...)
+	}
+	p.Links = strings.Join(links, ", ")
 	return p
 }
 
-// Stale says why the stored result cannot be used, or returns "" if it is current.
+// describe lists what a link depends on that its reader's provenance does not hold. It leaves out version 1, which is
+// what release 1 ran without noting it.
+func (c *Chunk) describe(reader *Chunk) (facts []string) {
+	note := func(differs bool, fact any) {
+		if differs {
+			facts = append(facts, fmt.Sprint(c.Call.Name, " ", fact))
+		}
+	}
+	note(c.base.Version > 1, fmt.Sprint("v", c.base.Version))
+	note(c.Call.Origin() != "", c.Call.Origin())
+	note(c.base.Model != reader.base.Model && c.base.Model != "", c.base.Model)
+	note(c.modelErr != nil, "without its model")
+	if c.Recording.Measurement != reader.Recording.Measurement {
+		p := c.Provenance()
+		note(true, fmt.Sprintf("on device %x with calibration %x", p.Device, p.Calibration))
+	}
+	for _, link := range c.links {
+		facts = appendNew(facts, link.describe(c)...)
+	}
+	return facts
+}
+
+// TagsChanged is the reason of a chunk whose stored rows are right, but lie under text attributes that have changed.
+const TagsChanged = "tags changed"
+
+// Valid reports whether the stored values are those that computing would give.
+func (c *Chunk) Valid() bool {
+	reason := c.Stale()
+	return reason == "" || reason == TagsChanged
+}
+
+// Stale says why the stored result needs a backfill, or returns "" if it is current.
 func (c *Chunk) Stale() string {
 	switch {
 	case c.Entry == nil:
@@ -65,7 +106,7 @@ func (c *Chunk) Stale() string {
 		}
 	}
 	note(was.Input != is.Input || is.Input == 0, "samples changed")
-	note(was.Subject != is.Subject, "subject changed")
+	note(was.Subject != is.Subject && was.Subject != c.wholeSubject, "subject changed")
 	note(was.Device != is.Device, "device changed")
 	note(was.Calibration != is.Calibration, "calibration changed")
 	note(was.Model != is.Model, "model changed")
@@ -73,5 +114,15 @@ func (c *Chunk) Stale() string {
 	if was.Version != is.Version {
 		note(true, fmt.Sprintf("function went from version %d to %d", was.Version, is.Version))
 	}
+	note(was.Links != is.Links && was.Input == is.Input, "a function that it reads changed")
+	note(reasons == nil && !maps.Equal(c.storedTags(), c.Tags), TagsChanged)
 	return strings.Join(reasons, ", ")
+}
+
+// storedTags are those under which a finished entry's rows lie.
+func (c *Chunk) storedTags() schema.Tags {
+	if len(c.Entry.Tags) == 0 {
+		return c.Tags
+	}
+	return c.Entry.Tags[0]
 }

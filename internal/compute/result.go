@@ -15,20 +15,20 @@ import (
 // Result returns the chunk's rows with all their tags: the stored ones if they are current and whole, else computed
 // ones. Only the given columns and series are wanted, or all for nil; it may return other series too.
 func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
-	if c.Stale() == "" {
+	if c.Valid() {
 		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
 			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
 		}
 	}
 	var out *udf.Output
-	err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) (err error) {
-		out, err = c.compute(ctx, in, columns, series)
+	err := c.withInput(ctx, func(in *udf.Input, warnings []string) (err error) {
+		out, err = c.compute(ctx, in, warnings, columns, series)
 		return err
 	})
 	return out, err
 }
 
-// stored reads the chunk's rows, and reports whether they are exactly those that its entry speaks of. They are not
+// stored reads the chunk's rows, gives them today's tags, and reports whether they are exactly those that its entry speaks of. They are not
 // if another backfill has begun to replace them, or somebody changed them in InfluxDB.
 func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Batch, whole bool, err error) {
 	want := maps.Clone(c.Entry.Columns)
@@ -36,11 +36,15 @@ func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Bat
 	if len(want) == 0 {
 		return nil, true, nil
 	}
-	sel := store.All(c.Call.Spec.Name, c.Tags).Between(c.Start, c.End())
+	sel := store.All(c.Call.Measurement, c.Call.SeriesTags(c.storedTags(), nil)).Between(c.Start, c.End())
 	sel.Fields = columns
 	rows, err = c.Call.runner.Reader.Store.Read(ctx, sel)
-	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.Call.under(b, c.Tags) })
-	return rows, maps.Equal(checksums(rows), want), err
+	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.Call.under(b, c.storedTags()) })
+	whole = maps.Equal(checksums(rows), want)
+	for i, b := range rows {
+		rows[i].Tags = c.Call.SeriesTags(c.Tags, b.Tags)
+	}
+	return rows, whole, err
 }
 
 // under reports whether a batch of results has exactly these tags, beside the function's own.
@@ -48,14 +52,19 @@ func (c *Call) under(b schema.Batch, tags schema.Tags) bool {
 	return maps.Equal(c.SeriesTags(b.Tags, nil), c.SeriesTags(tags, nil))
 }
 
-// withSamples lends out the samples that the chunk can see in some measurements.
-func (c *Chunk) withSamples(ctx context.Context, measurements []string, use func(*udf.Input) error) error {
-	ctx, release := store.WithScratch(ctx)
-	in, err := c.catalog.Input(ctx, c.Recording, c.Start, c.End(), c.Call.margin, measurements...)
+// withInput lends out what the chunk can see, with the warnings of the functions that it reads.
+func (c *Chunk) withInput(ctx context.Context, use func(*udf.Input, []string) error) error {
+	linked, err := c.linked(ctx) // before any scratch memory is lent, since neighbours share these rows
 	if err != nil {
 		return err
 	}
-	if err := use(in); err != nil {
+	ctx, release := store.WithScratch(ctx)
+	in, err := c.catalog.Input(ctx, c.Recording, c.Start, c.End(), c.Call.margin, c.Call.samples...)
+	if err != nil {
+		return err
+	}
+	in.Batches, in.Subject = append(in.Batches, linked.Batches...), onlyAttributes(in.Subject, c.Call.Attributes)
+	if err := use(in, linked.Warnings); err != nil {
 		return err // without a release, since a cancelled call may still be reading them
 	}
 	release()
@@ -72,26 +81,27 @@ func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Recording.Name
 
 func (f *Failure) Unwrap() error { return f.Err }
 
-func (c *Chunk) compute(ctx context.Context, in *udf.Input, columns []string, series []schema.Tags) (*udf.Output, error) {
-	name := c.Call.Spec.Name
+func (c *Chunk) compute(ctx context.Context, in *udf.Input, warnings, columns []string, series []schema.Tags) (*udf.Output, error) {
+	name := c.Call.Name
 	if c.modelErr != nil {
 		return nil, &Failure{c.Recording, fmt.Errorf("%s: %w", name, c.modelErr)}
 	}
-	if len(in.Batches) == 0 { // deleted since the plan was made
-		return &udf.Output{}, nil
+	if len(in.Batches) == 0 { // deleted since the plan was made, or its links have no rows
+		return &udf.Output{Warnings: warnings}, nil
 	}
 	in.Model = c.model
 	for _, tags := range series {
 		in.Wanted = append(in.Wanted, c.Call.ownTags(tags))
 	}
-	out, err := c.Call.runner.Functions.Run(ctx, name, c.Call.options, in, columns)
+	out, err := c.Call.runner.Functions.Run(ctx, c.Call.ID(), c.Call.options, in, columns)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	} else if err != nil {
 		return nil, &Failure{c.Recording, err}
 	}
+	out.Warnings = appendNew(out.Warnings, warnings...)
 	for i, b := range out.Batches {
-		out.Batches[i].Measurement, out.Batches[i].Tags = name, c.Call.SeriesTags(c.Tags, b.Tags)
+		out.Batches[i].Measurement, out.Batches[i].Tags = c.Call.Measurement, c.Call.SeriesTags(c.Tags, b.Tags)
 	}
 	return out, nil
 }
@@ -104,7 +114,7 @@ func (c *Call) SeriesTags(recording, own schema.Tags) schema.Tags {
 // ownTags returns the value, empty or not, that tags has for each of the function's own.
 func (c *Call) ownTags(tags schema.Tags) schema.Tags {
 	own := schema.Tags{}
-	for _, tag := range c.Spec.Tags {
+	for _, tag := range c.Tags {
 		own[tag.Name] = tags[tag.Name]
 	}
 	return own

@@ -3,6 +3,7 @@ package compute
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -17,8 +18,8 @@ import (
 type Update struct {
 	Chunk *Chunk
 	Entry Entry
-	// Withdrawn says that the update comes from Withdraw.
-	Withdrawn bool
+	// Withdrawn says that the update comes from Withdraw, and Retagged that its rows were not computed.
+	Withdrawn, Retagged bool
 
 	rows []schema.Batch
 	// obsolete selects the stored series that the new rows would not overwrite whole.
@@ -26,20 +27,25 @@ type Update struct {
 }
 
 // Values returns the number of values that the update holds.
-func (u *Update) Values() (n int) {
-	for _, b := range u.rows {
+func (u *Update) Values() int { return valuesIn(u.rows) }
+
+func valuesIn(batches []schema.Batch) (n int) {
+	for _, b := range batches {
 		n += b.Len() * int(b.Record.NumCols())
 	}
 	return n
 }
 
-// Verify says how a current chunk differs from its entry, which takes a write past Footfall, or returns "".
+// Verify says how a valid chunk differs from its entry, which takes a write past Footfall, or returns "".
 func (c *Chunk) Verify(ctx context.Context) (string, error) {
 	var sum Hash
-	err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) error {
+	err := c.withInput(ctx, func(in *udf.Input, _ []string) error {
 		sum = totalChecksum(in.Batches)
 		return nil
 	})
+	if _, failed := errors.AsType[*Failure](err); failed {
+		return "a function that it reads fails", nil
+	}
 	if err != nil || sum != c.Entry.Samples {
 		return "samples changed outside Footfall", err
 	}
@@ -51,20 +57,36 @@ func (c *Chunk) Verify(ctx context.Context) (string, error) {
 
 // Prepare computes the chunk, for Commit.
 func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
-	u, out := &Update{Chunk: c}, &udf.Output{}
+	out, samples := &udf.Output{}, Hash(0)
 	if !c.Orphan {
-		err := c.withSamples(ctx, c.Call.Spec.Inputs, func(in *udf.Input) (err error) {
-			u.Entry.Samples = totalChecksum(in.Batches)
-			out, err = c.compute(ctx, in, nil, nil)
+		err := c.withInput(ctx, func(in *udf.Input, warnings []string) (err error) {
+			samples = totalChecksum(in.Batches)
+			out, err = c.compute(ctx, in, warnings, nil, nil)
 			return err
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	u.rows = out.Batches
-	u.Entry.Done, u.Entry.Provenance, u.Entry.MadeAt = true, c.Provenance(), time.Now().UTC().Truncate(time.Second)
-	u.Entry.Tags, u.Entry.Columns, u.Entry.Warnings = []schema.Tags{c.Tags}, checksums(u.rows), out.Warnings
+	return c.update(ctx, out, samples)
+}
+
+// Retag is Prepare for a valid chunk: it moves the stored rows under the subject's new text attributes.
+func (c *Chunk) Retag(ctx context.Context) (*Update, error) {
+	rows, whole, err := c.stored(ctx, nil)
+	if err != nil || !whole {
+		return c.Prepare(ctx)
+	}
+	u, err := c.update(ctx, &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, c.Entry.Samples)
+	u.Retagged, u.Entry.MadeAt = true, c.Entry.MadeAt
+	return u, err
+}
+
+func (c *Chunk) update(ctx context.Context, out *udf.Output, samples Hash) (*Update, error) {
+	u := &Update{Chunk: c, rows: out.Batches, Entry: Entry{
+		Done: true, Provenance: c.Provenance(), MadeAt: time.Now().UTC().Truncate(time.Second),
+		Tags: []schema.Tags{c.Tags}, Samples: samples, Columns: checksums(out.Batches), Warnings: out.Warnings,
+	}}
 	for _, b := range u.rows {
 		u.Entry.Rows += b.Len()
 	}
@@ -74,8 +96,8 @@ func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
 // Withdraw returns the update that removes the stale rows of a chunk that failed. It is nil if there are none, or if
 // only this machine's copy of the model is at fault.
 func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
-	if c.Entry == nil || c.modelErr != nil {
-		return nil, nil //nolint:nilerr // the caller has the model's error already, and the rows may be right
+	if c.Entry == nil || c.lacksModel() {
+		return nil, nil // the caller has the model's error already, and the rows may be right
 	}
 	gone := *c
 	gone.Orphan = true
@@ -85,6 +107,10 @@ func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
 	}
 	u.Withdrawn = true
 	return u, nil
+}
+
+func (c *Chunk) lacksModel() bool {
+	return c.modelErr != nil || slices.ContainsFunc(c.links, (*Chunk).lacksModel)
 }
 
 // allTags lists the tags under which the chunk has rows, before or after the update.
@@ -104,7 +130,7 @@ func (c *Chunk) allTags() []schema.Tags {
 // needs none.
 func (u *Update) findObsolete(ctx context.Context) error {
 	c := u.Chunk
-	sel := store.All(c.Call.Spec.Name, c.Call.SeriesTags(c.Recording.Tags, nil)).Between(c.Start, c.End())
+	sel := store.All(c.Call.Measurement, c.Call.SeriesTags(c.Recording.Tags, nil)).Between(c.Start, c.End())
 	stored, err := c.Call.runner.Reader.Store.Read(ctx, sel)
 	var series []schema.Tags
 	for _, b := range stored {
@@ -150,7 +176,7 @@ func (w *Writer) Commit(ctx context.Context, updates []*Update) error {
 		opening = append(opening, c.ledgerRow(Entry{Provenance: u.Entry.Provenance, MadeAt: u.Entry.MadeAt, Tags: c.allTags()}))
 		obsolete, rows = append(obsolete, u.obsolete...), append(rows, u.rows...)
 		if c.Orphan {
-			orphans = append(orphans, store.All(ledgerMeasurement, ledgerTags(c.Call.Spec.Name, c.Recording)).Between(c.Start, c.End()))
+			orphans = append(orphans, store.All(ledgerMeasurement, c.Call.ledgerTags(c.Recording)).Between(c.Start, c.End()))
 		} else {
 			closing = append(closing, c.ledgerRow(u.Entry))
 		}

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
+	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
 	"github.com/footfall-gait/footfall/schema"
@@ -36,7 +37,7 @@ func withOracle(t *testing.T) *enginetest.Fixture {
 			out.Batches[i].Measurement = "oracle"
 			out.Batches[i].Tags = b.Tags.With(subject.Text).With(schema.Tags{"subject": subject.ID, "recording": "walk"})
 		}
-		must(t, f.Write(t.Context(), out.Batches))
+		must(t, load.Write(t.Context(), f.Writer, out.Batches))
 	}
 	return f
 }

@@ -2,10 +2,11 @@ package engine
 
 import (
 	"cmp"
-	"fmt"
+	"context"
 	"maps"
 	"slices"
-	"strings"
+	"strconv"
+	"time"
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
@@ -13,35 +14,26 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 )
 
-// A scope is the names that a statement can use, with their types.
-type scope map[string]influxql.DataType
-
-// usage is the names that a statement uses, at its own level.
-type usage struct {
-	values, groups []*influxql.VarRef
-	// wildcard says that it selects columns by * or a pattern.
-	wildcard bool
+// A binding ties each source of a statement to a view, and serves them to InfluxDB's evaluator.
+type binding struct {
+	*execution
+	ctx  context.Context
+	fail context.CancelCauseFunc
+	now  time.Time
+	// sources holds the sources that stand for a function.
+	sources map[*influxql.Measurement]*functionSource
+	// views is indexed by the Database of a bound source, the one part of it that the evaluator passes on untouched.
+	views []*view
 }
 
-func usageOf(stmt *influxql.SelectStatement) (u usage) {
-	collect := func(into *[]*influxql.VarRef, node influxql.Node) {
-		influxql.WalkFunc(node, func(n influxql.Node) {
-			if ref, ok := n.(*influxql.VarRef); ok && !strings.EqualFold(ref.Val, "time") {
-				*into = append(*into, ref)
-			} else if distinct, ok := n.(*influxql.Distinct); ok {
-				*into = append(*into, &influxql.VarRef{Val: distinct.Val})
-			}
-		})
-	}
-	collect(&u.values, stmt.Fields)
-	collect(&u.values, stmt.Condition)
-	collect(&u.groups, stmt.Dimensions)
-	u.wildcard = stmt.HasFieldWildcard()
-	return u
+func (b *binding) add(m *influxql.Measurement, v *view) {
+	v.name, v.scan = cmp.Or(v.name, m.Name), newScan(b.ctx, b.fail, &b.warnings)
+	m.Database = strconv.Itoa(len(b.views))
+	b.views = append(b.views, v)
 }
 
-// bind gives each source of a statement a view, and checks its names, where InfluxDB would answer a misspelling with
-// no rows. outer holds the tags that enclosing statements group by. It returns every tag of the views below.
+// bind gives each source of a statement a view, and checks its names.
+// outer holds the tags that enclosing statements group by. It returns every tag of the views below.
 func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {
 	where, err := archive.NewWhere(stmt.Condition, &influxql.NowValuer{Now: b.now, Location: stmt.Location})
 	if err := cmp.Or(err, archive.CheckTimes(stmt.Condition)); err != nil {
@@ -67,51 +59,7 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 		maps.Copy(names, below)
 		maps.Copy(tags, tagsBelow)
 	}
-	for _, ref := range used.values {
-		if _, ok := names[ref.Val]; !ok && ref.Type != influxql.Tag || ref.Type == influxql.Tag && tags[ref.Val] != influxql.Tag {
-			if tags[ref.Val] == influxql.Tag {
-				return nil, fmt.Errorf("the subquery does not pass on the tag %s: add it to its GROUP BY", ref.Val)
-			}
-			return nil, fmt.Errorf("unknown column %q; the columns are %s; the tags are %s%s",
-				ref.Val, names.list(false), names.list(true), archive.QuotingHint(stmt.Condition, ref.Val))
-		}
-	}
-	for _, ref := range usageOf(stmt).groups {
-		if tags[ref.Val] != influxql.Tag {
-			return nil, fmt.Errorf("cannot GROUP BY %q, which is no tag; the tags are %s", ref.Val, tags.list(true))
-		}
-	}
-	return tags, cmp.Or(archive.CheckComparisons(stmt.Condition, names), checkSelectedTags(stmt, names))
-}
-
-// checkSelectedTags refuses to aggregate a tag, or to select nothing else: InfluxDB gives no rows for either, unless
-// a subquery has made the tag a column.
-func checkSelectedTags(stmt *influxql.SelectStatement, names scope) error {
-	if slices.ContainsFunc(stmt.Sources, func(s influxql.Source) bool { _, ok := s.(*influxql.SubQuery); return ok }) {
-		return nil
-	}
-	var tag, aggregated *influxql.VarRef
-	isTag := func(ref *influxql.VarRef) bool { return ref.Type == influxql.Tag || names[ref.Val] == influxql.Tag }
-	hasColumn := stmt.HasFieldWildcard()
-	for _, ref := range usageOf(&influxql.SelectStatement{Fields: stmt.Fields}).values {
-		if isTag(ref) {
-			tag = ref
-		} else {
-			hasColumn = true
-		}
-	}
-	influxql.WalkFunc(stmt.Fields, func(n influxql.Node) {
-		if call, ok := n.(*influxql.Call); ok && len(call.Args) > 0 {
-			if ref, ok := call.Args[0].(*influxql.VarRef); ok && isTag(ref) {
-				aggregated = ref
-			}
-		}
-	})
-	if aggregated == nil && (tag == nil || hasColumn) {
-		return nil
-	}
-	return fmt.Errorf("%s is a tag, which InfluxQL selects only beside a column and never aggregates: use GROUP BY %[1]s, or SHOW TAG VALUES WITH KEY = %[1]s",
-		influxql.QuoteIdent(cmp.Or(aggregated, tag).Val))
+	return tags, checkNames(stmt, names, tags)
 }
 
 func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, where archive.Where, used usage) (names, tags scope, err error) {
@@ -161,16 +109,4 @@ func (b *binding) subquerySource(sub *influxql.SubQuery, outer []*influxql.VarRe
 		return sub, names, nil
 	}
 	return b.keep(sub.Statement, names, groups), names, nil
-}
-
-func (s scope) list(tags bool) string {
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(name string) bool { return (s[name] == influxql.Tag) != tags })
-	const most = 60
-	if len(names) > most {
-		names = append(names[:most], "…")
-	}
-	if len(names) == 0 {
-		return "none"
-	}
-	return strings.Join(names, ", ")
 }

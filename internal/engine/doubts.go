@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -11,6 +10,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -90,11 +90,12 @@ func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement
 	})
 	stored = true
 	for _, m := range stmt.Sources.Measurements() {
-		if m.Regex != nil || archive.IsOwn(m.Name) {
-			return nil, false, nil
+		spec, err := e.Named(ctx, m.Name)
+		if called != "" {
+			spec = new(compute.Function)
+			*spec, err = e.Function(ctx, called)
 		}
-		spec, err := e.function(ctx, cmp.Or(called, m.Name))
-		if err != nil {
+		if err != nil || m.Regex != nil || spec == nil && archive.IsOwn(m.Name) {
 			return nil, false, err
 		}
 		if spec == nil {

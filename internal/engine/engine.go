@@ -1,5 +1,9 @@
 // Package engine executes InfluxQL. A SELECT that names a function is evaluated by InfluxDB's query package over the
 // function's results; one that names none goes to the store as it is.
+//
+// A SELECT over functions goes one way through four stages, after which the files are named: bind ties each source to
+// a view and checks the names, plan lists a view's chunks, read loads and cuts them, and evaluate hands their rows to
+// InfluxDB. select.go runs the stages in turn.
 package engine
 
 import (
@@ -13,11 +17,8 @@ import (
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
-	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/store"
-	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 const defaultChunkSize = 10000
@@ -141,6 +142,13 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 	return x.send(rows...)
 }
 
+// note adds a warning about the statement, once.
+func (x *execution) note(text string) {
+	if text != "" && !slices.Contains(x.notes, text) {
+		x.notes = append(x.notes, text)
+	}
+}
+
 // send passes on the series of one result.
 func (x *execution) send(series ...*models.Row) error {
 	for _, s := range series {
@@ -186,17 +194,4 @@ func (x *execution) confine(stmt influxql.Statement) error {
 		check(database, "")
 	}
 	return err
-}
-
-// function returns the spec of the function that a measurement stands for, or nil.
-func (e *Engine) function(ctx context.Context, measurement string) (*udf.Spec, error) {
-	// These need no plugin process, and keep working without one.
-	if schema.IsRaw(measurement) || archive.IsOwn(measurement) {
-		return nil, nil
-	}
-	specs, err := e.Functions.Specs(ctx)
-	if i := slices.IndexFunc(specs, func(s udf.Spec) bool { return s.Name == measurement }); i >= 0 {
-		return &specs[i], nil
-	}
-	return nil, err
 }

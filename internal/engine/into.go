@@ -50,10 +50,10 @@ func (x *execution) selectInto(ctx context.Context, stmt *influxql.SelectStateme
 		return err
 	}
 	if seen.count > 0 {
-		x.notes = append(x.notes, fmt.Sprintf("%d of the rows have the time and tags of another, and overwrote its values; GROUP BY * keeps them apart", seen.count))
+		x.note(fmt.Sprintf("%d of the rows have the time and tags of another, and overwrote its values; GROUP BY * keeps them apart", seen.count))
 	}
 	if usedFunction && anonymous {
-		x.notes = append(x.notes, "the rows have no subject tag, so deleting a subject will not reach them; GROUP BY subject keeps it")
+		x.note("the rows have no subject tag, so deleting a subject will not reach them; GROUP BY subject keeps it")
 	}
 	return x.send(&models.Row{Name: "result", Columns: []string{"time", "written"}, Values: [][]any{{time.Unix(0, 0).UTC(), written}}})
 }

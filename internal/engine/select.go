@@ -3,12 +3,9 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
-	"strconv"
 	"time"
 
 	"github.com/influxdata/influxdb/models"
-	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
@@ -53,49 +50,3 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	}
 	return true, store.Evaluate(ctx, withoutRepeatedTags(stmt), b, chunkSize, emit)
 }
-
-// A binding ties each source of a statement to a view, and serves them to InfluxDB's evaluator.
-type binding struct {
-	*execution
-	ctx  context.Context
-	fail context.CancelCauseFunc
-	now  time.Time
-	// sources holds the sources that stand for a function.
-	sources map[*influxql.Measurement]*functionSource
-	// views is indexed by the Database of a bound source, the one part of it that the evaluator passes on untouched.
-	views []*view
-}
-
-func (b *binding) add(m *influxql.Measurement, v *view) {
-	v.name, v.scan = m.Name, newScan(b)
-	m.Database = strconv.Itoa(len(b.views))
-	b.views = append(b.views, v)
-}
-
-func (b *binding) view(m *influxql.Measurement) *view {
-	i, _ := strconv.Atoi(m.Database) // set by add
-	return b.views[i]
-}
-
-func (b *binding) MapShards(influxql.Sources, influxql.TimeRange, query.SelectOptions) (query.ShardGroup, error) {
-	return b, nil
-}
-
-func (b *binding) FieldDimensions(m *influxql.Measurement) (map[string]influxql.DataType, map[string]struct{}, error) {
-	v := b.view(m)
-	return v.columns, v.tags(), nil
-}
-
-func (b *binding) MapType(m *influxql.Measurement, name string) influxql.DataType {
-	return b.view(m).typeOf(name)
-}
-
-func (b *binding) CreateIterator(_ context.Context, m *influxql.Measurement, opt query.IteratorOptions) (query.Iterator, error) {
-	return b.view(m).iterator(opt)
-}
-
-func (b *binding) IteratorCost(*influxql.Measurement, query.IteratorOptions) (query.IteratorCost, error) {
-	return query.IteratorCost{}, errors.New("functions have no estimate of cost")
-}
-
-func (b *binding) Close() error { return nil }

@@ -13,9 +13,9 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 // show answers in InfluxDB's shapes. A function is listed like a measurement, with the series that it could give.
@@ -56,22 +56,25 @@ func oneColumn(values []string) [][]any {
 }
 
 // measurements returns the names of stored measurements and functions, sorted.
-func (e *Engine) measurements(ctx context.Context) (names []string, functions map[string]*udf.Spec, err error) {
+func (e *Engine) measurements(ctx context.Context) (names []string, functions map[string]*compute.Function, err error) {
 	if names, err = e.Archive.Store.Measurements(ctx); err != nil {
 		return nil, nil, err
 	}
-	specs, err := e.Functions.Specs(ctx)
-	functions = map[string]*udf.Spec{}
-	for i, spec := range specs {
-		names, functions[spec.Name] = append(names, spec.Name), &specs[i]
-	}
+	functions, err = e.Measurements(ctx)
+	names = slices.AppendSeq(names, maps.Keys(functions))
 	slices.Sort(names)
 	return slices.Compact(names), functions, err
 }
 
 // eachMeasurement visits the measurements of a FROM clause, with the spec of those that are functions.
-func (x *execution) eachMeasurement(ctx context.Context, sources influxql.Sources, visit func(string, *udf.Spec) error) error {
+func (x *execution) eachMeasurement(ctx context.Context, sources influxql.Sources, visit func(string, *compute.Function) error) error {
 	names, functions, err := x.measurements(ctx)
+	for _, m := range sources.Measurements() {
+		if err == nil && archive.IsOwn(m.Name) && !slices.Contains(names, m.Name) {
+			functions[m.Name], err = x.Named(ctx, m.Name)
+			names = append(names, m.Name)
+		}
+	}
 	for _, name := range names {
 		if err == nil && inSources(sources, name) {
 			err = visit(name, functions[name])
@@ -86,7 +89,7 @@ func (x *execution) eachSeries(ctx context.Context, sources influxql.Sources, co
 	if err != nil {
 		return err
 	}
-	return x.eachMeasurement(ctx, sources, func(name string, spec *udf.Spec) (err error) {
+	return x.eachMeasurement(ctx, sources, func(name string, spec *compute.Function) (err error) {
 		var all []schema.Tags
 		if spec == nil {
 			all, err = x.seriesDuring(ctx, name, where)
@@ -109,28 +112,26 @@ func (x *execution) seriesDuring(ctx context.Context, measurement string, where 
 	return generate(len(occupied), func(i int) schema.Tags { return occupied[i].Tags }), err
 }
 
-func (x *execution) functionSeries(ctx context.Context, spec udf.Spec, where archive.Where) ([]schema.Tags, error) {
+func (x *execution) functionSeries(ctx context.Context, spec compute.Function, where archive.Where) ([]schema.Tags, error) {
 	l, err := x.list(ctx, spec, where.Match())
 	if err != nil {
 		return nil, err
 	}
-	inputs, err := x.seriesDuring(ctx, spec.Inputs[0], where)
+	inputs, err := x.seriesDuring(ctx, spec.Source, where)
 	during := map[string]bool{}
 	for _, tags := range inputs {
 		during[archive.RecordingTags(tags).Key()] = true
 	}
 	// A condition on a column rules out no series, since any might have such a row.
-	v := &view{names: l.names(), columns: l.columns(l.recordings)}
+	v := l.view()
 	for _, ref := range influxql.ExprNames(where.Condition) {
 		if v.typeOf(ref.Val) == influxql.Unknown {
 			v.names[ref.Val] = influxql.Tag
 		}
 	}
 	for _, r := range l.recordings {
-		for _, tags := range l.series(r) {
-			if during[r.Tags.Key()] {
-				v.offer(&unit{r, l.catalog.Subject(r).Numbers}, tags, where.Condition)
-			}
+		if during[r.Tags.Key()] {
+			l.offer(v, r, where.Condition)
 		}
 	}
 	return generate(len(v.series), func(i int) schema.Tags { return v.series[i].tags }), err
@@ -147,7 +148,7 @@ func (x *execution) showMeasurements(ctx context.Context, stmt *influxql.ShowMea
 	var names []string
 	var err error
 	if stmt.Condition == nil {
-		err = x.eachMeasurement(ctx, sources, func(name string, _ *udf.Spec) error {
+		err = x.eachMeasurement(ctx, sources, func(name string, _ *compute.Function) error {
 			names = append(names, name)
 			return nil
 		})
@@ -162,14 +163,14 @@ func (x *execution) showMeasurements(ctx context.Context, stmt *influxql.ShowMea
 }
 
 func (x *execution) showFieldKeys(ctx context.Context, stmt *influxql.ShowFieldKeysStatement) (rows models.Rows, err error) {
-	err = x.eachMeasurement(ctx, stmt.Sources, func(name string, spec *udf.Spec) (err error) {
+	err = x.eachMeasurement(ctx, stmt.Sources, func(name string, spec *compute.Function) (err error) {
 		var fields scope
 		if spec == nil {
 			fields, err = x.Archive.Store.Fields(ctx, name)
 		} else {
 			var l listing
 			if l, err = x.list(ctx, *spec, nil); err == nil {
-				fields = l.columns(l.recordings)
+				fields = l.view().columns
 			}
 		}
 		var values [][]any

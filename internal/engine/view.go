@@ -1,16 +1,13 @@
 package engine
 
 import (
-	"context"
+	"cmp"
 	"slices"
 
-	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 // A view is one source of a statement: a function's results, or a stored measurement beside them.
@@ -19,6 +16,8 @@ type view struct {
 	name string
 	// columns are what * selects. names are the tags and the subjects' numbers.
 	columns, names scope
+	// aliases gives the column behind each name that has Footfall's prefix.
+	aliases map[string]string
 	// series leaves out those that the statement's condition rules out.
 	series []*series
 	// clipped says that the rows are within the statement's times already, although a window's may lie before them.
@@ -27,42 +26,8 @@ type view struct {
 	wanted []string
 	// groups are the tags of a subquery, whose series are not known before it has run.
 	groups []string
-	plan   func(context.Context, query.IteratorOptions) (*plan, error)
+	plan   planner
 	scan   *scan
-}
-
-// A plan is what a view holds in an iterator's interval. The series of a unit are neighbours.
-type plan struct {
-	series []*series
-	chunks []*chunk
-}
-
-// intervalOf returns an iterator's times as a half-open interval.
-func intervalOf(opt query.IteratorOptions) (start, end int64) {
-	return max(opt.StartTime, schema.MinTime), min(opt.EndTime, schema.MaxTime-1) + 1
-}
-
-// A unit is what is computed or read together: a recording, or a stored series.
-type unit struct {
-	recording archive.Recording
-	numbers   map[string]float64
-}
-
-type series struct {
-	unit *unit
-	tags schema.Tags
-	key  string
-}
-
-// A chunk is one cell of the grid in one unit.
-type chunk struct {
-	unit  *unit
-	start int64
-	load  func(context.Context) (*udf.Output, error)
-
-	// Guarded by scan.mu.
-	loading bool
-	tasks   []*task
 }
 
 func (v *view) typeOf(name string) influxql.DataType {
@@ -71,6 +36,14 @@ func (v *view) typeOf(name string) influxql.DataType {
 	}
 	return v.names[name]
 }
+
+// alias offers a column under Footfall's prefix too.
+func (v *view) alias(column string) {
+	v.columns[archive.OwnPrefix+column], v.aliases[archive.OwnPrefix+column] = v.columns[column], column
+}
+
+// column returns the name that a column has in the batches.
+func (v *view) column(name string) string { return cmp.Or(v.aliases[name], name) }
 
 func (v *view) isColumn(ref *influxql.VarRef) bool {
 	_, ok := v.columns[ref.Val]
@@ -89,7 +62,12 @@ func (v *view) constant(s *series, ref *influxql.VarRef) any {
 
 // settle decides as much of a condition as a series alone can.
 func (v *view) settle(s *series, condition influxql.Expr) (rest influxql.Expr, ok bool) {
-	return archive.Settle(condition, func(ref *influxql.VarRef) (any, bool) { return v.constant(s, ref), !v.isColumn(ref) })
+	return archive.Settle(condition, func(ref *influxql.VarRef) (any, bool) {
+		if v.isColumn(ref) {
+			return nil, false
+		}
+		return v.constant(s, ref), true
+	})
 }
 
 // offer adds a series, unless the condition rules it out.
@@ -125,56 +103,8 @@ func (v *view) want(stmt *influxql.SelectStatement, used usage) {
 		return
 	}
 	for _, ref := range used.values {
-		if v.isColumn(ref) && !slices.Contains(v.wanted, ref.Val) {
-			v.wanted = append(v.wanted, ref.Val)
+		if v.isColumn(ref) && !slices.Contains(v.wanted, v.column(ref.Val)) {
+			v.wanted = append(v.wanted, v.column(ref.Val))
 		}
 	}
-}
-
-// storedView serves a stored measurement in a statement that also names a function.
-func (b *binding) storedView(measurement string, where archive.Where) (*view, error) {
-	s := b.Archive.Store
-	all, err := s.Series(b.ctx, measurement, nil)
-	if err != nil {
-		return nil, err
-	}
-	v := &view{names: scope{}}
-	if v.columns, err = s.Fields(b.ctx, measurement); err != nil {
-		return nil, err
-	}
-	for _, tags := range all {
-		for key := range tags {
-			v.names[key] = influxql.Tag
-		}
-	}
-	for _, tags := range all {
-		v.offer(&unit{recording: archive.Recording{Measurement: measurement, Tags: tags}}, tags, where.Condition)
-	}
-	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
-		occupied, err := s.Occupied(ctx, store.All(measurement, where.Match()).Between(intervalOf(opt)), archive.ChunkWidth)
-		p, byKey := &plan{series: v.series}, v.unitsByKey()
-		for _, one := range occupied {
-			u, sel := byKey[one.Tags.Key()], store.Selection{Measurement: measurement, Match: one.Tags, Fields: v.wanted}
-			for _, at := range one.Cells {
-				if u != nil {
-					p.chunks = append(p.chunks, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
-						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, archive.ChunkWidth)))
-						return &udf.Output{Batches: batches}, err
-					}})
-				}
-			}
-		}
-		return p, err
-	}
-	return v, nil
-}
-
-func (v *view) unitsByKey() map[string]*unit {
-	byKey := map[string]*unit{}
-	for i, s := range v.series {
-		if i == 0 || s.unit != v.series[i-1].unit {
-			byKey[s.unit.recording.Tags.Key()] = s.unit
-		}
-	}
-	return byKey
 }

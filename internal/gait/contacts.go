@@ -44,6 +44,20 @@ type Contact struct {
 	Strike, Off bool
 }
 
+// Stances returns the contacts that are steps: seen from heel strike to toe-off, and no longer than a limit.
+func Stances(contacts []Contact, longest time.Duration) (stances dsp.Spans) {
+	for _, c := range contacts {
+		if c.isStance(longest) {
+			stances = append(stances, c.Span)
+		}
+	}
+	return stances
+}
+
+func (c Contact) isStance(longest time.Duration) bool {
+	return c.Strike && c.Off && c.Duration() <= longest
+}
+
 // Contacts returns the foot's contacts in order.
 func (f *Foot) Contacts() []Contact {
 	if f.contacts == nil {

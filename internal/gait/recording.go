@@ -37,6 +37,14 @@ func (s Side) String() string { return [2]string{schema.Left, schema.Right}[s] }
 // Tags returns the tags of a result for this side.
 func (s Side) Tags() schema.Tags { return schema.Tags{schema.TagFoot: s.String()} }
 
+// Of returns the side's batch among a function's results. It is empty if there is none.
+func (s Side) Of(batches []schema.Batch) schema.Batch {
+	if i := slices.IndexFunc(batches, func(b schema.Batch) bool { return b.Tags[schema.TagFoot] == s.String() }); i >= 0 {
+		return batches[i]
+	}
+	return schema.Batch{}
+}
+
 // defaultMass, in kg, stands in for an unknown one when loads are judged.
 const defaultMass = 60
 

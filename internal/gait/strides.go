@@ -74,7 +74,7 @@ func (f *Foot) strides() []Stride {
 			}
 		}
 		s := Stride{Strike: c.Start}
-		if c.Off && c.Duration() <= LongestStride {
+		if c.isStance(LongestStride) {
 			s.Off, s.HasOff = c.End, true
 		}
 		strides, follows = append(strides, s), true

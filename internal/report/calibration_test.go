@@ -10,7 +10,7 @@ import (
 )
 
 func TestCalibrationPlotNamesEachCell(t *testing.T) {
-	fitted := calibration.Result{Curve: schema.Curve{Form: schema.Polynomial, Coefficients: []float64{0, 100}, High: 1, R: 1}}
+	fitted := calibration.Result{Sweep: new(calibration.Sweep), Curve: schema.Curve{Form: schema.Polynomial, Coefficients: []float64{0, 100}, High: 1, R: 1}}
 	fitted.Foot, fitted.Field, fitted.Readings, fitted.Forces = schema.Left, "p1", []float64{0, 1}, []float64{0, 100}
 	for format, want := range map[string]string{"svg": "left p1: r 1.0000", "png": "PNG", "pdf": "%PDF"} {
 		if picture, err := report.Calibration([]calibration.Result{fitted}, "V", format); err != nil || !bytes.Contains(picture, []byte(want)) {

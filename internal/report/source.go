@@ -84,7 +84,7 @@ func (s *source) plan(ctx context.Context, function string, r archive.Recording)
 	key := [2]string{function, options["model"]}
 	call := s.calls[key]
 	if call == nil {
-		if call, err = s.runner.Bind(ctx, function, options); err == nil {
+		if call, err = s.runner.Bind(ctx, archive.OwnPrefix+function, options); err == nil {
 			s.calls[key] = call
 		}
 	}

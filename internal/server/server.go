@@ -18,6 +18,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/load/live"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -85,7 +86,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	defer abort(nil)
 	s.committer = live.NewCommitter(func(batches []schema.Batch) error {
 		s.metrics.commits.Inc()
-		return s.Engine.Write(work, batches)
+		return load.Write(work, s.Engine.Writer, batches)
 	})
 	var connections sync.WaitGroup
 	web := &http.Server{

@@ -12,7 +12,7 @@ func cohort() board {
 	mean := func(title, unit, names, query string) panel {
 		return panel{look: bars(), title: title, help: byPerson, width: 6, unit: unit, timeless: true, query: columns(names, query, by)}
 	}
-	ranges := "SELECT median(ml_range) AS own_ml, median(vertical_range) AS own_vertical, max(age) AS own_age FROM cg_cycles WHERE steady = 1 AND " + picked
+	ranges := "SELECT median(ml_range) AS own_ml, median(vertical_range) AS own_vertical, max(age) AS own_age FROM footfall_cg_cycles WHERE steady = 1 AND " + picked
 	peaks := mean("Peak braking and propulsion", ofWeight, "braking_percent, propulsion_percent", saved("braking-propulsion", "$by", by, "$where", picked))
 	peaks.empty, peaks.help = needsModel, estimate
 	toPerson := [2]string{"subject", "/d/" + uid("person") + "?var-subject=${__value.raw:percentencode}"}
@@ -21,8 +21,8 @@ func cohort() board {
 		name: "cohort", title: "Gait: cohort", description: "Groups of people compared.", to: "now",
 		variables: []cog.Builder[dashboard.VariableModel]{
 			// All also takes in the people who have no cohort.
-			variable("cohort", "Cohorts", "SHOW TAG VALUES FROM strides WITH KEY = cohort").Multi(true).IncludeAll(true).AllValue(".*").Current(selected("$__all")),
-			variable("by", "Group by", "SHOW TAG KEYS FROM cg_cycles").Current(selected("cohort")),
+			variable("cohort", "Cohorts", "SHOW TAG VALUES FROM footfall_strides WITH KEY = cohort").Multi(true).IncludeAll(true).AllValue(".*").Current(selected("$__all")),
+			variable("by", "Group by", "SHOW TAG KEYS FROM footfall_cg_cycles").Current(selected("cohort")),
 			dashboard.NewCustomVariableBuilder("percent").Label("Decline from (%)").Values(dashboard.StringOrMap{String: new("2,5,10,20")}).
 				Current(selected("5")).AllowCustomValue(false),
 		},

@@ -10,15 +10,15 @@ func person() board {
 	steady := " WHERE " + picked + " AND steady = 1"
 	byRecording := func(title, unit, value string) panel {
 		return panel{look: bars(), title: title, width: 8, unit: unit, timeless: true,
-			query: "SELECT " + value + " FROM strides" + steady + " GROUP BY recording"}
+			query: "SELECT " + value + " FROM footfall_strides" + steady + " GROUP BY recording"}
 	}
 	daily := func(title, help, unit, values, function string) panel {
 		return panel{look: trend(), title: title + ", day by day", help: help, width: 8, unit: unit, alias: byColumn,
-			query: "SELECT " + values + " FROM " + function + steady + " GROUP BY time(1d) fill(none)"}
+			query: "SELECT " + values + " FROM footfall_" + function + steady + " GROUP BY time(1d) fill(none)"}
 	}
 	const medians = "Medians of the steady strides. Drag across the points to zoom in."
 	stepTime := daily("Step time", medians, seconds, "median(step_time)", "strides")
-	stepTime.alias, stepTime.query = byFoot, "SELECT median(step_time) FROM strides"+steady+" GROUP BY time(1d), foot fill(none)"
+	stepTime.alias, stepTime.query = byFoot, "SELECT median(step_time) FROM footfall_strides"+steady+" GROUP BY time(1d), foot fill(none)"
 	speed := daily("Speed", estimate, metresASecond, "median(speed) AS speed", "cg_cycles")
 	peaks := daily("Peak braking and propulsion", estimate, newtons, "median(braking) AS braking, median(propulsion) AS propulsion", "grf_peaks")
 	speed.empty, peaks.empty = needsModel, needsModel

@@ -11,7 +11,7 @@ func recording() board {
 	const sampled, sampledByFoot = " GROUP BY time($__interval) fill(null)", " GROUP BY time($__interval), foot fill(null)"
 	force := func(title, axis string) panel {
 		return panel{look: waveform(), title: title, help: estimate, width: 8, unit: newtons, alias: byFoot, empty: needsModel,
-			query: "SELECT mean(" + axis + ") FROM predict_grf" + where + sampledByFoot}
+			query: "SELECT mean(" + axis + ") FROM footfall_predict_grf" + where + sampledByFoot}
 	}
 	return board{
 		name: "recording", title: "Gait: recording", description: "One recording, from its strides down to its samples.",
@@ -26,29 +26,29 @@ func recording() board {
 				query: "SELECT p1 FROM (SELECT first(p1) AS p1 FROM insole WHERE " + whole + "), (SELECT last(p1) AS p1 FROM insole WHERE " + whole + ")"},
 			{look: figures(), title: "Steady strides in view", help: "Medians of both feet.", width: 16, height: 5, units: strideUnits,
 				query: "SELECT count(stride_time) AS strides, median(cadence) AS cadence, median(stride_time) AS stride_time, " +
-					"100 * median(double_support_time) / median(stride_time) AS double_support_percent FROM strides" + where + " AND steady = 1"},
+					"100 * median(double_support_time) / median(stride_time) AS double_support_percent FROM footfall_strides" + where + " AND steady = 1"},
 			{look: states(map[string]string{"walking": "dark-green", "standing": "super-light-green", "unloaded": "gray"}),
 				title: "Activity", width: 24, height: 4, alias: byColumn,
-				query: "SELECT last(state) AS state FROM cop_wl" + where + sampled},
+				query: "SELECT last(state) AS state FROM footfall_cop_wl" + where + sampled},
 			{look: waveform(), title: "Force under each foot", help: "Drag across a few seconds to see single steps.", width: 24, unit: newtons, alias: byFoot,
-				query: "SELECT mean(force) FROM calibrate" + where + sampledByFoot},
+				query: "SELECT mean(force) FROM footfall_calibrate" + where + sampledByFoot},
 			{look: states(map[string]string{"1": "dark-orange", "2": "light-orange", "3": "dark-blue", "4": "light-blue"}),
 				title: "Gait phase", width: 24, height: 4, alias: byColumn,
 				help:  "1 from right heel strike, 2 from its mid-stance, 3 from left heel strike, 4 from its mid-stance.",
-				query: "SELECT last(phase) AS phase FROM gait_phase" + where + sampled},
+				query: "SELECT last(phase) AS phase FROM footfall_gait_phase" + where + sampled},
 			{look: waveform(), title: "Centre of pressure, from the heel", width: 16, unit: metres, alias: byFoot,
-				query: "SELECT mean(ap) FROM cop" + where + " AND foot != 'both'" + sampledByFoot},
+				query: "SELECT mean(ap) FROM footfall_cop" + where + " AND foot != 'both'" + sampledByFoot},
 			{look: scatter(), title: "Butterfly", help: "The centre of pressure of both feet: the first 3,000 samples in view.", width: 8, unit: metres, timeless: true,
-				query: "SELECT ml, ap FROM cop" + where + " AND foot = 'both' LIMIT 3000"},
+				query: "SELECT ml, ap FROM footfall_cop" + where + " AND foot = 'both' LIMIT 3000"},
 			{look: points(), title: "Stride time", help: "Steady strides; their median where several share a point.", width: 12, unit: seconds, alias: byFoot,
-				query: "SELECT median(stride_time) FROM strides" + where + " AND steady = 1 GROUP BY time($__interval), foot fill(none)"},
+				query: "SELECT median(stride_time) FROM footfall_strides" + where + " AND steady = 1 GROUP BY time($__interval), foot fill(none)"},
 			{look: waveform(), title: "Centre of gravity", help: "About each stride's mean; ml is to the right. " + estimate, width: 12, unit: metres, alias: byColumn,
-				query: "SELECT mean(ml) AS ml, mean(vertical) AS vertical FROM predict_cg" + where + sampled},
+				query: "SELECT mean(ml) AS ml, mean(vertical) AS vertical FROM footfall_predict_cg" + where + sampled},
 			force("Ground reaction force: upward", "vertical"),
 			force("Ground reaction force: forward", "ap"),
 			force("Ground reaction force: to the right", "ml"),
 			{look: rows(), title: "Strides", help: "The first 500 in view.", width: 18, units: strideUnits,
-				query: "SELECT foot, stride_time, step_time, stance_time, swing_time, double_support_time, peak_force, steady FROM strides" + where + " LIMIT 500"},
+				query: "SELECT foot, stride_time, step_time, stance_time, swing_time, double_support_time, peak_force, steady FROM footfall_strides" + where + " LIMIT 500"},
 			models(6, where),
 		},
 	}
@@ -58,5 +58,5 @@ func recording() board {
 func models(width uint32, where string) panel {
 	return panel{look: rows(), title: "Models", width: width, timeless: true,
 		help:  "The models behind the centre of gravity and the ground reaction force. Without training, they are kinetic and scaled.",
-		query: "SELECT distinct(model) AS model FROM cg_cycles, grf_peaks" + where}
+		query: "SELECT distinct(model) AS model FROM footfall_cg_cycles, footfall_grf_peaks" + where}
 }

@@ -14,6 +14,7 @@ var Function = udf.Function{
 		Summary:     "Force on each cell and on the whole foot, in newtons",
 		Version:     1,
 		Inputs:      []string{schema.Insole},
+		Attributes:  gait.Attributes,
 		Options:     gait.SignalOptions,
 		Tags:        []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
 		Columns:     []udf.Column{{Name: "force", Type: udf.Float, Unit: "N", Help: "sum of p1…pN; missing where any of them is"}},

@@ -2,23 +2,27 @@
 package cgcycles
 
 import (
+	"context"
 	"slices"
 
+	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/cg"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/strides"
 )
 
 // Function is cg_cycles.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "cg_cycles",
-		Summary: "Sway, bounce, stride length and speed: a row at each right heel strike",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Options: cg.Options,
-		Models:  cg.Function,
+		Name:       "cg_cycles",
+		Summary:    "Sway, bounce, stride length and speed: a row for each whole gait cycle",
+		Version:    1,
+		Inputs:     []string{schema.Insole, strides.Function.Name},
+		Attributes: cg.Attributes,
+		Options:    cg.Options,
+		Models:     cg.Function,
 		Columns: []udf.Column{
 			{Name: "ml_range", Type: udf.Float, Unit: "m", Help: "peak to valley of the centre of gravity, side to side"},
 			{Name: "vertical_range", Type: udf.Float, Unit: "m", Help: "peak to valley of the centre of gravity, up and down"},
@@ -29,11 +33,25 @@ var Function = udf.Function{
 			cg.ModelColumn,
 		},
 	},
-	Bind: func(o udf.Options) (udf.Call, error) { return cg.Bind(o, rows) },
+	Bind: bind,
 }
 
-func rows(e cg.Estimate) schema.Batch {
-	n := len(e.Cycles)
+func bind(o udf.Options) (udf.Call, error) {
+	return cg.Bind(o, func(ctx context.Context, in *udf.Input, e cg.Estimate) (schema.Batch, error) {
+		if len(e.Cycles) == 0 {
+			return rows(e, schema.Batch{}), nil
+		}
+		linked, err := gait.Linked(ctx, in, strides.Function, o, 0)
+		if err != nil {
+			return schema.Batch{}, err
+		}
+		return rows(e, gait.Right.Of(linked.Batches)), nil
+	})
+}
+
+// rows takes steady from the right foot's strides.
+func rows(e cg.Estimate, right schema.Batch) schema.Batch {
+	n, isSteady := len(e.Cycles), right.Floats("steady")
 	times, steady := make([]int64, n), make([]int64, n)
 	ml, vertical, length, speed, duration := dsp.Missing(n), dsp.Missing(n), dsp.Missing(n), dsp.Missing(n), dsp.Missing(n)
 	for i, c := range e.Cycles {
@@ -44,8 +62,8 @@ func rows(e cg.Estimate) schema.Batch {
 			length[i] = cg.At(path[cg.AP], cg.Frames)
 			speed[i] = length[i] / duration[i]
 		}
-		if c.Steady {
-			steady[i] = 1
+		if row, found := slices.BinarySearch(right.Times(), c.Start); found {
+			steady[i] = int64(isSteady[row])
 		}
 	}
 	return schema.NewBatch("", nil, times,

@@ -13,10 +13,11 @@ import (
 // Function is cop.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "cop",
-		Summary: "Centre of pressure under each foot and under both",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
+		Name:       "cop",
+		Summary:    "Centre of pressure under each foot and under both",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: gait.Attributes,
 		Options: slices.Concat([]udf.Option{
 			{Name: "min_force", Default: strconv.Itoa(gait.MinForce), Help: "newtons under which a foot is unloaded and has no position"},
 		}, gait.SignalOptions),

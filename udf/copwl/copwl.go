@@ -23,11 +23,12 @@ const (
 // Function is cop_wl.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    name,
-		Summary: "Walking, standing or unloaded, from the waveform length of the centre of pressure",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Models:  name,
+		Name:       name,
+		Summary:    "Walking, standing or unloaded, from the waveform length of the centre of pressure",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: gait.Attributes,
+		Models:     name,
 		Options: slices.Concat([]udf.Option{
 			{Name: "method", Default: auto, Choices: []string{auto, "threshold", "tam"},
 				Help: "threshold goes by the waveform length, tam by the force on each foot, auto by a model if one applies and else as threshold"},

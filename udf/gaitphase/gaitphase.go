@@ -17,11 +17,12 @@ const name = "gait_phase"
 // Function is gait_phase.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    name,
-		Summary: "Foot contacts, gait phase and percent of the cycle",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Models:  name,
+		Name:       name,
+		Summary:    "Foot contacts, gait phase and percent of the cycle",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: gait.Attributes,
+		Models:     name,
 		Options: slices.Concat([]udf.Option{{
 			Name: "model", Choices: []string{"rule"},
 			Help: "a trained SVM for the phase, or rule to take it from the contacts; without it, the device's default model",

@@ -3,12 +3,12 @@ package grfpeaks
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
 
+	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/grf"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
@@ -20,14 +20,14 @@ import (
 // Function is grf_peaks.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "grf_peaks",
-		Summary: "Peak braking, propulsion and vertical force: a row at each heel strike",
-		// Its results change whenever those of either function do.
-		Version: predictgrf.Function.Version + strides.Function.Version - 1,
-		Inputs:  predictgrf.Function.Inputs,
-		Options: predictgrf.Function.Options,
-		Models:  predictgrf.Function.Models,
-		Tags:    predictgrf.Function.Tags,
+		Name:       "grf_peaks",
+		Summary:    "Peak braking, propulsion and vertical force: a row at each heel strike",
+		Version:    1,
+		Inputs:     []string{strides.Function.Name, predictgrf.Function.Name},
+		Attributes: gait.Attributes,
+		Options:    predictgrf.Function.Options,
+		Models:     predictgrf.Function.Models,
+		Tags:       predictgrf.Function.Tags,
 		Columns: []udf.Column{
 			{Name: "braking", Type: udf.Float, Unit: "N", Help: "greatest backward force in the stance; needs a trained model"},
 			{Name: "propulsion", Type: udf.Float, Unit: "N", Help: "greatest forward force in the stance; needs a trained model"},
@@ -41,40 +41,32 @@ var Function = udf.Function{
 
 func bind(o udf.Options) (udf.Call, error) {
 	force, err := predictgrf.Function.Bind(o)
-	if err != nil {
-		return udf.Call{}, err
-	}
-	shared := maps.Clone(o)
-	delete(shared, "model")
-	if shared, err = strides.Function.Resolve(shared); err != nil {
-		return udf.Call{}, err
-	}
-	steps, err := strides.Function.Bind(shared)
+	settings, _ := gait.ParseSettings(o) // predict_grf has checked them
 	run := func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
-		stances, err := steps.Run(ctx, in)
+		stances, err := gait.Linked(ctx, in, strides.Function, o, 0)
 		if err != nil {
 			return nil, err
 		}
 		// The chunk's last stance ends in the next chunk.
-		longer := *in
-		longer.End = min(in.End, schema.MaxTime-int64(grf.LongestStance)) + int64(grf.LongestStance)
-		forces, err := force.Run(ctx, &longer)
+		forces, err := gait.Linked(ctx, in, predictgrf.Function, o, grf.LongestStance)
 		if err != nil {
 			return nil, err
 		}
 		out := &udf.Output{Warnings: forces.Warnings}
-		for _, foot := range stances.Batches {
-			if i := slices.IndexFunc(forces.Batches, func(b schema.Batch) bool { return b.Tags.Matches(foot.Tags) }); i >= 0 {
-				out.Batches = append(out.Batches, peaks(foot, forces.Batches[i]))
+		for _, side := range gait.Sides {
+			foot, force := side.Of(stances.Batches).Between(in.Start, in.End), side.Of(forces.Batches)
+			if foot.Floats("stance_time") != nil && force.Len() > 0 {
+				out.Batches = append(out.Batches, peaks(side, foot, force))
 			}
 		}
 		return out, nil
 	}
-	return udf.Call{Margin: max(steps.Margin, force.Margin+grf.LongestStance), Run: run}, err
+	// A stance would do for the engine's rows. A Go program that gives samples needs the links' margins too.
+	return udf.Call{Margin: max(force.Margin+grf.LongestStance, gait.StrideMargin+settings.Margin()), Run: run}, err
 }
 
 // peaks has a row for each of a foot's strides whose stance has a force throughout.
-func peaks(foot, force schema.Batch) schema.Batch {
+func peaks(side gait.Side, foot, force schema.Batch) schema.Batch {
 	var times, steady []int64
 	var braking, propulsion, vertical []float64
 	var models []string
@@ -97,6 +89,6 @@ func peaks(foot, force schema.Batch) schema.Batch {
 		vertical = append(vertical, slices.Max(stance.Floats("vertical")))
 		models = append(models, stance.Column("model").(*array.String).Value(0))
 	}
-	return schema.NewBatch("", foot.Tags, times, schema.Floats("braking", braking), schema.Floats("propulsion", propulsion),
+	return schema.NewBatch("", side.Tags(), times, schema.Floats("braking", braking), schema.Floats("propulsion", propulsion),
 		schema.Floats("peak_vertical", vertical), schema.Ints("steady", steady, nil), schema.Strings("model", models))
 }

@@ -2,6 +2,7 @@
 package predictcg
 
 import (
+	"context"
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
@@ -12,12 +13,13 @@ import (
 // Function is predict_cg.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    cg.Function,
-		Summary: "Centre of gravity through each gait cycle",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Options: cg.Options,
-		Models:  cg.Function,
+		Name:       cg.Function,
+		Summary:    "Centre of gravity through each gait cycle",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: cg.Attributes,
+		Options:    cg.Options,
+		Models:     cg.Function,
 		Columns: []udf.Column{
 			{Name: "ap", Type: udf.Float, Unit: "m", Help: "advance since the cycle's right heel strike; needs a trained model"},
 			{Name: "ml", Type: udf.Float, Unit: "m", Help: "to the wearer's right, about the cycle's mean"},
@@ -26,7 +28,9 @@ var Function = udf.Function{
 			cg.ModelColumn,
 		},
 	},
-	Bind: func(o udf.Options) (udf.Call, error) { return cg.Bind(o, rows) },
+	Bind: func(o udf.Options) (udf.Call, error) {
+		return cg.Bind(o, func(_ context.Context, _ *udf.Input, e cg.Estimate) (schema.Batch, error) { return rows(e), nil })
+	},
 }
 
 // rows has one for each sample that lies in a cycle.

@@ -18,13 +18,14 @@ import (
 // Function is predict_cop.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    imucop.Function,
-		Summary: "Centre of pressure in each stance, from IMUs and a trained model",
-		Version: 1,
-		Inputs:  []string{schema.IMU},
-		Options: []udf.Option{{Name: "model", Help: "a trained model; by default the one chosen with `footfall models use`"}},
-		Models:  imucop.Function,
-		Tags:    []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
+		Name:       imucop.Function,
+		Summary:    "Centre of pressure in each stance, from IMUs and a trained model",
+		Version:    1,
+		Inputs:     []string{schema.IMU},
+		Attributes: []string{schema.Height},
+		Options:    []udf.Option{{Name: "model", Help: "a trained model; by default the one chosen with `footfall models use`"}},
+		Models:     imucop.Function,
+		Tags:       []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
 		Columns: []udf.Column{
 			{Name: "ap", Type: udf.Float, Unit: "m", Help: "forward from the back of the heel"},
 			{Name: "ml", Type: udf.Float, Unit: "m", Help: "to the wearer's right of the foot's midline"},
@@ -61,18 +62,13 @@ func run(ctx context.Context, in *udf.Input) (*udf.Output, error) {
 			out.Warnings = append(out.Warnings, fmt.Sprintf("the %s foot has no result where %v", side, err))
 			continue
 		}
-		e, err := m.Predict(ctx, signal, side, widen(in, int64(imucop.StanceReach)), height)
+		e, err := m.Predict(ctx, signal, side, gait.Widen(in, imucop.StanceReach), height)
 		if err != nil {
 			return nil, err
 		}
 		out.Batches = append(out.Batches, rows(e, m.Stances(e, signal, side), signal.Clock, side, in.Model.ID))
 	}
 	return out, nil
-}
-
-// widen returns the chunk with more time on both sides, as far as time goes.
-func widen(in *udf.Input, reach int64) dsp.Span {
-	return dsp.Span{Start: max(in.Start, schema.MinTime+reach) - reach, End: min(in.End, schema.MaxTime-reach) + reach}
 }
 
 // rows has one for each time of the clock that lies in a stance.

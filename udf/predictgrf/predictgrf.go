@@ -22,11 +22,12 @@ const (
 // Function is predict_grf.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    grf.Function,
-		Summary: "Ground reaction force on three axes, by a trained model",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Models:  grf.Function,
+		Name:       grf.Function,
+		Summary:    "Ground reaction force on three axes, by a trained model",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: gait.Attributes,
+		Models:     grf.Function,
 		Options: slices.Concat([]udf.Option{{
 			Name: "model", Choices: []string{scaled},
 			Help: "a trained model, or scaled for the vertical force alone; without it, the device's default model",

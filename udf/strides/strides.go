@@ -14,13 +14,14 @@ import (
 // Function is strides.
 var Function = udf.Function{
 	Spec: udf.Spec{
-		Name:    "strides",
-		Summary: "Timing, loading and pressure path of the stride that starts at each heel strike",
-		Version: 1,
-		Inputs:  []string{schema.Insole},
-		Options: slices.Concat(gait.ContactOptions, gait.SignalOptions),
-		Tags:    []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
-		Columns: columns(),
+		Name:       "strides",
+		Summary:    "Timing, loading and pressure path of the stride that starts at each heel strike",
+		Version:    1,
+		Inputs:     []string{schema.Insole},
+		Attributes: gait.Attributes,
+		Options:    slices.Concat(gait.ContactOptions, gait.SignalOptions),
+		Tags:       []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
+		Columns:    columns(),
 	},
 	Bind: func(o udf.Options) (udf.Call, error) { return gait.Bind(o, gait.StrideMargin, compute) },
 }

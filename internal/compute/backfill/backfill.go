@@ -2,6 +2,7 @@
 package backfill
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ type Plan struct {
 	// Stale is ordered by recording, then time.
 	Stale   []Stale
 	Current int
+	// claimed says that whoever made the job has called Claim.
+	claimed bool
 }
 
 // Stale is a chunk that needs work, and why.
@@ -41,6 +44,12 @@ func NewPlan(ctx context.Context, runner *compute.Writer, function, condition st
 	call, err := runner.Bind(ctx, function, nil)
 	if err != nil {
 		return nil, err
+	}
+	if err := runner.Claim(ctx, call, false); err != nil {
+		return nil, err
+	}
+	if verify {
+		call.DistrustLinks()
 	}
 	recordings, err := call.AllRecordings(ctx)
 	if err != nil {
@@ -64,16 +73,17 @@ func planOf(ctx context.Context, runner *compute.Writer, function string, all []
 	stale := make([]Stale, len(all))
 	g, ctx := workers(ctx)
 	for i, c := range all {
-		if stale[i] = (Stale{c, c.Stale()}); verify && stale[i].Reason == "" {
-			g.Go(func() (err error) {
-				stale[i].Reason, err = c.Verify(ctx)
+		if stale[i] = (Stale{c, c.Stale()}); verify && c.Valid() {
+			g.Go(func() error {
+				reason, err := c.Verify(ctx)
+				stale[i].Reason = cmp.Or(reason, stale[i].Reason)
 				return err
 			})
 		}
 	}
 	err := g.Wait()
 	stale = slices.DeleteFunc(stale, func(s Stale) bool { return s.Reason == "" })
-	return &Plan{runner, function, stale, len(all) - len(stale)}, err
+	return &Plan{runner: runner, Function: function, Stale: stale, Current: len(all) - len(stale)}, err
 }
 
 // workers returns a group of one more worker than there are cores, as each also waits for the plugin and the store.
@@ -83,7 +93,8 @@ func workers(ctx context.Context) (*errgroup.Group, context.Context) {
 	return g, ctx
 }
 
-// A Summary counts chunks. One whose samples are gone counts as computed once its rows are.
+// A Summary counts chunks. One whose samples are gone counts as computed once its rows are, and one that only
+// needed new tags as current.
 type Summary struct {
 	Computed, Current, Failed int
 	// Failures gives the cause for each recording that failed, sorted.
@@ -106,6 +117,9 @@ func (s Summary) String() string {
 // the function fails on is counted, and loses its stale rows; only a failure of the store ends the run, and the summary
 // then counts what was stored.
 func (p *Plan) Run(ctx context.Context, progress func()) (Summary, error) {
+	if err := p.Claim(ctx); err != nil {
+		return Summary{}, err
+	}
 	r := &run{summary: Summary{Current: p.Current}, failures: map[string]string{}}
 	w := newWriter(ctx, p.runner, r.stored)
 	g, working := workers(w.ctx)
@@ -114,7 +128,7 @@ func (p *Plan) Run(ctx context.Context, progress func()) (Summary, error) {
 			break
 		}
 		g.Go(func() error {
-			u, err := r.prepare(working, s.Chunk)
+			u, err := r.prepare(working, s)
 			if u != nil && err == nil {
 				w.add(u)
 			}
@@ -132,6 +146,14 @@ func (p *Plan) Run(ctx context.Context, progress func()) (Summary, error) {
 	return r.summary, err
 }
 
+// Claim clears the way for the plan's rows. Run does so itself; call it before handing out Jobs.
+func (p *Plan) Claim(ctx context.Context) error {
+	if len(p.Stale) == 0 || p.claimed {
+		return nil
+	}
+	return p.runner.Claim(ctx, p.Stale[0].Chunk.Call, true)
+}
+
 // A run gathers what its workers report.
 type run struct {
 	mu       sync.Mutex
@@ -140,8 +162,12 @@ type run struct {
 	warnings compute.Warnings
 }
 
-func (r *run) prepare(ctx context.Context, c *compute.Chunk) (*compute.Update, error) {
-	u, err := c.Prepare(ctx)
+func (r *run) prepare(ctx context.Context, s Stale) (*compute.Update, error) {
+	c, prepare := s.Chunk, s.Chunk.Prepare
+	if s.Reason == compute.TagsChanged {
+		prepare = c.Retag
+	}
+	u, err := prepare(ctx)
 	var failure *compute.Failure
 	if !errors.As(err, &failure) {
 		return u, err
@@ -159,7 +185,9 @@ func (r *run) stored(u *compute.Update) {
 	r.warnings.Add(u.Chunk.Recording, u.Entry.Warnings)
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !u.Withdrawn {
+	if u.Retagged {
+		r.summary.Current++
+	} else if !u.Withdrawn {
 		r.summary.Computed++
 	}
 }

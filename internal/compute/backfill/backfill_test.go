@@ -18,6 +18,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
 	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/store/remote"
 	"github.com/footfall-gait/footfall/internal/testenv"
@@ -116,7 +117,7 @@ func TestOnlyChunksThatSeeAChangeGoStale(t *testing.T) {
 	eachStore(t, func(t *testing.T, s store.Store) {
 		f := backfilled(t, s)
 		write := func(after time.Duration, p1 float64) func() {
-			return func() { must(t, f.Write(t.Context(), enginetest.Sample("ann", after, p1))) }
+			return func() { must(t, load.Write(t.Context(), f.Writer, enginetest.Sample("ann", after, p1))) }
 		}
 		erase := func(from, to time.Duration) func() {
 			return func() {
@@ -166,7 +167,7 @@ func TestDevicesCalibrationsAndModelsMakeChunksStale(t *testing.T) {
 	for _, minute := range []time.Duration{1, 3} {
 		sample := enginetest.Sample("ann", minute*time.Minute, 1)
 		sample[0].Tags["device"] = "mine"
-		must(t, f.Write(t.Context(), sample))
+		must(t, load.Write(t.Context(), f.Writer, sample))
 	}
 	device := schema.Device{Name: "mine", Unit: "N", Cells: []schema.Cell{{AP: 0.5}}}
 	check := func(err error, want string) {
@@ -286,7 +287,7 @@ func TestCrashesNeverShowAndAreMended(t *testing.T) {
 		for range rapid.IntRange(1, 2).Draw(rt, "crashes") {
 			subject := schema.Subject{ID: "ann", Text: schema.Tags{"cohort": rapid.SampledFrom([]string{"a", "b", ""}).Draw(rt, "cohort")}}
 			must(t, archive.Subjects.Put(t.Context(), f.Archive, subject))
-			must(t, f.Write(t.Context(), enginetest.Sample("bo", time.Minute, float64(rapid.IntRange(-1, 1).Draw(rt, "p1")))))
+			must(t, load.Write(t.Context(), f.Writer, enginetest.Sample("bo", time.Minute, float64(rapid.IntRange(-1, 1).Draw(rt, "p1")))))
 			s.left.Store(rapid.Int64Range(0, 7).Draw(rt, "changes before the crash"))
 			if _, err := f.plan(false).Run(t.Context(), nil); err != nil && !errors.Is(err, errCrash) {
 				rt.Fatal(err)
@@ -306,7 +307,7 @@ func TestResultOfAHalfDoneWriteIsNeverCurrent(t *testing.T) {
 	f := backfilled(t, s)
 	late := enginetest.Sample("ann", time.Minute, 9)
 	s.left.Store(1) // the write is announced, and then held up
-	if err := f.Write(t.Context(), late); !errors.Is(err, errCrash) {
+	if err := load.Write(t.Context(), f.Writer, late); !errors.Is(err, errCrash) {
 		t.Fatal(err)
 	}
 	s.left.Store(1 << 40)

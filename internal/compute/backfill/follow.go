@@ -55,7 +55,11 @@ func Follow(ctx context.Context, runner *compute.Writer, functions []string, con
 // Check reports a wrong function or condition before any work is done.
 func Check(ctx context.Context, runner *compute.Writer, functions []string, condition string) error {
 	for _, function := range functions {
-		if _, err := runner.Bind(ctx, function, nil); err != nil {
+		call, err := runner.Bind(ctx, function, nil)
+		if err == nil {
+			err = runner.Claim(ctx, call, false)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -15,9 +15,11 @@ type Job struct {
 	Function  string      `json:"function"`
 	Recording schema.Tags `json:"recording"`
 	Start     int64       `json:"start"`
-	// Version and Model are those of the machine that planned the job.
+	// Version, Model, Links and Origin are those of the machine that planned the job.
 	Version int    `json:"version"`
 	Model   string `json:"model,omitempty"`
+	Links   string `json:"links,omitempty"`
+	Origin  string `json:"origin,omitempty"`
 	// Verify says that the ledger takes the chunk for current.
 	Verify bool `json:"verify,omitempty"`
 }
@@ -30,7 +32,7 @@ func (p *Plan) Jobs() []Job {
 	jobs := make([]Job, len(p.Stale))
 	for i, s := range p.Stale {
 		made := s.Chunk.Provenance()
-		jobs[i] = Job{p.Function, s.Chunk.Recording.Tags, s.Chunk.Start, made.Version, made.Model, s.Chunk.Stale() == ""}
+		jobs[i] = Job{p.Function, s.Chunk.Recording.Tags, s.Chunk.Start, made.Version, made.Model, made.Links, s.Chunk.Call.Origin(), s.Chunk.Valid() && s.Reason != compute.TagsChanged}
 	}
 	return jobs
 }
@@ -46,11 +48,17 @@ func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 		return Summary{}, fmt.Errorf("%w: it is for version %d of %s, and this worker has version %d",
 			ErrRefused, job.Version, job.Function, call.Spec.Version)
 	}
+	if call.Origin() != job.Origin {
+		return Summary{}, fmt.Errorf("%w: %s is another function on this worker: give it the same --plugins", ErrRefused, job.Function)
+	}
+	if job.Verify {
+		call.DistrustLinks()
+	}
 	catalog, err := runner.Archive.Catalog(ctx, job.Recording[schema.TagSubject])
 	if err != nil {
 		return Summary{}, err
 	}
-	recording := archive.Recording{Measurement: call.Spec.Inputs[0], Tags: job.Recording}
+	recording := archive.Recording{Measurement: call.Source, Tags: job.Recording}
 	found, err := call.Plan(ctx, catalog, []archive.Recording{recording}, job.Start, job.Start+1)
 	if err != nil {
 		return Summary{}, err
@@ -58,12 +66,15 @@ func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 	if len(found) == 0 { // its samples and rows are both gone
 		return Summary{Current: 1}, nil
 	}
-	if model := found[0].Provenance().Model; model != job.Model {
-		return Summary{}, fmt.Errorf("%w: it is for model %q, and this worker has %q", ErrRefused, job.Model, model)
+	if own := found[0].Provenance(); own.Model != job.Model {
+		return Summary{}, fmt.Errorf("%w: it is for model %q, and this worker has %q", ErrRefused, job.Model, own.Model)
+	} else if own.Links != job.Links && !found[0].Orphan {
+		return Summary{}, fmt.Errorf("%w: it reads %q, and this worker has %q", ErrRefused, job.Links, own.Links)
 	}
 	plan, err := planOf(ctx, runner, job.Function, found, job.Verify)
 	if err != nil {
 		return Summary{}, err
 	}
+	plan.claimed = true
 	return plan.Run(ctx, nil)
 }

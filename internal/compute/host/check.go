@@ -65,9 +65,8 @@ func checkSpec(s udf.Spec) error {
 		return errors.New("it needs a column")
 	}
 	for i, input := range s.Inputs {
-		// Only these have their changes noted, without which backfilled results would go stale unseen.
-		if !schema.IsRaw(input) || slices.Contains(s.Inputs[:i], input) {
-			return fmt.Errorf("its inputs must be among insole, imu, grf and cg, each once, not %q", input)
+		if slices.Contains(s.Inputs[:i], input) {
+			return fmt.Errorf("it names the input %q twice", input)
 		}
 	}
 	var options, keys []string

@@ -11,7 +11,7 @@ func TestBadSpecsAreRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*udf.Spec){
 		"version must be 1 or more": func(s *udf.Spec) { s.Version = 0 },
 		"needs an input":            func(s *udf.Spec) { s.Inputs = nil },
-		`each once, not "cop"`:      func(s *udf.Spec) { s.Inputs = []string{"cop"} },
+		`input "imu" twice`:         func(s *udf.Spec) { s.Inputs = []string{"imu", "imu"} },
 		"needs a column":            func(s *udf.Spec) { s.Columns = nil },
 		`has type "double"`:         func(s *udf.Spec) { s.Columns[0].Type = "double" },
 		"name subject is taken":     func(s *udf.Spec) { s.Columns[0].Name = "subject" },

@@ -22,11 +22,7 @@ func (c command) String() string {
 	return "plugin " + filepath.Base(c.args[0])
 }
 
-func (h *Host) commands() ([]command, error) {
-	var commands []command
-	if len(h.config.Builtin) > 0 {
-		commands = append(commands, command{args: h.config.Builtin, builtin: true})
-	}
+func (h *Host) userCommands() (commands []command, err error) {
 	if h.config.Dir == "" {
 		return commands, nil
 	}
@@ -39,14 +35,13 @@ func (h *Host) commands() ([]command, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the plugins folder: %w", err)
 	}
-	before := len(commands)
 	for _, entry := range entries {
 		if path := filepath.Join(dir, entry.Name()); !strings.HasPrefix(entry.Name(), ".") && isExecutable(path) {
 			commands = append(commands, command{args: []string{path}})
 		}
 	}
-	if len(commands) == before && len(entries) > 0 {
-		fmt.Fprintf(h.config.Stderr, "warning: no file in the plugins folder %s is executable\n", h.config.Dir)
+	if len(commands) == 0 && len(entries) > 0 {
+		h.warn("no file in the plugins folder " + h.config.Dir + " is executable")
 	}
 	return commands, nil
 }

@@ -5,11 +5,8 @@ package host
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
@@ -45,15 +42,9 @@ type Host struct {
 	mu    sync.Mutex
 	tasks sync.WaitGroup
 
-	loading   sync.Mutex
-	functions map[string]function
+	starter starter
 
 	counters counters
-}
-
-type function struct {
-	wire.Registration
-	plugin *plugin
 }
 
 // New returns a host that starts its processes when they are first needed.
@@ -109,41 +100,27 @@ func detach[T any](ctx context.Context, h *Host, work func() (T, error)) (T, err
 	return none, context.Cause(ctx)
 }
 
-// Specs returns every function's description, sorted by name. The caller must not change what they point to.
-func (h *Host) Specs(ctx context.Context) ([]udf.Spec, error) {
-	functions, err := detach(ctx, h, h.load)
-	if err != nil {
-		return nil, err
-	}
-	specs := make([]udf.Spec, 0, len(functions))
-	for _, f := range functions {
-		specs = append(specs, f.Spec)
-	}
-	slices.SortFunc(specs, func(a, b udf.Spec) int { return cmp.Compare(a.Name, b.Name) })
-	return specs, nil
-}
-
 // Margin checks a function's options, and returns the margin that it needs with them.
 func (h *Host) Margin(ctx context.Context, name string, options udf.Options) (time.Duration, error) {
 	return detach(ctx, h, func() (time.Duration, error) {
-		f, err := h.function(name)
+		f, err := h.lookup(name)
 		if err != nil || f.hasDefaults(options) {
-			return f.Margin, err
+			return f.margin, err
 		}
 		var margin time.Duration
-		err = f.plugin.do(ctx, name, func(p *process, _ int) error {
-			reply, _, err := p.call(ctx, wire.Bind, &wire.Request{Function: name, Options: options}, nil)
+		err = f.plugin.do(ctx, f.Name, func(p *process, _ int) error {
+			reply, _, err := p.call(ctx, wire.Bind, &wire.Request{Function: f.Name, Options: options}, nil)
 			if err != nil {
 				return err
 			}
 			margin = reply.Margin
-			return checkMargin(name, margin)
+			return checkMargin(f.Name, margin)
 		})
 		return margin, err
 	})
 }
 
-func (f function) hasDefaults(options udf.Options) bool {
+func (f Function) hasDefaults(options udf.Options) bool {
 	defaults := 0
 	for _, o := range f.Options {
 		if value, ok := options[o.Name]; ok && value == o.Default {
@@ -158,19 +135,19 @@ func (f function) hasDefaults(options udf.Options) bool {
 // the function's own tags; none is empty. After a cancelled Run, the caller must still leave in unchanged.
 func (h *Host) Run(ctx context.Context, name string, options udf.Options, in *udf.Input, columns []string) (*udf.Output, error) {
 	return detach(ctx, h, func() (*udf.Output, error) {
-		f, err := h.function(name)
+		f, err := h.lookup(name)
 		if err != nil {
 			return nil, err
 		}
 		var out *udf.Output
-		err = f.plugin.do(ctx, name, func(p *process, slot int) error {
+		err = f.plugin.do(ctx, f.Name, func(p *process, slot int) error {
 			defer h.counters.countCall(time.Now())
 			var err error
-			if out, err = p.run(ctx, slot, wire.Request{Function: name, Options: options, Input: in, Columns: columns}); err != nil {
+			if out, err = p.run(ctx, slot, wire.Request{Function: f.Name, Options: options, Input: in, Columns: columns}); err != nil {
 				return err
 			}
 			if err := checkOutput(f.Spec, in, out); err != nil {
-				return &FaultError{name, "bad result: " + err.Error()}
+				return &FaultError{f.Name, "bad result: " + err.Error()}
 			}
 			return nil
 		})
@@ -179,63 +156,4 @@ func (h *Host) Run(ctx context.Context, name string, options udf.Options, in *ud
 		}
 		return out, nil
 	})
-}
-
-func (h *Host) function(name string) (function, error) {
-	functions, err := h.load()
-	if err != nil {
-		return function{}, err
-	}
-	f, ok := functions[name]
-	if !ok {
-		return f, fmt.Errorf("no plugin has a function %q", name)
-	}
-	return f, nil
-}
-
-// load starts the plugins and gathers their functions, once. After a failure the next call tries again.
-func (h *Host) load() (map[string]function, error) {
-	h.loading.Lock()
-	defer h.loading.Unlock()
-	if h.functions != nil {
-		return h.functions, nil
-	}
-	commands, err := h.commands()
-	if err != nil {
-		return nil, err
-	}
-	plugins := make([]*plugin, len(commands))
-	errs := make([]error, len(commands))
-	var starting sync.WaitGroup
-	for i, command := range commands {
-		starting.Go(func() { plugins[i], errs[i] = startPlugin(h, command) })
-	}
-	starting.Wait()
-	if err = errors.Join(errs...); err == nil {
-		h.functions, err = gather(plugins)
-	}
-	if err != nil {
-		for _, p := range plugins {
-			if p != nil {
-				p.current.stop()
-			}
-		}
-	}
-	return h.functions, err
-}
-
-func gather(plugins []*plugin) (map[string]function, error) {
-	functions := map[string]function{}
-	for _, p := range plugins {
-		for _, r := range p.registered {
-			if err := checkRegistration(r); err != nil {
-				return nil, fmt.Errorf("%s: %w", p.command, err)
-			}
-			if other, ok := functions[r.Name]; ok {
-				return nil, fmt.Errorf("%s: the function name %s is taken by %s", p.command, r.Name, other.plugin.command)
-			}
-			functions[r.Name] = function{r, p}
-		}
-	}
-	return functions, nil
 }

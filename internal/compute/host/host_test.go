@@ -29,7 +29,7 @@ func TestSpecsAndMargins(t *testing.T) {
 	if starts := h.Stats().Starts; starts != 0 {
 		t.Errorf("New started %d processes", starts)
 	}
-	specs, err := h.Specs(t.Context())
+	specs, err := h.List(t.Context())
 	if err != nil || len(specs) != 2 || specs[0].Name != "act" || !slices.Equal(specs[1].Columns, echo.Columns) {
 		t.Fatalf("got %+v, %v", specs, err)
 	}
@@ -50,7 +50,7 @@ func TestSpecsAndMargins(t *testing.T) {
 	_, err = h.Margin(t.Context(), "echo", udf.Options{"margin": "2h"})
 	testenv.WantError(t, err, "margin must be from 0 to 1h")
 	_, err = h.Margin(t.Context(), "ecko", nil)
-	testenv.WantError(t, err, `no plugin has a function "ecko"`)
+	testenv.WantError(t, err, "undefined function ecko(); Footfall's functions are act, echo")
 }
 
 func TestRefusesTakenNames(t *testing.T) {
@@ -63,8 +63,12 @@ func TestRefusesTakenNames(t *testing.T) {
 		"Echo":       "lower-case",
 	} {
 		t.Setenv(nameSetting, name)
-		_, err := newHost(t, host.Config{}).Specs(t.Context())
+		h := newHost(t, host.Config{})
+		_, err := h.Lookup(t.Context(), "footfall_"+name)
 		testenv.WantError(t, err, want)
+		if name != "act" {
+			mustDo(t, h, "env")
+		}
 	}
 }
 
@@ -73,7 +77,7 @@ func TestBadPluginFolders(t *testing.T) {
 		t.Skip("needs a shell")
 	}
 	dir := t.TempDir()
-	_, err := newHost(t, host.Config{Dir: filepath.Join(dir, "absent")}).Specs(t.Context())
+	_, err := newHost(t, host.Config{Dir: filepath.Join(dir, "absent")}).List(t.Context())
 	testenv.WantError(t, err, "cannot read the plugins folder")
 	for script, want := range map[string]string{
 		"#!/bin/sh\nexit 4\n":                         "cannot start plugin odd: it did not answer as a Footfall plugin does",
@@ -84,8 +88,10 @@ func TestBadPluginFolders(t *testing.T) {
 		if err := os.WriteFile(filepath.Join(dir, "odd"), []byte(script), 0o700); err != nil {
 			t.Fatal(err)
 		}
-		_, err = host.New(host.Config{Dir: dir}).Specs(t.Context())
+		h := newHost(t, host.Config{Dir: dir})
+		_, err = h.Lookup(t.Context(), "theirs")
 		testenv.WantError(t, err, want)
+		mustDo(t, h, "env")
 	}
 }
 

@@ -104,7 +104,7 @@ func TestCloseFailsCalls(t *testing.T) {
 	h := newHost(t, host.Config{})
 	_, result := startWaiting(t.Context(), t, h)
 	h.Close()
-	_, later := h.Specs(t.Context())
+	_, later := h.List(t.Context())
 	if during := <-result; !errors.Is(during, host.ErrClosed) || !errors.Is(later, host.ErrClosed) {
 		t.Errorf("got %v during Close and %v after it", during, later)
 	}

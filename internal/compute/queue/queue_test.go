@@ -15,6 +15,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/compute/queue"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/testenv"
@@ -138,11 +139,10 @@ func (l *lab) awaitMessages(want uint64) {
 // newerVersion makes a worker's function a release ahead.
 type newerVersion struct{ compute.Functions }
 
-func (n newerVersion) Specs(ctx context.Context) ([]udf.Spec, error) {
-	specs, err := n.Functions.Specs(ctx)
-	newer := specs[0]
-	newer.Version++
-	return []udf.Spec{newer}, err
+func (n newerVersion) Lookup(ctx context.Context, name string) (host.Function, error) {
+	f, err := n.Functions.Lookup(ctx, name)
+	f.Version++
+	return f, err
 }
 
 func withNewerVersion(r *compute.Writer) { r.Functions = newerVersion{r.Functions} }

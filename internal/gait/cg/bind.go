@@ -21,6 +21,9 @@ var Options = slices.Concat([]udf.Option{{
 	Help: "a trained model, or kinetic; by default the device's model, or kinetic if it has none",
 }}, gait.ContactOptions, gait.SignalOptions)
 
+// Attributes are those of the subject that they read.
+var Attributes = append([]string{schema.LegLength}, gait.Attributes...)
+
 // ModelColumn is the column that says what made a row.
 var ModelColumn = udf.Column{Name: "model", Type: udf.String, Help: "the model as name@hash, or kinetic"}
 
@@ -37,7 +40,7 @@ type Estimate struct {
 }
 
 // Bind makes the call of a function that turns an Estimate into rows.
-func Bind(o udf.Options, rows func(Estimate) schema.Batch) (udf.Call, error) {
+func Bind(o udf.Options, rows func(context.Context, *udf.Input, Estimate) (schema.Batch, error)) (udf.Call, error) {
 	settings, err := gait.ParseSettings(o)
 	run := func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
 		r, err := gait.Load(in, settings)
@@ -48,7 +51,8 @@ func Bind(o udf.Options, rows func(Estimate) schema.Batch) (udf.Call, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &udf.Output{Batches: []schema.Batch{rows(e)}, Warnings: r.Warnings}, nil
+		b, err := rows(ctx, in, e)
+		return &udf.Output{Batches: []schema.Batch{b}, Warnings: r.Warnings}, err
 	}
 	return udf.Call{Margin: Margin + settings.Margin(), Run: run}, err
 }

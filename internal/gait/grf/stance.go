@@ -108,13 +108,10 @@ func Stances(r *gait.Recording, side gait.Side, set string, mass float64) (stanc
 	for i, signal := range fields {
 		fields[i] = Smooth(foot.Times, signal)
 	}
-	for _, c := range foot.Contacts() {
-		if !c.Strike || !c.Off || c.Duration() > LongestStance {
-			continue
-		}
+	for _, c := range gait.Stances(foot.Contacts(), LongestStance) {
 		complete := true
 		overWeight := func(times []int64, signal []float64) []float64 {
-			curve, ok := Curve(times, signal, c.Span)
+			curve, ok := Curve(times, signal, c)
 			floats.Scale(1/(mass*schema.Gravity), curve)
 			complete = complete && ok
 			return curve
@@ -142,7 +139,7 @@ func Stances(r *gait.Recording, side gait.Side, set string, mass float64) (stanc
 		for j, column := range columns {
 			x.SetCol(j, column)
 		}
-		stances = append(stances, Stance{c.Span, side, x})
+		stances = append(stances, Stance{c, side, x})
 	}
 	return stances, incomplete
 }

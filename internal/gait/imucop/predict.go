@@ -96,12 +96,13 @@ func (m *Model) Predict(ctx context.Context, s *Signal, side gait.Side, span dsp
 // Stances returns the contacts of an estimate that are steps: with a swing on both sides, not too short or long, and
 // with the IMUs in motion. The network has only ever seen walking, so its word alone does not count.
 func (m *Model) Stances(e Estimate, s *Signal, side gait.Side) (stances dsp.Spans) {
-	contacts := dsp.Where(e.Times, s.Step, func(k int) bool { return e.Contact[k] > 0.5 })
-	for _, c := range contacts.Bridge(shortestSwing - 1) {
+	var contacts []gait.Contact
+	for _, c := range dsp.Where(e.Times, s.Step, func(k int) bool { return e.Contact[k] > 0.5 }).Bridge(shortestSwing - 1).AtLeast(shortestStance) {
 		from, to := c.Rows(e.Times)
-		if c.Duration() < shortestStance || c.Duration() > gait.LongestStride || from == 0 || to == len(e.Times) {
-			continue
-		}
+		contacts = append(contacts, gait.Contact{Span: c, Strike: from > 0, Off: to < len(e.Times)})
+	}
+	for _, c := range gait.Stances(contacts, gait.LongestStride) {
+		from, to := c.Rows(e.Times)
 		moving := min(m.motion(s, side, c.Start-int64(swingPart)), m.motion(s, side, c.End)) >= leastMotion
 		if moving && !math.IsNaN(stat.Mean(e.Contact[from-1:to+1], nil)) {
 			stances = append(stances, c)

@@ -113,14 +113,21 @@ func run(t testing.TB, f udf.Function, options udf.Options, recording *udf.Input
 	if err != nil {
 		return result, err
 	}
+	// The built-in functions compute their links themselves where they get samples.
+	inputs := slices.Clone(f.Inputs)
+	for i, input := range inputs {
+		if !schema.IsRaw(input) {
+			inputs[i] = schema.Insole
+		}
+	}
 	for _, chunk := range chunks {
 		in := *recording
 		in.Start, in.End, in.Batches = chunk.Start, chunk.End, nil
 		occupied := false
 		for _, b := range recording.Batches {
-			occupied = occupied || b.Measurement == f.Inputs[0] && b.Between(chunk.Start, chunk.End).Len() > 0
+			occupied = occupied || b.Measurement == inputs[0] && b.Between(chunk.Start, chunk.End).Len() > 0
 			b = b.Between(chunk.Start-int64(call.Margin), chunk.End+int64(call.Margin))
-			if b.Len() > 0 && slices.Contains(f.Inputs, b.Measurement) {
+			if b.Len() > 0 && slices.Contains(inputs, b.Measurement) {
 				in.Batches = append(in.Batches, b)
 			}
 		}

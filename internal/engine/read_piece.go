@@ -95,7 +95,7 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 // vector returns the values of a column, a tag or a subject's number in a batch.
 func (r *reader) vector(s *readerSeries, b schema.Batch, ref *influxql.VarRef) (v vector, isTag bool) {
 	if r.view.isColumn(ref) {
-		return vectorOf(b.Column(ref.Val), ref.Type), false
+		return vectorOf(b.Column(r.view.column(ref.Val)), ref.Type), false
 	}
 	switch value := r.view.constant(s.series, ref).(type) {
 	case string:
@@ -127,7 +127,7 @@ func (r *reader) filter(s *readerSeries, b schema.Batch) func(row int) bool {
 	}
 	values := &rowValues{}
 	for _, ref := range influxql.ExprNames(s.condition) {
-		values.names, values.vectors = append(values.names, ref.Val), append(values.vectors, vectorOf(b.Column(ref.Val), ref.Type))
+		values.names, values.vectors = append(values.names, ref.Val), append(values.vectors, vectorOf(b.Column(r.view.column(ref.Val)), ref.Type))
 	}
 	evaluator := archive.Evaluator(values)
 	return func(row int) bool {

@@ -4,11 +4,16 @@ import (
 	"cmp"
 	"container/heap"
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 // A reader yields the rows of a view in the order that the evaluator expects: by group, then time, then series.
@@ -208,4 +213,22 @@ func (h *pieceHeap) Pop() any {
 	top := h.pieces[last]
 	h.pieces[last], h.pieces = nil, h.pieces[:last]
 	return top
+}
+
+// withWayOut tells how to leave out the one recording that failed. A query never does that by itself: Grafana shows no
+// warnings, and a cohort's figure would silently lack a person.
+func (v *view) withWayOut(err error) error {
+	var failure *compute.Failure
+	if !errors.As(err, &failure) || !slices.ContainsFunc(v.series, func(s *series) bool { return s.unit != v.series[0].unit }) {
+		return err
+	}
+	subject, recording := failure.Recording.Tags[schema.TagSubject], failure.Recording.Tags[schema.TagRecording]
+	condition := "recording != " + influxql.QuoteString(recording)
+	if slices.ContainsFunc(v.series, func(s *series) bool {
+		return s.tags[schema.TagRecording] == recording && s.tags[schema.TagSubject] != subject
+	}) {
+		// The name alone would leave out other people's recordings too.
+		condition = fmt.Sprintf("(subject != %s OR %s)", influxql.QuoteString(subject), condition)
+	}
+	return fmt.Errorf("%w (to go on without it, add the condition %s)", err, condition)
 }

@@ -1,12 +1,12 @@
 package engine
 
 import (
+	"context"
 	"fmt"
 	"runtime"
 	"sync"
 
-	"github.com/influxdata/influxdb/query"
-
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/udf"
 )
 
@@ -18,7 +18,10 @@ const aheadBytes = 256 << 20
 // gets its share at once. For most aggregates that is a few numbers, and a chunk is computed once; shares that do
 // not fit in aheadBytes are made later, from a second load.
 type scan struct {
-	*binding
+	ctx      context.Context
+	fail     context.CancelCauseFunc
+	warnings *compute.Warnings
+
 	slots chan struct{}
 	loads sync.WaitGroup
 
@@ -29,9 +32,9 @@ type scan struct {
 	ahead int
 }
 
-func newScan(b *binding) *scan {
+func newScan(ctx context.Context, fail context.CancelCauseFunc, warnings *compute.Warnings) *scan {
 	// One more than the cores keeps them busy while a load waits for the plugin or the server.
-	return &scan{binding: b, slots: make(chan struct{}, runtime.GOMAXPROCS(0)+2), plans: map[[2]int64]*plan{}}
+	return &scan{ctx: ctx, fail: fail, warnings: warnings, slots: make(chan struct{}, runtime.GOMAXPROCS(0)+2), plans: map[[2]int64]*plan{}}
 }
 
 // A task is one reader's visit to one chunk, for the series of one group.
@@ -49,21 +52,6 @@ type task struct {
 	pieces   []*piece
 	warnings []string
 	err      error
-}
-
-// planFor plans an interval once for all readers, whose options differ in nothing else that a plan depends on.
-func (s *scan) planFor(v *view, opt query.IteratorOptions) (*plan, error) {
-	s.planning.Lock()
-	defer s.planning.Unlock()
-	interval := [2]int64{opt.StartTime, opt.EndTime}
-	if s.plans[interval] == nil {
-		p, err := v.plan(s.ctx, opt)
-		if err != nil {
-			return nil, err
-		}
-		s.plans[interval] = p
-	}
-	return s.plans[interval], nil
 }
 
 func (s *scan) register(tasks []*task) {

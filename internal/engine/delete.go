@@ -16,34 +16,19 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// Write stores a client's batches. It refuses them all with a *store.RejectedError if one is invalid, or is for one
-// of Footfall's own measurements or a function's.
-func (e *Engine) Write(ctx context.Context, batches []schema.Batch) error {
-	for _, b := range batches {
-		if err := e.CheckChangeable(ctx, b.Measurement); err != nil {
+// dropMeasurement also forgets a backfill, whether or not its function is registered.
+func (x *execution) dropMeasurement(ctx context.Context, name string) error {
+	f, err := x.Named(ctx, name)
+	if err != nil {
+		return err
+	} else if f != nil && f.Measurement != name {
+		if err := x.Forget(ctx, f.Measurement); err != nil {
 			return err
 		}
 	}
-	return e.Archive.Write(ctx, batches)
-}
-
-// CheckChangeable returns a *store.RejectedError for a measurement that only Footfall may change.
-func (e *Engine) CheckChangeable(ctx context.Context, measurement string) error {
-	if archive.IsOwn(measurement) {
-		return &store.RejectedError{Reason: fmt.Sprintf("%s belongs to Footfall's bookkeeping, and can only be read", measurement)}
-	}
-	spec, err := e.function(ctx, measurement)
-	if spec != nil {
-		return &store.RejectedError{Reason: fmt.Sprintf(
-			"%s holds the results of a function: only a backfill writes it, and only DROP MEASUREMENT clears it", measurement)}
-	}
-	return err
-}
-
-func (x *execution) dropMeasurement(ctx context.Context, name string) error {
-	if spec, err := x.function(ctx, name); err != nil {
+	if backfilled, err := x.HasBackfill(ctx, name); err != nil {
 		return err
-	} else if spec != nil {
+	} else if backfilled || f != nil {
 		return x.Forget(ctx, name)
 	}
 	return x.delete(ctx, influxql.Sources{&influxql.Measurement{Name: name}}, nil)
@@ -80,7 +65,7 @@ func (x *execution) delete(ctx context.Context, sources influxql.Sources, condit
 		}
 	}
 	if len(doomed) == 0 && where.Condition != nil {
-		x.notes = append(x.notes, "nothing was deleted: no series has such tags (subjects' attributes do not count here)")
+		x.note("nothing was deleted: no series has such tags (subjects' attributes do not count here)")
 	}
 	for _, sel := range doomed {
 		if err := x.Archive.Delete(ctx, sel); err != nil {

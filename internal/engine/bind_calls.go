@@ -17,8 +17,9 @@ import (
 
 // A functionSource is a function with the options that the statement gave it.
 type functionSource struct {
-	name    string
-	options udf.Options
+	// label names the rows of a function that is read as a measurement.
+	id, label string
+	options   udf.Options
 }
 
 // rewrite turns both forms of calling a function into one, a source noted in b.sources. It also spells out sources
@@ -50,13 +51,9 @@ func (b *binding) rewrite(stmt *influxql.SelectStatement) error {
 			for _, name := range names {
 				m := &influxql.Measurement{Name: name}
 				sources = append(sources, m)
-				if spec, err := b.function(b.ctx, name); err != nil {
-					return err
-				} else if call != nil {
+				if call != nil {
 					b.sources[m] = call
-				} else if spec != nil {
-					b.sources[m] = &functionSource{name: name}
-				} else if err := b.warnIfUnchecked(name); err != nil {
+				} else if err := b.resolve(m); err != nil {
 					return err
 				}
 			}
@@ -66,14 +63,15 @@ func (b *binding) rewrite(stmt *influxql.SelectStatement) error {
 	return nil
 }
 
-// warnIfUnchecked warns of a measurement that was backfilled through a plugin which is absent now.
-func (b *binding) warnIfUnchecked(measurement string) error {
-	if schema.IsRaw(measurement) || archive.IsOwn(measurement) {
-		return nil
-	}
-	backfilled, err := b.HasBackfill(b.ctx, measurement)
-	if backfilled {
-		b.notes = append(b.notes, "no plugin registers the function "+measurement+", so its stored rows may be stale: check --plugins")
+// resolve notes the function that a measurement stands for, or else what its reader should know.
+func (b *binding) resolve(m *influxql.Measurement) error {
+	f, err := b.Named(b.ctx, m.Name)
+	if f != nil {
+		b.sources[m] = &functionSource{id: f.ID(), label: f.Name}
+	} else if err == nil {
+		var caution string
+		caution, err = b.Caution(b.ctx, m.Name)
+		b.note(caution)
 	}
 	return err
 }
@@ -137,7 +135,7 @@ func (b *binding) takeCall(stmt *influxql.SelectStatement) (*functionSource, err
 			continue
 		}
 		if source != nil {
-			return nil, fmt.Errorf("a SELECT can call one function, not both %s() and %s(): use two statements", source.name, call.Name)
+			return nil, fmt.Errorf("a SELECT can call one function, not both %s() and %s(): use two statements", strings.TrimPrefix(source.id, archive.OwnPrefix), call.Name)
 		}
 		if source, err = b.readCall(call, stmt.Sources); err != nil {
 			return nil, err
@@ -161,23 +159,23 @@ func (b *binding) foreignCall(field *influxql.Field) (found *influxql.Call, err 
 	if found == nil {
 		return nil, nil
 	}
-	spec, err := b.Spec(b.ctx, found.Name)
+	spec, err := b.Functions.Lookup(b.ctx, found.Name)
 	if err == nil && (field.Expr != found || field.Alias != "" && field.Alias != sourceOnly) {
 		err = fmt.Errorf("%s() gives whole rows, so it stands alone; to work on a column, write as in SELECT mean(%s) FROM (SELECT %s FROM %s)",
-			spec.Name, spec.Columns[0].Name, found, spec.Inputs[0])
+			spec.Name, spec.Columns[0].Name, found, spec.Source)
 	}
 	return found, err
 }
 
 func (b *binding) readCall(call *influxql.Call, sources influxql.Sources) (*functionSource, error) {
-	spec, err := b.Spec(b.ctx, call.Name)
+	spec, err := b.Functions.Lookup(b.ctx, call.Name)
 	if err != nil {
 		return nil, err
 	}
-	if m, ok := sources[0].(*influxql.Measurement); !ok || len(sources) > 1 || m.Name != spec.Inputs[0] {
-		return nil, fmt.Errorf("%s() reads FROM %s, not %s", spec.Name, spec.Inputs[0], sources)
+	if m, ok := sources[0].(*influxql.Measurement); !ok || len(sources) > 1 || m.Name != spec.Source && m.Name != spec.Inputs[0] {
+		return nil, fmt.Errorf("%s() reads FROM %s, not %s", spec.Name, spec.Source, sources)
 	}
-	source := &functionSource{spec.Name, udf.Options{}}
+	source := &functionSource{id: spec.ID(), options: udf.Options{}}
 	for _, arg := range call.Args {
 		text, ok := arg.(*influxql.StringLiteral)
 		if !ok || !strings.Contains(text.Val, "=") {

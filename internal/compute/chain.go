@@ -1,0 +1,224 @@
+package compute
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sort"
+	"sync"
+	"sync/atomic"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute/host"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// heldBytes bounds the rows of a link that wait for the neighbouring chunks that read them too.
+const heldBytes = 256 << 20
+
+// A chain is what a call reads: samples, and the calls of other functions.
+type chain struct {
+	// samples are the raw measurements that it reads itself, and allSamples those of its links too.
+	samples, allSamples []string
+	// links are in the order of the inputs.
+	links []*Call
+	// reach is how far samples can affect a row: its own margin and that of its links.
+	reach int64
+	// gridReach is how far beyond a chunk the chunks of its links lie.
+	gridReach int64
+	// attributes are those that the chain reads, or nil for all.
+	attributes []string
+
+	// input is the name by which a link's reader knows it, and held the bytes that it keeps for that reader.
+	input string
+	held  atomic.Int64
+}
+
+func (c *Call) bindLinks(ctx context.Context) error {
+	c.reach, c.attributes = c.margin, slices.Clip(c.Attributes)
+	readsAll := len(c.Attributes) == 0
+	for _, input := range c.Inputs {
+		f, linked := c.Links[input]
+		if !linked {
+			c.samples, c.allSamples = append(c.samples, input), appendNew(c.allSamples, input)
+			continue
+		}
+		passed := udf.Options{}
+		for _, o := range f.Options {
+			if value, shared := c.options[o.Name]; shared && (o.Name != modelOption || f.Models == c.Models) {
+				passed[o.Name] = value
+			}
+		}
+		link, err := c.runner.bind(ctx, f, passed)
+		if err != nil {
+			return err
+		}
+		link.input, c.links = input, append(c.links, link)
+		c.allSamples, c.attributes = appendNew(c.allSamples, link.allSamples...), appendNew(c.attributes, link.attributes...)
+		c.reach = max(c.reach, c.margin+link.reach)
+		c.gridReach = max(c.gridReach, -store.Floor(-c.margin, archive.ChunkWidth)+link.gridReach)
+		readsAll = readsAll || link.attributes == nil
+	}
+	if readsAll {
+		c.attributes = nil
+	}
+	return nil
+}
+
+func appendNew(list []string, more ...string) []string {
+	for _, item := range more {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
+
+// calls returns the call and all its links, however deep.
+func (c *Call) calls() []*Call {
+	all := []*Call{c}
+	for _, link := range c.links {
+		all = append(all, link.calls()...)
+	}
+	return all
+}
+
+// DistrustLinks makes the call compute its links even where they are stored, as a search for changes that were made
+// outside Footfall needs.
+func (c *Call) DistrustLinks() {
+	for _, link := range c.calls()[1:] {
+		link.storable = false
+	}
+}
+
+// link ties chunks, which are of one recording and in order, to the chunks of the links that they can see.
+func (c *Call) link(s *survey, r archive.Recording, chunks []*Chunk) {
+	for _, link := range c.links {
+		for _, theirs := range s.partners(r, link.Source) {
+			all := link.chunks(s, theirs, store.Shift(chunks[0].Start, -c.margin), store.Shift(chunks[len(chunks)-1].End(), c.margin))
+			for _, reader := range chunks {
+				start, end := reader.within(c.margin)
+				for i := sort.Search(len(all), func(i int) bool { return all[i].End() > start }); i < len(all) && all[i].Start < end; i++ {
+					if !all[i].Orphan {
+						reader.links, all[i].shared.readers = append(reader.links, all[i]), all[i].shared.readers+1
+					}
+				}
+			}
+		}
+	}
+}
+
+// A sharedResult is that of a link's chunk, kept until each chunk that reads it has had it.
+type sharedResult struct {
+	mu      sync.Mutex
+	readers int
+	out     *udf.Output
+	bytes   int64
+}
+
+func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
+	s := c.shared
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if out = s.out; out == nil {
+		if out, err = c.Result(ctx, nil, nil); err != nil {
+			return nil, err
+		}
+	}
+	c.Call.held.Add(-s.bytes)
+	s.out, s.bytes = nil, 0
+	if s.readers--; s.readers > 0 && c.Call.held.Load() < heldBytes {
+		s.out, s.bytes = out, 8*int64(valuesIn(out.Batches))
+		c.Call.held.Add(s.bytes)
+	}
+	return out, nil
+}
+
+// linked returns the rows of other functions that the chunk can see, and their warnings.
+func (c *Chunk) linked(ctx context.Context) (*udf.Output, error) {
+	start, end := c.within(c.Call.margin)
+	var all udf.Output
+	var keys []string
+	parts := map[string][]schema.Batch{}
+	for _, link := range c.links {
+		out, err := link.sharedResult(ctx)
+		if refusal, ok := errors.AsType[*host.FunctionError](err); ok && link.Start != c.Start {
+			// As with samples before the first calibration, what a margin lacks is missing and no error.
+			all.Warnings = appendNew(all.Warnings, "a neighbouring chunk has no rows: "+refusal.Error())
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		all.Warnings = appendNew(all.Warnings, out.Warnings...)
+		for _, b := range out.Batches {
+			b.Measurement, b.Tags = link.Call.input, link.Call.SeriesTags(link.Recording.Tags, b.Tags)
+			key := b.Measurement + "\x00" + b.Tags.Key()
+			keys, parts[key] = appendNew(keys, key), append(parts[key], filledRuns(b.Between(start, end))...)
+		}
+	}
+	slices.Sort(keys)
+	for _, key := range keys {
+		if len(parts[key]) > 0 {
+			b, err := join(parts[key])
+			if err != nil {
+				return nil, err
+			}
+			all.Batches = append(all.Batches, b)
+		}
+	}
+	return &all, nil
+}
+
+// filledRuns leaves out the rows without any value, which a store would not keep.
+func filledRuns(b schema.Batch) (runs []schema.Batch) {
+	columns, times := b.Columns(), b.Times()
+	if len(times) > 0 && slices.ContainsFunc(columns, func(c schema.Column) bool { return c.Values.NullN() == 0 }) {
+		return []schema.Batch{b}
+	}
+	for from, to := 0, 0; to < len(times); to++ {
+		for from = to; to < len(times) && slices.ContainsFunc(columns, func(c schema.Column) bool { return c.Values.IsValid(to) }); {
+			to++
+		}
+		if from < to {
+			runs = append(runs, b.Between(times[from], times[to-1]+1))
+		}
+	}
+	return runs
+}
+
+// join makes one batch of consecutive ones, with the columns that hold a value in the order that a store gives.
+func join(parts []schema.Batch) (schema.Batch, error) {
+	types, times := map[string]arrow.DataType{}, slices.Clip(parts[0].Times())
+	for i, b := range parts {
+		for _, c := range b.Columns() {
+			if c.Values.NullN() < b.Len() {
+				types[c.Name] = c.Values.DataType()
+			}
+		}
+		if i > 0 {
+			times = append(times, b.Times()...)
+		}
+	}
+	var columns []schema.Column
+	for _, name := range slices.Sorted(maps.Keys(types)) {
+		pieces := make([]arrow.Array, len(parts))
+		for i, b := range parts {
+			if pieces[i] = b.Column(name); pieces[i] == nil {
+				pieces[i] = array.MakeArrayOfNull(memory.DefaultAllocator, types[name], b.Len())
+			}
+		}
+		values, err := array.Concatenate(pieces, memory.DefaultAllocator)
+		if err != nil {
+			return schema.Batch{}, err
+		}
+		columns = append(columns, schema.Column{Name: name, Values: values})
+	}
+	return schema.NewBatch(parts[0].Measurement, parts[0].Tags, times, columns...), nil
+}

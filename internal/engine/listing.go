@@ -1,0 +1,101 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// A listing is the recordings that a function could run on, with what is known about them.
+type listing struct {
+	compute.Function
+	recordings []archive.Recording
+	catalog    *archive.Catalog
+}
+
+func (e *Engine) list(ctx context.Context, f compute.Function, match schema.Tags) (l listing, err error) {
+	l.Function = f
+	if l.recordings, err = e.Archive.Recordings(ctx, f.Source, match); err != nil {
+		return l, err
+	}
+	var subject string
+	if len(match) > 0 {
+		subject = archive.Common(l.recordings)[schema.TagSubject]
+	}
+	l.catalog, err = e.Archive.Catalog(ctx, subject)
+	return l, err
+}
+
+// names returns the tags and subjects' numbers of the results.
+func (l listing) names() scope {
+	names := l.catalog.Names(l.recordings)
+	for _, tag := range l.Tags {
+		names[tag.Name] = influxql.Tag
+	}
+	return names
+}
+
+// columns returns the function's columns, with those of the cells of the given recordings.
+func (l listing) columns(recordings []archive.Recording) scope {
+	columns := scope{}
+	for _, c := range l.Columns {
+		columns[c.Name] = influxql.DataTypeFromString(string(c.Type))
+	}
+	seen := map[*schema.Device]bool{nil: true}
+	for _, r := range recordings {
+		if device := l.catalog.Device(r); l.CellColumns && !seen[device] {
+			seen[device] = true
+			for _, name := range device.Fields() {
+				columns[name] = influxql.Float
+			}
+		}
+	}
+	return columns
+}
+
+// view returns a view without series. A column that yields to a user's name has Footfall's prefix there.
+func (l listing) view() *view {
+	v := &view{names: l.names(), columns: l.columns(l.recordings), aliases: map[string]string{}}
+	for name := range v.names {
+		if l.yields(name) {
+			v.alias(name)
+			delete(v.columns, name)
+		}
+	}
+	return v
+}
+
+// yields reports whether a user's name wins over the column. Cells are columns of release 1.
+func (l listing) yields(column string) bool {
+	return l.Yields(column) && slices.ContainsFunc(l.Columns, func(c udf.Column) bool { return c.Name == column })
+}
+
+// offer adds a recording's series to a view, and reports whether the condition leaves any.
+func (l listing) offer(v *view, r archive.Recording, condition influxql.Expr) (some bool) {
+	u := &unit{r, l.catalog.Subject(r).Numbers}
+	for _, tags := range l.series(r) {
+		some = v.offer(u, tags, condition) || some
+	}
+	return some
+}
+
+// series returns the tags of each series that the function can give for a recording.
+func (l listing) series(r archive.Recording) []schema.Tags {
+	all := []schema.Tags{l.catalog.ResultTags(r)}
+	for _, tag := range l.Tags {
+		var next []schema.Tags
+		for _, tags := range all {
+			for _, value := range tag.Values {
+				next = append(next, tags.With(schema.Tags{tag.Name: value}))
+			}
+		}
+		all = next
+	}
+	return all
+}

@@ -1,0 +1,117 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/influxdata/influxdb/query"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// A plan is what a view holds in an iterator's interval. The series of a unit are neighbours.
+type plan struct {
+	series []*series
+	chunks []*chunk
+}
+
+type planner func(context.Context, query.IteratorOptions) (*plan, error)
+
+// intervalOf returns an iterator's times as a half-open interval.
+func intervalOf(opt query.IteratorOptions) (start, end int64) {
+	return max(opt.StartTime, schema.MinTime), min(opt.EndTime, schema.MaxTime-1) + 1
+}
+
+// A unit is what is computed or read together: a recording, or a stored series.
+type unit struct {
+	recording archive.Recording
+	numbers   map[string]float64
+}
+
+type series struct {
+	unit *unit
+	tags schema.Tags
+	key  string
+}
+
+// A chunk is one cell of the grid in one unit.
+type chunk struct {
+	unit  *unit
+	start int64
+	load  func(context.Context) (*udf.Output, error)
+
+	// Guarded by scan.mu.
+	loading bool
+	tasks   []*task
+}
+
+// planFor plans an interval once for all readers, whose options differ in nothing else that a plan depends on.
+func (s *scan) planFor(v *view, opt query.IteratorOptions) (*plan, error) {
+	s.planning.Lock()
+	defer s.planning.Unlock()
+	interval := [2]int64{opt.StartTime, opt.EndTime}
+	if s.plans[interval] == nil {
+		p, err := v.plan(s.ctx, opt)
+		if err != nil {
+			return nil, err
+		}
+		s.plans[interval] = p
+	}
+	return s.plans[interval], nil
+}
+
+// planFunction plans the recordings whose series the view offers.
+func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planner {
+	var recordings []archive.Recording
+	offered := map[*unit][]schema.Tags{}
+	for _, s := range v.series {
+		if offered[s.unit] = append(offered[s.unit], s.tags); len(offered[s.unit]) == 1 {
+			recordings = append(recordings, s.unit.recording)
+		}
+	}
+	return func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
+		start, end := intervalOf(opt)
+		planned, err := call.Plan(ctx, catalog, recordings, start, end)
+		p, byKey := &plan{series: v.series}, v.unitsByKey()
+		for _, c := range planned {
+			if u := byKey[c.Recording.Tags.Key()]; !c.Orphan {
+				p.chunks = append(p.chunks, &chunk{unit: u, start: c.Start,
+					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted, offered[u]) }})
+			}
+		}
+		return p, err
+	}
+}
+
+// planStored plans the series of a stored measurement.
+func (v *view) planStored(s store.Reader, measurement string, match schema.Tags) planner {
+	return func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
+		occupied, err := s.Occupied(ctx, store.All(measurement, match).Between(intervalOf(opt)), archive.ChunkWidth)
+		p, byKey := &plan{series: v.series}, v.unitsByKey()
+		for _, one := range occupied {
+			u, sel := byKey[one.Tags.Key()], store.Selection{Measurement: measurement, Match: one.Tags, Fields: v.wanted}
+			for _, at := range one.Cells {
+				if u != nil {
+					p.chunks = append(p.chunks, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
+						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, archive.ChunkWidth)))
+						return &udf.Output{Batches: batches}, err
+					}})
+				}
+			}
+		}
+		return p, err
+	}
+}
+
+func (v *view) unitsByKey() map[string]*unit {
+	byKey := map[string]*unit{}
+	for i, s := range v.series {
+		if i == 0 || s.unit != v.series[i-1].unit {
+			byKey[s.unit.recording.Tags.Key()] = s.unit
+		}
+	}
+	return byKey
+}
