@@ -18,7 +18,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testenv.ServePlugin(functions.List()...)
+	testenv.ServePlugin(functions.Functions()...)
 	m.Run()
 }
 

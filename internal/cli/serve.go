@@ -72,7 +72,7 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 	}
 	config.PluginStats = plugins.Stats
 	// A broken plugin should stop the start, not the first query.
-	if _, err := plugins.Specs(ctx); err != nil {
+	if _, err := plugins.List(ctx); err != nil {
 		return err
 	}
 	if err := backfill.Check(ctx, config.Engine.Writer, f.follow, ""); err != nil {
