@@ -9,6 +9,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv/gaittest"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -23,21 +24,21 @@ var functions = []udf.Function{calibrate.Function, cop.Function, copwl.Function,
 
 // damaged returns a recording with random gaps and missing cells, and for some seeds a clock for each foot.
 func damaged(t *testing.T, random *rand.Rand, seed uint64) (*simulate.Recording, *udf.Input) {
-	const length = 80 * second
-	walk := simulated(t, simulate.Kinds[seed%3], simulate.Config{Seed: seed, Duration: time.Duration(length), Rate: 50, Drift: 20,
+	const length = 80 * gaittest.Second
+	walk := gaittest.Simulated(t, simulate.Kinds[seed%3], simulate.Config{Seed: seed, Duration: time.Duration(length), Rate: 50, Drift: 20,
 		Protocol: []simulate.Protocol{simulate.Daily, simulate.Trials}[seed/3%2]})
 	gaps := map[string]dsp.Spans{}
-	for _, foot := range feet {
-		for start := random.Int64N(length / 2); start < length; start += 4*second + random.Int64N(length/2) {
-			gaps[foot] = append(gaps[foot], dsp.Span{Start: start, End: start + 30*ms<<random.IntN(8)})
+	for _, foot := range gaittest.Feet {
+		for start := random.Int64N(length / 2); start < length; start += 4*gaittest.Second + random.Int64N(length/2) {
+			gaps[foot] = append(gaps[foot], dsp.Span{Start: start, End: start + 30*gaittest.Ms<<random.IntN(8)})
 		}
 	}
 	return walk, udftest.Edit(walk.Input(), func(r *udftest.Row) bool {
 		if seed%2 == 1 && r.Foot == schema.Left {
-			r.Time += 7 * ms
+			r.Time += 7 * gaittest.Ms
 		}
 		if random.IntN(500) == 0 {
-			r.Values[0] = nan
+			r.Values[0] = gaittest.NaN
 		}
 		return gaps[r.Foot].Overlap(dsp.Span{Start: r.Time, End: r.Time + 1}) == 0
 	})
@@ -57,8 +58,8 @@ func TestChunksGiveTheWholeRecordingsAnswer(t *testing.T) {
 			walk, in := damaged(t, random, seed)
 			var cuts []int64
 			for range 4 {
-				cuts = append(cuts, random.Int64N(int64(walk.Duration)), walk.Events[random.IntN(len(walk.Events))].Time+10*ms,
-					walk.States[random.IntN(len(walk.States))].Start+random.Int64N(second))
+				cuts = append(cuts, random.Int64N(int64(walk.Duration)), walk.Events[random.IntN(len(walk.Events))].Time+10*gaittest.Ms,
+					walk.States[random.IntN(len(walk.States))].Start+random.Int64N(gaittest.Second))
 			}
 			for _, f := range functions {
 				udftest.OneAnswer(t, f, nil, in, cuts...)
@@ -86,7 +87,7 @@ func TestNoiseAndScrapsGiveValidRows(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
 	for trial := range 60 {
 		rows := make([][]float64, 1+random.IntN(1<<(trial%11)))
-		levels, row := []float64{0, 0, -50, 12, 300, 700, 1e9, nan}, make([]float64, 4)
+		levels, row := []float64{0, 0, -50, 12, 300, 700, 1e9, gaittest.NaN}, make([]float64, 4)
 		for i := range rows {
 			for c := range row {
 				if random.IntN(1+trial%20) == 0 {
@@ -96,7 +97,7 @@ func TestNoiseAndScrapsGiveValidRows(t *testing.T) {
 			rows[i] = append([]float64(nil), row...)
 		}
 		stretch := []int64{1, 1, 7, 300}[trial%4]
-		in := udftest.Edit(table(heelAndToe("N"), rows...), func(r *udftest.Row) bool { r.Time *= stretch; return true })
+		in := udftest.Edit(gaittest.Table(gaittest.HeelAndToe("N"), rows...), func(r *udftest.Row) bool { r.Time *= stretch; return true })
 		for _, f := range functions {
 			// Run fails the test on a batch that could not be stored.
 			udftest.Run(t, f, nil, in)
@@ -106,7 +107,7 @@ func TestNoiseAndScrapsGiveValidRows(t *testing.T) {
 }
 
 func BenchmarkFunctions(b *testing.B) {
-	in := simulated(b, simulate.Old, simulate.Config{Duration: udf.ChunkWidth, Device: simulate.BuiltinDevice("infotronic-8")}).Input()
+	in := gaittest.Simulated(b, simulate.Old, simulate.Config{Duration: udf.ChunkWidth, Device: simulate.BuiltinDevice("infotronic-8")}).Input()
 	for _, f := range functions {
 		b.Run(f.Name, func(b *testing.B) {
 			options, _ := f.Resolve(nil)

@@ -18,6 +18,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/internal/simulate"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/internal/testenv/gaittest"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -28,7 +29,7 @@ import (
 
 func read(t *testing.T, format ingest.Format, path string) *udf.Input {
 	file, in := formattest.Read(t, format, path, ingest.Source{}), &udf.Input{}
-	for _, foot := range feet {
+	for _, foot := range gaittest.Feet {
 		s := file.Series[foot+" insole"]
 		var columns []schema.Column
 		for name, values := range s.Values {
@@ -53,7 +54,7 @@ func readColumns(t *testing.T, path, header, separator string) map[string][]floa
 		for i, cell := range strings.Split(line, separator) {
 			v, err := strconv.ParseFloat(cell, 64)
 			if err != nil {
-				v = nan
+				v = gaittest.NaN
 			}
 			columns[names[i]] = append(columns[names[i]], v)
 		}
@@ -67,7 +68,7 @@ func TestMoticonsOwnResults(t *testing.T) {
 		path := testenv.Data(t, "moticon", name)
 		in, vendor := read(t, moticon.Format, path), readColumns(t, path, "# time", "\t")
 		pressure, steps := udftest.Run(t, cop.Function, nil, in), udftest.Run(t, strides.Function, nil, in)
-		for side, foot := range feet {
+		for side, foot := range gaittest.Feet {
 			p, s := pressure.Series[foot], steps.Series[foot]
 			var strikes, offs []float64
 			for i, at := range vendor["# time"] {
@@ -79,13 +80,13 @@ func TestMoticonsOwnResults(t *testing.T) {
 				}
 				x, y := vendor[foot+" center of pressure X[-0.5...+0.5]"][i], vendor[foot+" center of pressure Y[-0.5...+0.5]"][i]
 				if math.Abs(x) > 0 {
-					row, _ := slices.BinarySearch(p.Times, int64(at*1e9)-ms)
+					row, _ := slices.BinarySearch(p.Times, int64(at*1e9)-gaittest.Ms)
 					testenv.Near(t, "force", p.Numbers["force"][row:row+1], 2, vendor[foot+" total force[N]"][i])
 					testenv.Near(t, "position", []float64{p.Numbers["ap"][row], p.Numbers["ml"][row]}, 0.0005, (x+0.5)*0.288, y*0.1014*float64(1-2*side))
 				}
 			}
 			// The vendor leaves out the step that closes the walk.
-			ours := seconds(s.Times[:len(s.Times)-1])
+			ours := gaittest.Seconds(s.Times[:len(s.Times)-1])
 			testenv.Near(t, name+" heel strikes", ours, 0.03, strikes...)
 			for i := range ours {
 				ours[i] += s.Numbers["stance_time"][i]
@@ -110,7 +111,7 @@ func TestTreadmillHeelStrikes(t *testing.T) {
 				strikes = append(strikes, c.Start)
 			}
 		}
-		testenv.Near(t, listed, seconds(strikes), 0.03, slices.DeleteFunc(events[listed], math.IsNaN)...)
+		testenv.Near(t, listed, gaittest.Seconds(strikes), 0.03, slices.DeleteFunc(events[listed], math.IsNaN)...)
 	}
 }
 
@@ -120,7 +121,7 @@ func TestPhysioNetsHardWalks(t *testing.T) {
 	}
 	folder := testenv.PhysioNet(t, "GaCo13_10.txt", "SiPt35_01.txt")
 	in := read(t, physionet.Format, filepath.Join(folder, "GaCo13_10.txt"))
-	walking, sitting := dsp.Span{Start: 2 * second, End: 55 * second}, dsp.Span{Start: 63 * second, End: 108 * second}
+	walking, sitting := dsp.Span{Start: 2 * gaittest.Second, End: 55 * gaittest.Second}, dsp.Span{Start: 63 * gaittest.Second, End: 108 * gaittest.Second}
 	s := udftest.Run(t, copwl.Function, nil, in).Series[""]
 	for span, state := range map[dsp.Span]string{walking: "walking", sitting: "unloaded"} {
 		from, to := span.Rows(s.Times)
@@ -136,10 +137,10 @@ func TestPhysioNetsHardWalks(t *testing.T) {
 
 	// This walk never halts, and a lost strike would double a stride's time.
 	in = read(t, physionet.Format, filepath.Join(folder, "SiPt35_01.txt"))
-	for _, foot := range feet {
+	for _, foot := range gaittest.Feet {
 		s := udftest.Run(t, strides.Function, nil, in).Series[foot]
 		cycles := s.Numbers["stride_time"][:len(s.Times)-1]
-		within(t, "strikes", float64(len(s.Times)), 100, 110)
-		within(t, "longest stride over the median", slices.Max(cycles)/stats.Median(cycles), 1, 1.5)
+		gaittest.Within(t, "strikes", float64(len(s.Times)), 100, 110)
+		gaittest.Within(t, "longest stride over the median", slices.Max(cycles)/stats.Median(cycles), 1, 1.5)
 	}
 }
