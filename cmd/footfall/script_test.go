@@ -1,16 +1,40 @@
 package main
 
 import (
+	"context"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/plugin"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"footfall": main})
+	testscript.Main(m, map[string]func(){"footfall": main, "named-plugin": namedPlugin})
+}
+
+// namedPlugin serves a function of each name among its arguments, which gives 42 for every sample of the left foot.
+func namedPlugin() {
+	answer := func(_ context.Context, in *udf.Input) (*udf.Output, error) {
+		left := gait.Left.Of(in.Batches)
+		return &udf.Output{Batches: []schema.Batch{
+			schema.NewBatch("", nil, left.Times(), schema.Floats("answer", slices.Repeat([]float64{42}, left.Len()))),
+		}}, nil
+	}
+	var functions []udf.Function
+	for _, name := range os.Args[1:] {
+		functions = append(functions, udf.Function{
+			Spec: udf.Spec{Name: name, Version: 1, Inputs: []string{schema.Insole}, Columns: []udf.Column{{Name: "answer", Type: udf.Float}}},
+			Bind: func(udf.Options) (udf.Call, error) { return udf.Call{Run: answer}, nil },
+		})
+	}
+	plugin.Serve(functions...)
 }
 
 // TestScripts runs the command, with its real store and plugin process, through the scripts in testdata/script.

@@ -27,7 +27,7 @@ type binding struct {
 }
 
 func (b *binding) add(m *influxql.Measurement, v *view) {
-	v.name, v.scan = cmp.Or(v.name, m.Name), newScan(b.ctx, b.fail, &b.warnings)
+	v.name, v.scan = m.Name, newScan(b.ctx, b.fail, &b.warnings)
 	m.Database = strconv.Itoa(len(b.views))
 	b.views = append(b.views, v)
 }

@@ -17,9 +17,8 @@ import (
 
 // A functionSource is a function with the options that the statement gave it.
 type functionSource struct {
-	// label names the rows of a function that is read as a measurement.
-	id, label string
-	options   udf.Options
+	id      string
+	options udf.Options
 }
 
 // rewrite turns both forms of calling a function into one, a source noted in b.sources. It also spells out sources
@@ -67,7 +66,7 @@ func (b *binding) rewrite(stmt *influxql.SelectStatement) error {
 func (b *binding) resolve(m *influxql.Measurement) error {
 	f, err := b.Named(b.ctx, m.Name)
 	if f != nil {
-		b.sources[m] = &functionSource{id: f.ID(), label: f.Name}
+		b.sources[m], m.Name = &functionSource{id: f.ID()}, f.Name // rows are named without the prefix
 	} else if err == nil {
 		var caution string
 		caution, err = b.Caution(b.ctx, m.Name)

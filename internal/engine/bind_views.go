@@ -33,7 +33,6 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 		}
 		v = all.view()
 	}
-	v.name = source.label
 	b.settleClashes(v, l, refs)
 
 	var picked []archive.Recording

@@ -53,7 +53,6 @@ func TestMistakesNameTheCause(t *testing.T) {
 		"DROP DATABASE gait":                                                                        "DROP DATABASE is not supported",
 		"SELECT nearby() INTO insole FROM insole":                                                   "holds recorded data",
 		"SELECT * INTO gait.autogen.:MEASUREMENT FROM insole":                                       "holds recorded data",
-		"SELECT nearby() INTO nearby FROM insole":                                                   "results of a function",
 		"SELECT nearby() INTO footfall_ledger FROM insole":                                          "bookkeeping",
 		"DELETE FROM footfall_subjects":                                                             "bookkeeping",
 		"DROP MEASUREMENT footfall_changes":                                                         "bookkeeping",

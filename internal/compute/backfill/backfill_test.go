@@ -15,8 +15,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
+	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/store"
@@ -24,11 +24,10 @@ import (
 	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/testenv/enginetest"
 	"github.com/footfall-gait/footfall/schema"
-	"github.com/footfall-gait/footfall/udf"
 )
 
 func TestMain(m *testing.M) {
-	testenv.ServePlugin(enginetest.Nearby)
+	testenv.ServePlugin(enginetest.Nearby, enginetest.Lone, enginetest.Recent)
 	m.Run()
 }
 
@@ -318,13 +317,11 @@ func TestResultOfAHalfDoneWriteIsNeverCurrent(t *testing.T) {
 	}
 }
 
-type noFunctions struct{ compute.Functions }
-
-func (noFunctions) Specs(context.Context) ([]udf.Spec, error) { return nil, nil }
-
 func TestStoredRowsOfAnAbsentPluginComeWithAWarning(t *testing.T) {
 	f := backfilled(t, enginetest.Embedded(t))
-	f.Functions = noFunctions{}
+	none := host.New(host.Config{})
+	defer none.Close()
+	f.Functions = none
 	answer, err := f.Try("SELECT count(total) FROM nearby", engine.Options{})
 	if must(t, err); len(answer.Series) != 1 || len(answer.Warnings) != 1 || !strings.Contains(answer.Warnings[0], "may be stale") {
 		t.Errorf("got %s and %q", answer.Text(), answer.Warnings)
@@ -365,7 +362,7 @@ func TestFollowKeepsUp(t *testing.T) {
 	must(t, backfill.Follow(ctx, f.Writer, []string{"nearby"}, "", func(_ string, s backfill.Summary, err error) {
 		must(t, err)
 		if passes = append(passes, s.String()); len(passes) == 1 {
-			must(t, f.Write(ctx, enginetest.Sample("ann", 11*time.Minute, 1)))
+			must(t, f.Archive.Write(ctx, enginetest.Sample("ann", 11*time.Minute, 1)))
 		} else {
 			stop()
 		}

@@ -81,7 +81,7 @@ func (l *lab) await(what string, happened func() bool) {
 
 // startWorker starts one whose runner is the lab's, but for the changes.
 func (l *lab) startWorker(changes ...func(*compute.Writer)) {
-	runner, q := *l.Writer, l.connect()
+	runner, q := *compute.NewWriter(l.Archive, l.Functions, l.LoadModel), l.connect()
 	for _, change := range changes {
 		change(&runner)
 	}

@@ -30,6 +30,40 @@ var Nearby = udf.Function{
 	},
 }
 
+// Recent reads Lone, and of the subject only the age.
+var Recent = udf.Function{
+	Spec: udf.Spec{
+		Name: "recent", Version: 1, Inputs: []string{"lone"}, Attributes: []string{schema.Age}, Tags: Nearby.Tags,
+		Options: Nearby.Options[:1],
+		Columns: []udf.Column{{Name: "sum", Type: udf.Float, Help: "the age, plus the totals of the last half minute"}},
+	},
+	Bind: func(udf.Options) (udf.Call, error) { return udf.Call{Margin: 30 * time.Second, Run: recent}, nil },
+}
+
+// Lone is Nearby with its attributes declared.
+var Lone = func() udf.Function {
+	f := Nearby
+	f.Name, f.Attributes = "lone", []string{schema.Height}
+	return f
+}()
+
+func recent(_ context.Context, in *udf.Input) (*udf.Output, error) {
+	out := &udf.Output{}
+	for _, b := range in.Batches {
+		sums := make([]float64, b.Len())
+		for i, at := range b.Times() {
+			sums[i] = in.Subject.Numbers[schema.Age] + in.Subject.Numbers["undeclared"]
+			for _, total := range b.Between(at-int64(30*time.Second), at+1).Floats("total") {
+				if !math.IsNaN(total) {
+					sums[i] += total
+				}
+			}
+		}
+		out.Batches = append(out.Batches, schema.NewBatch("", schema.Tags{schema.TagFoot: b.Tags[schema.TagFoot]}, b.Times(), schema.Floats("sum", sums)))
+	}
+	return out, nil
+}
+
 // nearby gives no row for a sample with p1 under 0, and fails on a subject whose cohort is "broken".
 func nearby(in *udf.Input, within int64) (*udf.Output, error) {
 	if in.Subject.Text[schema.Cohort] == "broken" {
