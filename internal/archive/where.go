@@ -196,6 +196,9 @@ func CheckComparisons(condition influxql.Expr, types map[string]influxql.DataTyp
 				continue
 			}
 			t := types[ref.Val]
+			if ref.Type == influxql.Tag { // a column may have the same name
+				t = influxql.Tag
+			}
 			isNumber, isText := t == influxql.Float || t == influxql.Integer, t == influxql.Tag || t == influxql.String
 			switch sides[1].(type) {
 			case *influxql.BooleanLiteral:
