@@ -137,7 +137,7 @@ func (s *server) run(ctx context.Context, request *wire.Request, body []byte) (*
 		return refusal(err)
 	}
 	out = cmp.Or(out, &udf.Output{})
-	reply := &wire.Reply{Warnings: out.Warnings, Spent: time.Since(began)}
+	reply := &wire.Reply{Warnings: out.Warnings, More: out.More, Spent: time.Since(began)}
 
 	wanted := slices.DeleteFunc(slices.Clone(out.Batches), func(b schema.Batch) bool { return !in.Wants(b.Tags) })
 	batches, err := trim(wanted, start, end, request.Columns)

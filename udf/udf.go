@@ -48,6 +48,8 @@ type Spec struct {
 	// Tags are the tags that results carry beyond their recording's.
 	Tags    []Tag    `json:"tags,omitempty"`
 	Columns []Column `json:"columns"`
+	// OpenEnded allows the function to set Output.More.
+	OpenEnded bool `json:"open_ended,omitempty"`
 	// CellColumns says that the result also has a float column in newtons for each of the device's Fields.
 	CellColumns bool `json:"cell_columns,omitempty"`
 	// Models names the function whose trained models this one runs, usually itself. The engine then fills Input.Model
@@ -94,6 +96,8 @@ type Input struct {
 	// Start and End bound the chunk. Rows returned outside it are dropped.
 	Start int64 `json:"start"`
 	End   int64 `json:"end"`
+	// Until is where Batches stop: End plus the margin, or later after Output.More. Zero means that nothing follows them.
+	Until int64 `json:"until,omitempty"`
 	// Tags are the recording's: those of its series, less foot and site.
 	Tags schema.Tags `json:"tags"`
 	// Batches hold the chunk and its margins, one batch for each series with rows there. Their Measurement is one of
@@ -128,6 +132,9 @@ type Output struct {
 	// Batches hold at most one batch for each set of the function's own Tags; the engine adds the measurement and
 	// the recording's tags. A column that is left out is missing throughout.
 	Batches []schema.Batch `json:"-"`
+	// More says that a row depends on input from Input.Until on, as that of a long walk does. The engine then ignores
+	// the rest of this Output, and runs the chunk again with input that goes on further.
+	More bool `json:"more,omitempty"`
 	// Warnings reach the user once a query, after the recording's name.
 	Warnings []string `json:"warnings,omitempty"`
 }

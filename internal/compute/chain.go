@@ -33,6 +33,8 @@ type chain struct {
 	reach int64
 	// gridReach is how far beyond a chunk the chunks of its links lie.
 	gridReach int64
+	// mayLookAhead is how far beyond that reach the chain may ask for more.
+	mayLookAhead int64
 	// attributes are those that the chain reads, or nil for all.
 	attributes []string
 
@@ -64,7 +66,11 @@ func (c *Call) bindLinks(ctx context.Context) error {
 		c.allSamples, c.attributes = appendNew(c.allSamples, link.allSamples...), appendNew(c.attributes, link.attributes...)
 		c.reach = max(c.reach, c.margin+link.reach)
 		c.gridReach = max(c.gridReach, -store.Floor(-c.margin, archive.ChunkWidth)+link.gridReach)
+		c.mayLookAhead = max(c.mayLookAhead, link.mayLookAhead)
 		readsAll = readsAll || link.attributes == nil
+	}
+	if c.OpenEnded {
+		c.mayLookAhead += maxAhead
 	}
 	if readsAll {
 		c.attributes = nil
@@ -102,9 +108,10 @@ func (c *Call) DistrustLinks() {
 func (c *Call) link(s *survey, r archive.Recording, chunks []*Chunk) {
 	for _, link := range c.links {
 		for _, theirs := range s.partners(r, link.Source) {
-			all := link.chunks(s, theirs, store.Shift(chunks[0].Start, -c.margin), store.Shift(chunks[len(chunks)-1].End(), c.margin))
+			last := chunks[len(chunks)-1]
+			all := link.chunks(s, theirs, store.Shift(chunks[0].Start, -c.margin), store.Shift(last.End(), c.margin+last.ahead))
 			for _, reader := range chunks {
-				start, end := reader.within(c.margin)
+				start, end := reader.within(c.margin, reader.ahead)
 				for i := sort.Search(len(all), func(i int) bool { return all[i].End() > start }); i < len(all) && all[i].Start < end; i++ {
 					if !all[i].Orphan {
 						reader.links, all[i].shared.readers = append(reader.links, all[i]), all[i].shared.readers+1
@@ -121,6 +128,8 @@ type sharedResult struct {
 	readers int
 	out     *udf.Output
 	bytes   int64
+	// ahead is how far beyond its reach the result looked.
+	ahead atomic.Int64
 }
 
 func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
@@ -131,6 +140,7 @@ func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
 		if out, err = c.Result(ctx, nil, nil); err != nil {
 			return nil, err
 		}
+		s.ahead.Store(c.lookedAhead())
 	}
 	c.Call.held.Add(-s.bytes)
 	s.out, s.bytes = nil, 0
@@ -143,8 +153,9 @@ func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
 
 // linked returns the rows of other functions that the chunk can see, and their warnings.
 func (c *Chunk) linked(ctx context.Context) (*udf.Output, error) {
-	start, end := c.within(c.Call.margin)
+	start, end := c.within(c.Call.margin, c.ahead)
 	var all udf.Output
+	c.linkAhead = 0
 	var keys []string
 	parts := map[string][]schema.Batch{}
 	for _, link := range c.links {
@@ -156,7 +167,7 @@ func (c *Chunk) linked(ctx context.Context) (*udf.Output, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		all.Warnings = appendNew(all.Warnings, out.Warnings...)
+		all.Warnings, c.linkAhead = appendNew(all.Warnings, out.Warnings...), max(c.linkAhead, link.shared.ahead.Load())
 		for _, b := range out.Batches {
 			b.Measurement, b.Tags = link.Call.input, link.Call.SeriesTags(link.Recording.Tags, b.Tags)
 			key := b.Measurement + "\x00" + b.Tags.Key()

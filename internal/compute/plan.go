@@ -26,8 +26,10 @@ type Chunk struct {
 
 	marks *archive.Marks
 	// links are the chunks of other functions that it reads.
-	links  []*Chunk
-	shared *sharedResult
+	links []*Chunk
+	// ahead is how far beyond its margin the function has asked to look, and linkAhead how far its links have.
+	ahead, linkAhead int64
+	shared           *sharedResult
 }
 
 // source is what the chunks of a recording share.
@@ -52,9 +54,23 @@ func (c *Chunk) End() int64 { return store.Shift(c.Start, archive.ChunkWidth) }
 // Follows reports whether c comes right after the other chunk of a plan, in the same recording.
 func (c *Chunk) Follows(other *Chunk) bool { return c.source == other.source && c.Start == other.End() }
 
-// within returns the chunk with a margin on both sides.
-func (c *Chunk) within(margin int64) (start, end int64) {
-	return store.Shift(c.Start, -margin), store.Shift(c.End(), margin)
+// within returns the chunk with a margin on both sides, and more time ahead.
+func (c *Chunk) within(margin, ahead int64) (start, end int64) {
+	return store.Shift(c.Start, -margin), store.Shift(c.End(), margin+ahead)
+}
+
+// lookAhead plans the chunk again, for input that goes on beyond its margin.
+func (c *Chunk) lookAhead(ctx context.Context, ahead int64) error {
+	if ahead == c.ahead {
+		return nil
+	}
+	start, end := c.within(c.Call.gridReach, ahead)
+	s, err := c.Call.survey(ctx, c.catalog, archive.Common([]archive.Recording{c.Recording}), start, end)
+	if err == nil {
+		c.ahead, c.marks, c.links = ahead, s.marks, nil
+		c.Call.link(s, c.Recording, []*Chunk{c})
+	}
+	return err
 }
 
 // Plan lists the chunks of the recordings that overlap an interval and have samples or a stored result, by recording
@@ -126,7 +142,7 @@ func (c *Call) survey(ctx context.Context, catalog *archive.Catalog, match schem
 	}
 	if slices.ContainsFunc(calls, func(call *Call) bool { return call.storable }) {
 		g.Go(func() (err error) {
-			s.marks, err = c.runner.Reader.Marks(ctx, match, store.Shift(start, -c.reach), store.Shift(end, c.reach))
+			s.marks, err = c.runner.Reader.Marks(ctx, match, store.Shift(start, -c.reach), store.Shift(end, c.reach+c.mayLookAhead))
 			return err
 		})
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -33,18 +34,32 @@ type Provenance struct {
 	Subject     Hash `json:"subject"`
 	Device      Hash `json:"device"`
 	Calibration Hash `json:"calibration,omitempty"`
+	// Ahead is how far beyond its margin the function asked to look, and LinkAhead how far those that it reads did.
+	Ahead     int64 `json:"ahead,omitempty"`
+	LinkAhead int64 `json:"link_ahead,omitempty"`
 	// Links names the versions and models of the functions that it read.
 	Links string `json:"links,omitempty"`
 }
 
 // Provenance returns what the chunk depended on when it was planned.
-func (c *Chunk) Provenance() Provenance {
+func (c *Chunk) Provenance() Provenance { return c.provenance(c.ahead, c.linkAhead) }
+
+// lookedAhead returns how far beyond its reach the chunk's last result depends on samples.
+func (c *Chunk) lookedAhead() int64 {
+	if c.Valid() {
+		return max(c.Entry.Ahead+c.Entry.LinkAhead, c.ahead+c.linkAhead)
+	}
+	return c.ahead + c.linkAhead
+}
+
+func (c *Chunk) provenance(ahead, linkAhead int64) Provenance {
 	p := c.base
-	start, end := c.within(c.Call.reach)
+	p.Ahead, p.LinkAhead, ahead = ahead, linkAhead, ahead+linkAhead
+	start, end := c.within(c.Call.reach, ahead)
 	if fingerprint, settled := c.marks.Fingerprint(c.Recording, c.Call.allSamples, start, end); settled {
 		p.Input = Hash(fingerprint)
 	}
-	if calibrations := c.catalog.Context(c.Recording, c.Start, c.End(), c.Call.reach).Calibrations; len(calibrations) > 0 {
+	if calibrations := c.catalog.Context(c.Recording, c.Start, store.Shift(c.End(), ahead), c.Call.reach).Calibrations; len(calibrations) > 0 {
 		p.Calibration = hashJSON(calibrations)
 	}
 	var links []string
@@ -98,7 +113,7 @@ func (c *Chunk) Stale() string {
 	case c.modelErr != nil:
 		return "model unreadable"
 	}
-	was, is := c.Entry.Provenance, c.Provenance()
+	was, is := c.Entry.Provenance, c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
 	var reasons []string
 	note := func(differs bool, reason string) {
 		if differs {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
@@ -20,12 +21,33 @@ func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Ta
 			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
 		}
 	}
-	var out *udf.Output
-	err := c.withInput(ctx, func(in *udf.Input, warnings []string) (err error) {
-		out, err = c.compute(ctx, in, warnings, columns, series)
-		return err
-	})
+	out, _, err := c.run(ctx, columns, series, false)
 	return out, err
+}
+
+// maxAhead bounds how far beyond its margin a function can ask for more.
+const maxAhead = 1024 * archive.ChunkWidth
+
+// run computes the chunk, looking further ahead for as long as the function asks for more. With checked, it also
+// returns the checksum of the input.
+func (c *Chunk) run(ctx context.Context, columns []string, series []schema.Tags, checked bool) (out *udf.Output, input Hash, err error) {
+	for ahead := archive.ChunkWidth; ; ahead *= 4 {
+		err = c.withInput(ctx, func(in *udf.Input, warnings []string) (err error) {
+			if checked {
+				input = totalChecksum(in.Batches)
+			}
+			out, err = c.compute(ctx, in, warnings, columns, series)
+			return err
+		})
+		if err != nil || !out.More {
+			return out, input, err
+		} else if ahead > maxAhead {
+			return nil, 0, &Failure{c.Recording, fmt.Errorf("%s: a row depends on more than the next %v", c.Call.Name, time.Duration(maxAhead))}
+		}
+		if err := c.lookAhead(ctx, ahead); err != nil {
+			return nil, 0, err
+		}
+	}
 }
 
 // stored reads the chunk's rows, gives them today's tags, and reports whether they are exactly those that its entry speaks of. They are not
@@ -59,10 +81,11 @@ func (c *Chunk) withInput(ctx context.Context, use func(*udf.Input, []string) er
 		return err
 	}
 	ctx, release := store.WithScratch(ctx)
-	in, err := c.catalog.Input(ctx, c.Recording, c.Start, c.End(), c.Call.margin, c.Call.samples...)
+	in, err := c.catalog.Input(ctx, c.Recording, c.Start, store.Shift(c.End(), c.ahead), c.Call.margin, c.Call.samples...)
 	if err != nil {
 		return err
 	}
+	in.End, in.Until = c.End(), store.Shift(c.End(), c.ahead+c.Call.margin)
 	in.Batches, in.Subject = append(in.Batches, linked.Batches...), onlyAttributes(in.Subject, c.Call.Attributes)
 	if err := use(in, linked.Warnings); err != nil {
 		return err // without a release, since a cancelled call may still be reading them

@@ -38,6 +38,9 @@ func valuesIn(batches []schema.Batch) (n int) {
 
 // Verify says how a valid chunk differs from its entry, which takes a write past Footfall, or returns "".
 func (c *Chunk) Verify(ctx context.Context) (string, error) {
+	if err := c.lookAhead(ctx, c.Entry.Ahead); err != nil {
+		return "", err
+	}
 	var sum Hash
 	err := c.withInput(ctx, func(in *udf.Input, _ []string) error {
 		sum = totalChecksum(in.Batches)
@@ -57,16 +60,12 @@ func (c *Chunk) Verify(ctx context.Context) (string, error) {
 
 // Prepare computes the chunk, for Commit.
 func (c *Chunk) Prepare(ctx context.Context) (*Update, error) {
-	out, samples := &udf.Output{}, Hash(0)
-	if !c.Orphan {
-		err := c.withInput(ctx, func(in *udf.Input, warnings []string) (err error) {
-			samples = totalChecksum(in.Batches)
-			out, err = c.compute(ctx, in, warnings, nil, nil)
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
+	if c.Orphan {
+		return c.update(ctx, &udf.Output{}, 0)
+	}
+	out, samples, err := c.run(ctx, nil, nil, true)
+	if err != nil {
+		return nil, err
 	}
 	return c.update(ctx, out, samples)
 }
@@ -78,7 +77,7 @@ func (c *Chunk) Retag(ctx context.Context) (*Update, error) {
 		return c.Prepare(ctx)
 	}
 	u, err := c.update(ctx, &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, c.Entry.Samples)
-	u.Retagged, u.Entry.MadeAt = true, c.Entry.MadeAt
+	u.Retagged, u.Entry.MadeAt, u.Entry.Provenance = true, c.Entry.MadeAt, c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
 	return u, err
 }
 

@@ -56,6 +56,8 @@ type Reply struct {
 	Margin       time.Duration `json:"margin_ns,omitempty"`
 	Payload
 	Warnings []string `json:"warnings,omitempty"`
+	// More is udf.Output.More.
+	More bool `json:"more,omitempty"`
 	// Spent is the time inside the function.
 	Spent time.Duration `json:"spent_ns,omitempty"`
 	// NeedsModel asks for the same request again, WithModel.

@@ -106,6 +106,9 @@ func checkNames(kind string, names, taken []string) error {
 
 // checkOutput holds a result to its function's Spec and to its chunk.
 func checkOutput(s udf.Spec, in *udf.Input, out *udf.Output) error {
+	if out.More && !s.OpenEnded {
+		return errors.New("it asks for more input, but its Spec is not OpenEnded")
+	}
 	seen := map[string]bool{}
 	for _, b := range out.Batches {
 		if err := b.Validate(); err != nil {

@@ -225,7 +225,7 @@ func (p *process) run(ctx context.Context, slot int, request wire.Request) (*udf
 	counters.bytesIn.Add(int64(payload.Size() + request.ModelBytes))
 	counters.bytesOut.Add(int64(reply.Size()))
 
-	out := &udf.Output{Warnings: reply.Warnings}
+	out := &udf.Output{Warnings: reply.Warnings, More: reply.More}
 	if out.Batches, err = reply.Take(p.shared, replyBody); err != nil {
 		return nil, &FaultError{request.Function, "bad result: " + err.Error()}
 	}
