@@ -42,7 +42,7 @@ func (r *Recording) Steps(strides [2][]Stride, side Side) []Step {
 // Phase 1 runs from right heel strike to mid-stance, 2 on to left heel strike, and 3 and 4 likewise on the left foot.
 // Outside walking the phase is 0 and the percent NaN.
 func (r *Recording) Phases() (phase []int64, percent []float64) {
-	clock, strides := r.Clock(), r.Strides()
+	clock, strides := r.Clock(), r.related(r.Feet[Left].strides(), r.Feet[Right].strides())
 	phase, percent = make([]int64, len(clock)), dsp.Missing(len(clock))
 	for side, first := range [2]int64{Left: 3, Right: 1} {
 		for _, step := range r.Steps(strides, Side(side)) {

@@ -1,28 +1,26 @@
 package gait
 
 import (
-	"math"
 	"slices"
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
 const (
 	// LongestStride is the longest time between a foot's heel strikes that is a stride and not a pause.
 	LongestStride = 4 * time.Second
 	// StrideMargin is how far from its heel strike the forces can affect a Stride.
-	StrideMargin = neighbourhood + bearingWithin + ContactMargin
+	StrideMargin = LongestStride + neighbourhood + bearingWithin + ContactMargin
 
 	// A heel strike is a step if the foot takes bearingShare of body weight within bearingWithin.
 	bearingShare  = 0.25
 	bearingWithin = time.Second
 
-	// A steady stride is like the median of those that lie wholly within the neighbourhood on either side of its strike.
-	neighbourhood   = 2 * LongestStride
-	strideTolerance = 0.15
-	swingTolerance  = 0.25
+	// A foot that takes load after the feet were unloaded for shortestSeat of the last longestSwing is not stepping.
+	shortestSeat = 1500 * time.Millisecond
+	// A foot that takes no step within deadAfter of the other's is dead or absent.
+	deadAfter = 2 * LongestStride
 )
 
 // A Stride starts at a heel strike. Times that are not known have their flag false.
@@ -37,8 +35,14 @@ type Stride struct {
 	// DoubleSupport is the time in the stride for which both feet are down.
 	DoubleSupport    time.Duration
 	HasDoubleSupport bool
-	// Steady is false for starts, stops, turns, gaps and steps out of order.
+	Kind             Kind
+	Doubt            Doubt
+	// Steady is false for all but walking, and for its starts, stops, turns, gaps and steps out of order.
 	Steady bool
+
+	footprint
+	// alone says that the other foot's step cannot be seen, and checked that no gap or wrong order speaks against the stride.
+	alone, checked bool
 }
 
 // Stance returns the time from heel strike to toe-off. It needs HasOff.
@@ -49,11 +53,22 @@ func (s Stride) Cycle() dsp.Span { return dsp.Span{Start: s.Strike, End: s.Next}
 
 // Strides returns a stride for each heel strike of each foot, in order.
 func (r *Recording) Strides() [2][]Stride {
-	strides := [2][]Stride{r.Feet[Left].strides(), r.Feet[Right].strides()}
-	for side, f := range r.Feet {
-		f.relate(strides[side], strikes(strides[f.Side.Other()]))
-	}
+	strides := r.related(slices.DeleteFunc(r.Feet[Left].strides(), r.standsUp), slices.DeleteFunc(r.Feet[Right].strides(), r.standsUp))
+	r.classify(strides)
+	r.markSteady(strides)
 	return strides
+}
+
+// related completes the times of both feet's strides.
+func (r *Recording) related(left, right []Stride) [2][]Stride {
+	r.Feet[Left].relate(left, strikes(right))
+	r.Feet[Right].relate(right, strikes(left))
+	return [2][]Stride{left, right}
+}
+
+// standsUp reports whether the foot takes load because the wearer rises from a seat.
+func (r *Recording) standsUp(s Stride) bool {
+	return r.Unloaded().Overlap(dsp.Span{Start: s.Strike - int64(longestSwing), End: s.Strike}) >= shortestSeat
 }
 
 // strides returns what one foot can tell alone.
@@ -101,7 +116,7 @@ func strikes(strides []Stride) []int64 {
 	return times
 }
 
-// relate fills in what depends on the other foot and on the neighbouring strides.
+// relate fills in what depends on the other foot.
 func (f *Foot) relate(strides []Stride, otherStrikes []int64) {
 	other := f.recording.Feet[f.Side.Other()]
 	otherDown, otherTimed, otherSeen, seen := other.OnGround(), other.timed(), other.seen(), f.seen()
@@ -122,33 +137,10 @@ func (f *Foot) relate(strides []Stride, otherStrikes []int64) {
 		if inOrder && covers(otherTimed, s.Cycle()) {
 			s.DoubleSupport, s.HasDoubleSupport = otherDown.Overlap(s.Stance()), true
 		}
-		// A foot that takes no step anywhere near is dead or absent, and cannot speak against this one.
-		from, to = around(s.Strike, neighbourhood).Rows(otherStrikes)
-		otherAgrees := from == to || inOrder && covers(otherSeen, s.Cycle())
-		s.Steady = otherAgrees && covers(seen, s.Cycle()) && isInner(strides, i) && isTypical(strides, own, i)
-		if s.Steady && from == to {
-			f.recording.Warn("the %s foot walks while the %s shows no step, so its insole may be dead: the order of steps is unchecked there",
-				f.Side, other.Side)
-		}
+		unseen := from == to && !covers(otherTimed, s.Cycle())
+		from, to = around(s.Strike, deadAfter).Rows(otherStrikes)
+		s.alone = from == to || unseen
+		// A dead foot cannot speak against this one.
+		s.checked = covers(seen, s.Cycle()) && (from == to || inOrder && covers(otherSeen, s.Cycle()))
 	}
-}
-
-// isInner reports whether the foot has a whole stride just before and just after this one.
-func isInner(strides []Stride, i int) bool {
-	return i > 0 && strides[i-1].HasNext && strides[i+1].HasNext
-}
-
-// isTypical reports whether a stride's timing is like that of its neighbours. A turn's or a stumble's is not.
-func isTypical(strides []Stride, strikes []int64, i int) bool {
-	s := strides[i]
-	near := around(s.Strike, neighbourhood)
-	from, to := near.Rows(strikes)
-	var cycles, swings []float64
-	for _, n := range strides[from:to] {
-		if n.HasNext && n.Next <= near.End {
-			cycles, swings = append(cycles, float64(n.Next-n.Strike)), append(swings, float64(n.Next-n.Off))
-		}
-	}
-	return math.Abs(float64(s.Next-s.Strike)/stats.Median(cycles)-1) <= strideTolerance &&
-		math.Abs(float64(s.Next-s.Off)/stats.Median(swings)-1) <= swingTolerance
 }

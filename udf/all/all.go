@@ -3,6 +3,8 @@ package all
 
 import (
 	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/activity"
+	"github.com/footfall-gait/footfall/udf/bouts"
 	"github.com/footfall-gait/footfall/udf/calibrate"
 	"github.com/footfall-gait/footfall/udf/cgcycles"
 	"github.com/footfall-gait/footfall/udf/cop"
@@ -23,6 +25,8 @@ func Functions() []udf.Function {
 		copwl.Function,
 		gaitphase.Function,
 		strides.Function,
+		bouts.Function,
+		activity.Function,
 		predictcg.Function,
 		cgcycles.Function,
 		predictcop.Function,

@@ -16,7 +16,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       "strides",
 		Summary:    "Timing, loading and pressure path of the stride that starts at each heel strike",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{schema.Insole},
 		Attributes: gait.Attributes,
 		Options:    slices.Concat(gait.ContactOptions, gait.SignalOptions),
@@ -64,7 +64,10 @@ func columns() []udf.Column {
 	for _, m := range measures {
 		columns = append(columns, udf.Column{Name: m.name, Type: udf.Float, Unit: m.unit, Help: m.help})
 	}
-	return append(columns, udf.Column{Name: "steady", Type: udf.Integer, Help: "0 for starts, stops, turns, gaps and steps out of order, else 1"})
+	return append(columns,
+		udf.Column{Name: "steady", Type: udf.Integer, Help: "1 in a walk, but for its starts, stops, turns, gaps and steps out of order; else 0"},
+		udf.Column{Name: "kind", Type: udf.String, Help: "walk, run, stairs or other; an insole cannot tell stairs"},
+		udf.Column{Name: "doubt", Type: udf.String, Help: "why kind is uncertain: one_foot, one_cell, forefoot or flat; else none"})
 }
 
 func compute(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
@@ -80,9 +83,11 @@ func compute(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 
 func batch(f *gait.Foot, strides []gait.Stride) schema.Batch {
 	times, steady, rows := make([]int64, len(strides)), make([]int64, len(strides)), make([]row, len(strides))
+	kinds, doubts := make([]string, len(strides)), make([]string, len(strides))
 	cop := f.COP(0)
 	for i, s := range strides {
 		times[i], rows[i] = s.Strike, row{s, measureStance(f.Times, cop, s)}
+		kinds[i], doubts[i] = string(s.Kind), string(s.Doubt)
 		if s.Steady {
 			steady[i] = 1
 		}
@@ -95,5 +100,6 @@ func batch(f *gait.Foot, strides []gait.Stride) schema.Batch {
 		}
 		columns = append(columns, schema.Floats(m.name, values))
 	}
-	return schema.NewBatch("", f.Side.Tags(), times, append(columns, schema.Ints("steady", steady, nil))...)
+	columns = append(columns, schema.Ints("steady", steady, nil), schema.Strings("kind", kinds), schema.Strings("doubt", doubts))
+	return schema.NewBatch("", f.Side.Tags(), times, columns...)
 }

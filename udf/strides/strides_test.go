@@ -102,7 +102,7 @@ func TestTurnsAndWrongOrderAreNotSteady(t *testing.T) {
 	testenv.Near(t, "a slow stride", unsteady(func(r *udftest.Row) bool {
 		r.Time += min(max(0, r.Time-10*gaittest.Second), gaittest.Second) * 3 / 10
 		return true
-	}), 0.01, 10.01)
+	}), 0.01, 9.01, 10.01, 11.31)
 	testenv.Near(t, "a step that the right foot leaves out", unsteady(func(r *udftest.Row) bool {
 		if r.Foot == schema.Right && r.Time >= 10500*gaittest.Ms && r.Time < 11500*gaittest.Ms {
 			clear(r.Values)
