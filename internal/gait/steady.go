@@ -43,7 +43,10 @@ func (r *Recording) markSteady(strides [2][]Stride) {
 			if !s.checked || slices.ContainsFunc(own[i-1:i+2], func(s Stride) bool { return !s.HasNext || s.Kind != Walk }) {
 				continue
 			}
-			from, to := dsp.Span{Start: own[i-1].Strike, End: s.Next}.Rows(otherStrikes)
+			from, to := s.Cycle().Rows(otherStrikes)
+			if from > 0 && others[from-1].HasNext && others[from-1].Next > s.Strike {
+				from--
+			}
 			s.Steady = !slices.Contains(odd[side][i-1:i+2], true) && !slices.Contains(odd[side.Other()][from:to], true)
 			if s.Steady && s.alone {
 				r.Warn("the %s foot walks while the %s shows no step, so its insole may be dead: the order of steps is unchecked there",

@@ -108,7 +108,7 @@ func TestTurnsAndWrongOrderAreNotSteady(t *testing.T) {
 			clear(r.Values)
 		}
 		return true
-	}), 0.01, 10.01)
+	}), 0.01, 9.01, 10.01, 11.01)
 }
 
 func TestCellsThatCatchLittleOfTheLoad(t *testing.T) {

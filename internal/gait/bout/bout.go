@@ -1,4 +1,4 @@
-// Package bout groups the rows of strides into bouts, as the Mobilise-D consensus defines them (Kluge et al. 2021).
+// Package bout groups the rows of strides into bouts, as the Mobilise-D consensus defines them.
 package bout
 
 import (
