@@ -23,6 +23,8 @@ const maxSimulatedRecordings = 10000
 
 type simulateFlags struct {
 	base           simulate.Config
+	course         simulate.Course
+	decline        float64
 	kinds          []string
 	people, visits int
 	device, start  string
@@ -39,9 +41,14 @@ The true states and events go to FOLDER/truth. The same flags give the same file
 		Example: `  footfall simulate sim --people 4 --visits 3
   footfall ingest --manifest sim/manifest.csv && footfall subjects import sim/subjects.csv
   footfall simulate day --kinds old --people 1 --duration 24h
+  footfall simulate week --protocol life --people 1 --visits 7 --interval 24h --duration 12h --rate 25
+  footfall simulate course --visits 6 --day-noise 2 --decline 10
   footfall simulate lab --device triaxial-4 --references --imu left_toe,left_heel,left_lateral,waist`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("decline") {
+				f.course.Decline = &f.decline
+			}
 			recordings, err := f.recordings()
 			if err != nil {
 				return err
@@ -62,9 +69,15 @@ The true states and events go to FOLDER/truth. The same flags give the same file
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.kinds, "kinds", []string{"young", "old", "shuffling"}, "`kinds` of walker, which become cohorts")
 	flags.IntVar(&f.people, "people", 2, "people of each kind")
-	flags.IntVar(&f.visits, "visits", 1, "recordings of each person, four weeks apart")
+	flags.IntVar(&f.visits, "visits", 1, "recordings of each person")
+	flags.DurationVar(&f.course.Interval, "interval", simulate.UsualCourse.Interval, "time from one visit to the next")
+	flags.Float64Var(&f.course.DayNoise, "day-noise", simulate.UsualCourse.DayNoise, "standard deviation of cadence between visits, in `percent`")
+	flags.Float64Var(&f.decline, "decline", 0, "fall in cadence from the first visit to the last, in `percent`; replaces each kind's own trend")
+	flags.Float64Var(&f.base.StrideCV, "stride-cv", 0, "variability of stride time in `percent`; replaces each kind's own")
+	flags.Float64Var(&f.base.Straight, "turns", 0, "`metres` of walking between turns")
 	flags.DurationVar(&f.base.Duration, "duration", 2*time.Minute, "length of each recording")
-	flags.StringVar((*string)(&f.base.Protocol), "protocol", string(simulate.Daily), "daily (walk, stand, sit), continuous, or trials (5 m walks)")
+	flags.StringVar((*string)(&f.base.Protocol), "protocol", string(simulate.Daily),
+		"daily (walk, stand, sit), continuous, trials (5 m walks), or life (also turns, runs and insoles off)")
 	flags.Float64Var(&f.base.Rate, "rate", 100, "sampling rate in `Hz`")
 	flags.StringVar(&f.start, "start", "2025-01-06T09:00:00Z", "`time` of the first visit")
 	flags.Uint64Var(&f.base.Seed, "seed", 1, "another seed gives other people")
@@ -104,10 +117,18 @@ func (f *simulateFlags) recordings() (recordings []*simulate.Recording, err erro
 		return nil, errors.New("--kinds, --people, --visits and --rate must each give at least one")
 	case count > maxSimulatedRecordings || f.visits > 1000:
 		return nil, fmt.Errorf("that is %.0f recordings; the limit is %d, and 1000 visits", count, maxSimulatedRecordings)
+	case f.course.Interval <= 0 || f.course.Interval.Hours()*float64(f.visits) > 200*366*24:
+		return nil, fmt.Errorf("--interval must be over 0, and all visits within 200 years, not %v", f.course.Interval)
+	case !(f.course.DayNoise >= 0 && f.course.DayNoise <= 10):
+		return nil, fmt.Errorf("--day-noise must be from 0 to 10 percent, not %g", f.course.DayNoise)
+	case !(f.decline >= -20 && f.decline <= 30):
+		return nil, fmt.Errorf("--decline must be from -20 to 30 percent, not %g", f.decline)
+	case f.decline != 0 && f.visits < 2:
+		return nil, errors.New("--decline needs --visits 2 or more")
 	case count*base.Duration.Hours() > 24*366:
 		return nil, errors.New("that is over a year of recordings in all: write them in several runs")
 	}
-	for _, c := range simulate.Cohort(base, kinds, f.people, f.visits) {
+	for _, c := range f.course.Cohort(base, kinds, f.people, f.visits) {
 		r, err := simulate.New(c)
 		if err != nil {
 			return nil, err

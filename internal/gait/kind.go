@@ -54,17 +54,17 @@ const (
 	forefootStart = 0.6
 )
 
-// A footprint is where along the foot a stance is loaded: in its first fifth, on the whole, and in its last fifth.
-type footprint struct{ landing, centre, leaving float64 }
+// A footprint is where along the foot a stance is loaded: in its first fifth, its last, and the one that is furthest back.
+type footprint struct{ landing, leaving, hindmost float64 }
 
 func (p footprint) roll() float64 { return p.leaving - p.landing }
 
 // footprints fills in each stance's footprint, which is NaN where the cells cannot show it.
 func (f *Foot) footprints(strides []Stride) {
-	hindmost, foremost := math.Inf(1), math.Inf(-1)
+	back, front := math.Inf(1), math.Inf(-1)
 	for i, position := range f.Layout.AP {
 		if !f.Ignored[i] {
-			hindmost, foremost = min(hindmost, position), max(foremost, position)
+			back, front = min(back, position), max(front, position)
 		}
 	}
 	moment := weightedSum(f.Cells, f.Layout.AP)
@@ -75,13 +75,19 @@ func (f *Foot) footprints(strides []Stride) {
 				moments, forces = moments+moment[i], forces+f.Force[i]
 			}
 		}
-		return (moments/forces - hindmost) / (foremost - hindmost)
+		return (moments/forces - back) / (front - back)
 	}
 	for i, s := range strides {
 		strides[i].footprint = footprint{math.NaN(), math.NaN(), math.NaN()}
-		if fifth := (s.Off - s.Strike) / 5; s.HasOff && foremost > hindmost {
-			strides[i].footprint = footprint{position(s.Strike, s.Strike+fifth), position(s.Strike, s.Off), position(s.Off-fifth, s.Off)}
+		if !s.HasOff || front <= back {
+			continue
 		}
+		var path [5]float64
+		fifth := (s.Off - s.Strike) / 5
+		for k := range int64(len(path)) {
+			path[k] = position(s.Strike+k*fifth, s.Strike+(k+1)*fifth)
+		}
+		strides[i].footprint = footprint{path[0], path[4], slices.Min(path[:])}
 	}
 }
 
@@ -198,7 +204,7 @@ func jumps(s Stride, otherStrikes []int64) bool {
 
 // marches reports whether the body passes over neither foot. On the toes alone the cells may not show that it does.
 func marches(s Stride, others []Stride) bool {
-	return s.roll() < leastRoll && s.centre < forefootStart &&
+	return s.roll() < leastRoll && s.hindmost < forefootStart &&
 		!slices.ContainsFunc(others, func(other Stride) bool { return other.roll() >= leastRoll })
 }
 

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,8 +21,9 @@ import (
 // TruthFolder is the folder, inside the one of WriteFiles, for the tables that are not recordings.
 const TruthFolder = "truth"
 
-// WriteFiles writes the recordings as plain tables, with manifest.csv and subjects.csv. TruthFolder gets labels.csv and
-// events.csv, and for a raw device also device.json and sweeps.csv. The recordings share their seed and device.
+// WriteFiles writes the recordings as plain tables, with manifest.csv and subjects.csv. TruthFolder gets labels.csv,
+// events.csv, bouts.csv and totals.csv, and for a raw device also device.json and sweeps.csv.
+// The recordings share their seed and device.
 func WriteFiles(ctx context.Context, folder string, recordings []*Recording) error {
 	if err := os.MkdirAll(filepath.Join(folder, TruthFolder), 0o777); err != nil {
 		return err
@@ -129,6 +131,14 @@ func (r *Recording) elapsed(t int64) string { return number(float64(t-r.Start.Un
 
 func number(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
 
+// rounded is empty for a value that is not defined.
+func rounded(v float64) string {
+	if math.IsNaN(v) {
+		return ""
+	}
+	return number(round(v, 1000))
+}
+
 func subjectTable(recordings []*Recording) [][]string {
 	table := [][]string{{schema.TagSubject, schema.Cohort, schema.Sex, schema.Age, schema.Height, schema.Mass, schema.LegLength}}
 	seen := map[string]bool{}
@@ -145,7 +155,15 @@ func subjectTable(recordings []*Recording) [][]string {
 func writeTruth(folder string, recordings []*Recording) error {
 	labels := [][]string{{"subject", "recording", "start", "end", "label"}}
 	events := [][]string{{"subject", "recording", "time", "foot", "event"}}
+	bouts := [][]string{{"subject", "recording", "start", "end", "steps"}}
+	totals := [][]string{{"subject", "recording", "steps", "bouts", "walking", "worn", "running_steps", "cadence", "stride_time_cv"}}
 	for _, r := range recordings {
+		t := r.Totals()
+		for _, b := range t.Bouts {
+			bouts = append(bouts, []string{r.Walker.ID, r.Recording, r.elapsed(b.Start), r.elapsed(b.End), strconv.Itoa(b.Steps)})
+		}
+		totals = append(totals, []string{r.Walker.ID, r.Recording, strconv.Itoa(t.Steps), strconv.Itoa(len(t.Bouts)),
+			rounded(t.Walking), rounded(t.Worn), strconv.Itoa(t.RunningSteps), rounded(t.Cadence), rounded(t.StrideCV)})
 		for _, s := range r.States {
 			labels = append(labels, []string{r.Walker.ID, r.Recording, r.elapsed(s.Start), r.elapsed(s.End), s.State})
 		}
@@ -153,7 +171,8 @@ func writeTruth(folder string, recordings []*Recording) error {
 			events = append(events, []string{r.Walker.ID, r.Recording, r.elapsed(e.Time), e.Foot, e.Name})
 		}
 	}
-	err := errors.Join(writeTable(filepath.Join(folder, "labels.csv"), labels), writeTable(filepath.Join(folder, "events.csv"), events))
+	err := errors.Join(writeTable(filepath.Join(folder, "labels.csv"), labels), writeTable(filepath.Join(folder, "events.csv"), events),
+		writeTable(filepath.Join(folder, "bouts.csv"), bouts), writeTable(filepath.Join(folder, "totals.csv"), totals))
 	r := recordings[0]
 	if err != nil || r.layouts[left].Newtons != nil {
 		return err

@@ -26,6 +26,8 @@ type plan struct {
 	w      Walker
 	random *rand.Rand
 	now    float64
+	// straight is the metres between turns, or 0 for none.
+	straight float64
 
 	// speed, sway and rise move the centre of gravity forward, to the right and up.
 	speed, sway, rise track
@@ -35,7 +37,12 @@ type plan struct {
 
 	changes []change
 	events  []event
+	// steps are those of walking, and off is when the insoles are not worn.
+	steps []step
+	off   []period
 }
+
+type period struct{ start, end float64 }
 
 type footPlan struct {
 	// place is how far forward the foot's middle is, and lift how far above the ground.
@@ -55,8 +62,15 @@ type event struct {
 	name string
 }
 
-func newPlan(w Walker, protocol Protocol, duration float64, random *rand.Rand) *plan {
-	p := &plan{w: w, random: random, changes: []change{{0, Standing}}}
+// cvByVariation is a stride's variation over a step's. It follows from the draws of timeSteps.
+const cvByVariation = 0.819
+
+func newPlan(c Config) *plan {
+	w, duration, random := c.Walker, c.Duration.Seconds(), newRandom(c.Seed, c.Recording+" plan")
+	if c.StrideCV > 0 {
+		w.Variation = c.StrideCV / 100 / cvByVariation
+	}
+	p := &plan{w: w, random: random, straight: c.Straight, changes: []change{{0, Standing}}}
 	p.onRight.linear = 0.7
 	p.load.add(0, 1)
 	p.speed.add(0, 0)
@@ -69,7 +83,9 @@ func newPlan(w Walker, protocol Protocol, duration float64, random *rand.Rand) *
 	}
 	p.rest(0, 0)
 	for p.now < duration {
-		switch protocol {
+		switch c.Protocol {
+		case Life:
+			p.live()
 		case Continuous:
 			p.stand(2)
 			p.walk(duration + 2*w.StrideTime)
@@ -81,7 +97,7 @@ func newPlan(w Walker, protocol Protocol, duration float64, random *rand.Rand) *
 			p.walk(between(random, 12, 45))
 			if random.IntN(3) == 0 {
 				p.stand(between(random, 1.5, 3))
-				p.sit(between(random, 8, 25))
+				p.sit(between(random, 8, 25), 0)
 			}
 		}
 	}
@@ -110,12 +126,17 @@ func (p *plan) stay(seconds, lower float64) {
 	p.rest(end, lower)
 }
 
-func (p *plan) sit(seconds float64) {
+// sit lasts twice that long if the insoles are off for some seconds in between.
+func (p *plan) sit(seconds, off float64) {
 	p.load.hold(p.now)
 	p.changes = append(p.changes, change{p.now + sitDown/2, Unloaded})
 	p.rest(p.now+sitDown, seatDrop)
 	p.load.add(p.now, between(p.random, 0.1, 0.22))
 	p.stay(seconds, seatDrop)
+	if off > 0 {
+		p.takeOff(off)
+		p.stay(seconds, seatDrop)
+	}
 	p.load.hold(p.now)
 	p.changes = append(p.changes, change{p.now + sitDown/2, Standing})
 	p.rest(p.now+sitDown, 0)
@@ -128,13 +149,16 @@ type step struct {
 	start, off, strike float64
 	// effort is the step's speed over the walker's usual one.
 	effort float64
+	// usual is false in a start, a stop or a turn.
+	usual bool
 }
 
 func (s step) midSwing() float64 { return (s.off + s.strike) / 2 }
 
 // walk takes steps for about that long, and ends with the feet side by side.
 func (p *plan) walk(seconds float64) {
-	steps := p.timeSteps(seconds)
+	steps := p.timeSteps(seconds, true)
+	p.steps = append(p.steps, steps...)
 	first, last := steps[0], steps[len(steps)-1]
 	end := last.strike + weightShift
 	p.changes = append(p.changes, change{first.off, Walking}, change{last.strike, Standing})
@@ -158,18 +182,27 @@ func (p *plan) walk(seconds float64) {
 	p.rest(end, 0)
 }
 
-func (p *plan) timeSteps(seconds float64) []step {
+func (p *plan) timeSteps(seconds float64, mayTurn bool) []step {
 	w := p.w
 	count := max(4, int(math.Round(2*seconds/w.StrideTime)))
 	steps := make([]step, count)
 	foot, now, pace := p.random.IntN(2), p.now, 0.0
+	next := p.nextTurn(0)
 	for i := range steps {
 		// Pace wanders slowly, so that neighbouring steps are alike.
 		pace = 0.8*pace + 0.6*bounded(p.random)
 		length := w.StrideTime / 2 * (1 + w.Variation*(0.7*pace+0.7*bounded(p.random)))
 		length *= 1 + w.Asymmetry*float64(1-2*foot)
+		effort, turning := 1-0.7*w.Variation*pace, mayTurn && i >= next.first
+		if turning {
+			share := turnShape[i-next.first]
+			length, effort = length*(1+share*next.longer), effort*(1-share*next.lessened)
+			if i+1-next.first == len(turnShape) {
+				next = p.nextTurn(i + 1)
+			}
+		}
 		both := 2 * w.DoubleSupport * length
-		s := step{foot: foot, start: now, off: now + both, effort: 1 - 0.7*w.Variation*pace}
+		s := step{foot: foot, start: now, off: now + both, effort: effort, usual: !turning && i > 1 && i < count-2}
 		switch i {
 		case 0:
 			s.off, s.effort = now+weightShift, 0.5
@@ -233,10 +266,15 @@ func (p *plan) moveFoot(s step, place, flat float64, underWay bool) {
 	if flat-s.strike < weightShift-1e-6 {
 		cop(flat, 0.24)
 	}
+	f.swing(s, place, 0.03*roll)
+}
+
+// swing carries the foot to a place, some metres above the ground.
+func (f *footPlan) swing(s step, place, height float64) {
 	f.place.hold(s.off)
 	f.place.add(s.strike, place)
 	f.lift.hold(s.off)
-	f.lift.add(s.midSwing(), 0.03*roll)
+	f.lift.add(s.midSwing(), height)
 	f.lift.add(s.strike, 0)
 }
 

@@ -26,6 +26,8 @@ const (
 	Continuous Protocol = "continuous"
 	// Trials is walks of 5 m between standing, as in Park et al. (2021).
 	Trials Protocol = "trials"
+	// Life is walks of 2 s to 10 min with turns, sitting, marching, tapping, insoles taken off, and runs of the young.
+	Life Protocol = "life"
 )
 
 // The limits of a Config.
@@ -33,6 +35,7 @@ const (
 	MaxDuration = 31 * 24 * time.Hour
 	MinRate     = 10
 	MaxRate     = 2000
+	MaxStrideCV = 12
 )
 
 // WuSites are the IMU sites of Wu et al. (2020).
@@ -52,6 +55,10 @@ type Config struct {
 	Rate float64
 	// Protocol defaults to Daily.
 	Protocol Protocol
+	// Straight is the metres of walking between turns. With 0, only Life has turns.
+	Straight float64
+	// StrideCV, in percent, replaces the walker's own Variation unless it is 0.
+	StrideCV float64
 	// Device defaults to fsr-9. It may have any unit: see RawDevice.
 	Device *schema.Device
 	// Sites lists the IMUs: waist, or left_ or right_ before foot, toe, heel or lateral.
@@ -76,6 +83,9 @@ const (
 	Walking  = "walking"
 	Standing = "standing"
 	Unloaded = "unloaded"
+	Running  = "running"
+	// Stepping is marching on the spot, or tapping a foot. It has no events.
+	Stepping = "stepping"
 
 	HeelStrike = "heel_strike"
 	MidStance  = "mid_stance"
@@ -110,6 +120,9 @@ type Recording struct {
 func New(c Config) (*Recording, error) {
 	c.Recording, c.Rate, c.Protocol = cmp.Or(c.Recording, c.Walker.ID), cmp.Or(c.Rate, 100), cmp.Or(c.Protocol, Daily)
 	c.Start = c.start()
+	if c.Protocol == Life {
+		c.Straight = cmp.Or(c.Straight, usualStraight)
+	}
 	if c.Device == nil {
 		c.Device = BuiltinDevice("fsr-9")
 	}
@@ -121,7 +134,7 @@ func New(c Config) (*Recording, error) {
 	if err := c.validate(); err != nil {
 		return nil, err
 	}
-	r := &Recording{Config: c, plan: newPlan(c.Walker, c.Protocol, c.Duration.Seconds(), newRandom(c.Seed, c.Recording+" plan"))}
+	r := &Recording{Config: c, plan: newPlan(c)}
 	for i, foot := range footNames {
 		var err error
 		if r.layouts[i], err = c.Device.Layout(foot, c.Tags[schema.TagSize], c.Walker.Height); err != nil {
@@ -136,8 +149,12 @@ func (c Config) validate() error {
 	switch {
 	case !slices.Contains(Kinds, c.Walker.Kind):
 		return fmt.Errorf("the kind of walker must be young, old or shuffling, not %q", c.Walker.Kind)
-	case c.Protocol != Daily && c.Protocol != Continuous && c.Protocol != Trials:
-		return fmt.Errorf("the protocol must be daily, continuous or trials, not %q", c.Protocol)
+	case !slices.Contains([]Protocol{Daily, Continuous, Trials, Life}, c.Protocol):
+		return fmt.Errorf("the protocol must be daily, continuous, trials or life, not %q", c.Protocol)
+	case c.Straight != 0 && !(c.Straight >= 1 && c.Straight <= 10000):
+		return fmt.Errorf("turns must be from 1 to 10000 m apart, not %g", c.Straight)
+	case !(c.StrideCV >= 0 && c.StrideCV <= MaxStrideCV):
+		return fmt.Errorf("the stride time's CV must be from 0 to %d%%, not %g", MaxStrideCV, c.StrideCV)
 	case c.Duration < time.Second || c.Duration > MaxDuration:
 		return fmt.Errorf("the duration must be from 1s to %v, not %v", MaxDuration, c.Duration)
 	case !(c.Rate >= MinRate && c.Rate <= MaxRate):
@@ -173,11 +190,15 @@ func fittingSize(d *schema.Device, height float64) string {
 	return slices.MinFunc(slices.Sorted(maps.Keys(d.Sizes)), func(a, b string) int { return cmp.Compare(misfit(a), misfit(b)) })
 }
 
+// at converts a time of the plan.
+func (r *Recording) at(seconds float64) int64 {
+	return r.Start.UnixNano() + int64(math.Round(seconds*1e6))*1000
+}
+
 func (r *Recording) noteTruth() {
 	end := r.Start.Add(r.Duration).UnixNano()
-	at := func(seconds float64) int64 { return r.Start.UnixNano() + int64(math.Round(seconds*1e6))*1000 }
 	for _, c := range r.plan.changes {
-		if start := at(c.time); start < end {
+		if start := r.at(c.time); start < end {
 			if n := len(r.States); n > 0 {
 				r.States[n-1].End = start
 			}
@@ -185,10 +206,11 @@ func (r *Recording) noteTruth() {
 		}
 	}
 	for _, e := range r.plan.events {
-		if t := at(e.time); t < end {
+		if t := r.at(e.time); t < end {
 			r.Events = append(r.Events, Event{t, footNames[e.foot], e.name})
 		}
 	}
+	slices.SortStableFunc(r.Events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
 }
 
 // StateAt returns the true state at a time within the recording.

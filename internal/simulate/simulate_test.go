@@ -105,7 +105,12 @@ func TestYoungWalkersMeetTheNorms(t *testing.T) {
 
 func TestEveryPlanRunsForward(t *testing.T) {
 	for seed := range uint64(20) {
-		for _, c := range Cohort(Config{Seed: seed, Duration: 3 * time.Minute}, Kinds, 2, 6) {
+		configs := Cohort(Config{Seed: seed, Duration: 3 * time.Minute}, Kinds, 2, 6)
+		for _, decline := range []float64{-20, 30} {
+			extreme := Config{Seed: seed, Duration: time.Hour, Protocol: Life, StrideCV: MaxStrideCV, Straight: float64(seed)}
+			configs = append(configs, Course{time.Hour, 10, &decline}.Cohort(extreme, Kinds, 1, 2)...)
+		}
+		for _, c := range configs {
 			r := record(t, c)
 			p := r.plan
 			tracks := []track{p.speed, p.sway, p.rise, p.load, p.onRight}
@@ -128,11 +133,33 @@ func TestEveryPlanRunsForward(t *testing.T) {
 	}
 }
 
+func TestWalkersDoAsTheyAreSet(t *testing.T) {
+	for _, cv := range []float64{1, 10} {
+		r := record(t, Config{Walker: NewWalker(Old, "a", 1), Duration: 3 * time.Hour, Protocol: Continuous, StrideCV: cv, Straight: 20})
+		within(t, "stride time CV", r.Totals().StrideCV, 0.97*cv, 1.03*cv)
+	}
+	decline := 10.0
+	configs := Course{24 * time.Hour, 2, &decline}.Cohort(Config{}, []Kind{Old}, 500, 3)
+	for visit, want := range []float64{100, 95, 90} {
+		var cadences []float64
+		for i := visit; i < len(configs); i += 3 {
+			w := configs[i].Walker
+			cadences = append(cadences, 100*NewWalker(Old, w.ID, 0).StrideTime/w.StrideTime)
+		}
+		mean, sd := stat.MeanStdDev(cadences, nil)
+		within(t, "cadence in percent of the person's own", mean, want-0.3, want+0.3)
+		within(t, "its noise", 100*sd/mean, 1.8, 2.2)
+		within(t, "hours from the first visit", configs[visit].Start.Sub(configs[0].Start).Hours(), float64(24*visit), float64(24*visit))
+	}
+}
+
 func TestBadConfigs(t *testing.T) {
 	for text, change := range map[string]func(*Config){
 		"kind":     func(c *Config) { c.Walker.Kind = "brisk" },
 		"protocol": func(c *Config) { c.Protocol = "run" },
 		"duration": func(c *Config) { c.Duration = 0 },
+		"turns":    func(c *Config) { c.Straight = -1 },
+		"CV":       func(c *Config) { c.StrideCV = 40 },
 		"rate":     func(c *Config) { c.Rate = math.NaN() },
 		"knee":     func(c *Config) { c.Sites = []string{"knee"} },
 		"twice":    func(c *Config) { c.Sites = []string{"waist", "waist"} },

@@ -1,12 +1,9 @@
 package simulate
 
 import (
-	"fmt"
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
-	"strconv"
-	"time"
 
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -86,33 +83,6 @@ func (w Walker) Subject() schema.Subject {
 		Numbers: map[string]float64{schema.Age: w.Age, schema.Mass: w.Mass, schema.Height: w.Height, schema.LegLength: w.LegLength},
 		Text:    schema.Tags{schema.Sex: sex, schema.Cohort: string(w.Kind)},
 	}
-}
-
-// VisitInterval is the time between a walker's visits.
-const VisitInterval = 28 * 24 * time.Hour
-
-// Cohort returns a recording's Config for each visit of each person of each kind, all otherwise like base. The people are
-// named young01, young02, …, and the recordings young01_v1, …, with the tag visit. From one visit to the next, old
-// walkers slow by 2% and shuffling ones gain 6%, for up to six visits.
-func Cohort(base Config, kinds []Kind, people, visits int) []Config {
-	trend := map[Kind]float64{Old: -0.02, Shuffling: 0.06}
-	var configs []Config
-	for _, kind := range kinds {
-		for person := 1; person <= people; person++ {
-			for visit := range visits {
-				c := base
-				c.Walker = NewWalker(kind, fmt.Sprintf("%s%02d", kind, person), base.Seed)
-				c.Recording = fmt.Sprintf("%s_v%d", c.Walker.ID, visit+1)
-				c.Tags = base.Tags.With(schema.Tags{"visit": strconv.Itoa(visit + 1)})
-				c.Start = base.start().Add(time.Duration(visit) * VisitInterval)
-				change := 1 + trend[kind]*float64(min(visit, 5)) + 0.015*bounded(newRandom(base.Seed, c.Recording+" day"))
-				c.Walker.Speed *= change
-				c.Walker.StrideTime /= math.Sqrt(change)
-				configs = append(configs, c)
-			}
-		}
-	}
-	return configs
 }
 
 func newRandom(seed uint64, name string) *rand.Rand { return rand.New(rand.NewPCG(seed, hash(name))) }

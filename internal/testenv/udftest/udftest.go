@@ -121,20 +121,7 @@ func run(t testing.TB, f udf.Function, options udf.Options, recording *udf.Input
 		}
 	}
 	for _, chunk := range chunks {
-		in := *recording
-		in.Start, in.End, in.Batches = chunk.Start, chunk.End, nil
-		occupied := false
-		for _, b := range recording.Batches {
-			occupied = occupied || b.Measurement == inputs[0] && b.Between(chunk.Start, chunk.End).Len() > 0
-			b = b.Between(chunk.Start-int64(call.Margin), chunk.End+int64(call.Margin))
-			if b.Len() > 0 && slices.Contains(inputs, b.Measurement) {
-				in.Batches = append(in.Batches, b)
-			}
-		}
-		if !occupied {
-			continue
-		}
-		out, err := call.Run(t.Context(), &in)
+		out, err := runChunk(t, call, inputs, recording, chunk)
 		if err != nil {
 			return result, err
 		}
@@ -153,6 +140,28 @@ func run(t testing.TB, f udf.Function, options udf.Options, recording *udf.Input
 		}
 	}
 	return result, nil
+}
+
+// runChunk gives the call more input for as long as it asks.
+func runChunk(t testing.TB, call udf.Call, inputs []string, recording *udf.Input, chunk dsp.Span) (*udf.Output, error) {
+	for ahead := int64(0); ; ahead = 2*ahead + int64(udf.ChunkWidth) {
+		in := *recording
+		in.Start, in.End, in.Until, in.Batches = chunk.Start, chunk.End, chunk.End+int64(call.Margin)+ahead, nil
+		occupied := false
+		for _, b := range recording.Batches {
+			occupied = occupied || b.Measurement == inputs[0] && b.Between(chunk.Start, chunk.End).Len() > 0
+			b = b.Between(chunk.Start-int64(call.Margin), in.Until)
+			if b.Len() > 0 && slices.Contains(inputs, b.Measurement) {
+				in.Batches = append(in.Batches, b)
+			}
+		}
+		if !occupied {
+			return &udf.Output{}, nil
+		}
+		if out, err := call.Run(t.Context(), &in); err != nil || !out.More {
+			return out, err
+		}
+	}
 }
 
 // dropEmptyRows leaves out the rows without any value, as InfluxDB does.
