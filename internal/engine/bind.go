@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
@@ -43,14 +42,16 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 	used := usageOf(stmt)
 	used.groups = append(used.groups, outer...)
 	names, tags := scope{}, scope{}
-	for i, source := range stmt.Sources {
+	var bound influxql.Sources
+	for _, source := range stmt.Sources {
 		var below, tagsBelow scope
+		sources := influxql.Sources{source}
 		switch source := source.(type) {
 		case *influxql.Measurement:
 			below, tagsBelow, err = b.bindMeasurement(source, stmt, where, used)
 		case *influxql.SubQuery:
 			if tagsBelow, err = b.bind(source.Statement, used.groups); err == nil {
-				stmt.Sources[i], below, err = b.subquerySource(source, used.groups)
+				sources, below, err = b.subquerySources(source.Statement, used.groups)
 			}
 		}
 		if err != nil {
@@ -58,8 +59,11 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 		}
 		maps.Copy(names, below)
 		maps.Copy(tags, tagsBelow)
+		bound = append(bound, sources...)
 	}
-	return tags, checkNames(stmt, names, tags)
+	err = checkNames(stmt, names, tags)
+	stmt.Sources = bound
+	return tags, err
 }
 
 func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, where archive.Where, used usage) (names, tags scope, err error) {
@@ -81,32 +85,41 @@ func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.Select
 	return names, tags, nil
 }
 
-// subquerySource returns the source that stands for a bound subquery, and the names that it passes on.
-func (b *binding) subquerySource(sub *influxql.SubQuery, outer []*influxql.VarRef) (influxql.Source, scope, error) {
-	// These are the steps by which InfluxDB's compiler arrives at the columns.
-	stmt := sub.Statement.Clone()
-	stmt.RewriteDistinct()
-	stmt.RewriteTimeFields()
-	stmt.OmitTime = true
-	mapper := query.FieldMapper{FieldMapper: b}
-	stmt, err := stmt.RewriteFields(mapper)
-	if err != nil {
+// subquerySources returns the sources that stand for a bound subquery, and the names that it passes on.
+func (b *binding) subquerySources(sub *influxql.SelectStatement, outer []*influxql.VarRef) (sources influxql.Sources, names scope, err error) {
+	if sub, err = b.spelledOut(sub); err != nil {
 		return nil, nil, err
 	}
-	names := scope{}
+	shape := view{columns: scope{}, names: scope{}, tagColumns: map[string]bool{}, clipped: true, subquery: true, keepsNulls: len(callsIn(sub.Fields)) == 0}
 	for _, ref := range outer {
-		names[ref.Val] = influxql.Tag
+		shape.names[ref.Val] = influxql.Tag
 	}
-	var groups []string
-	for _, ref := range usageOf(stmt).groups {
-		names[ref.Val], groups = influxql.Tag, append(groups, ref.Val)
+	for _, ref := range usageOf(sub).groups {
+		shape.names[ref.Val], shape.groups = influxql.Tag, append(shape.groups, ref.Val)
 	}
-	for _, name := range stmt.ColumnNames() {
-		names[name] = influxql.EvalType(&influxql.VarRef{Val: name}, influxql.Sources{&influxql.SubQuery{Statement: stmt}}, mapper)
+	below := sub.Sources.Measurements()
+	for _, c := range columnsOf(sub) {
+		t, _ := typeOf(c.expr) // spelledOut has checked it
+		if t == influxql.Tag {
+			t = influxql.String
+		}
+		shape.columns[c.name], shape.names[c.name] = t, t
+		if ref, ok := c.expr.(*influxql.VarRef); ok && (ref.Type == influxql.Tag || b.view(below[0]).tagColumns[ref.Val]) {
+			shape.tagColumns[c.name], shape.names[c.name] = true, influxql.Tag
+		}
 	}
-	// A tag among the columns, as top(x, subject, 3) gives, is beyond a kept subquery.
-	if !isKept(stmt) || slices.ContainsFunc(stmt.ColumnNames(), func(name string) bool { return names[name] == influxql.Tag }) {
-		return sub, names, nil
+	for i, source := range below {
+		v := shape
+		if isRowByRow(sub) {
+			v.plan = b.derive(sub, b.view(source))
+		} else if slices.ContainsFunc(below[:i], func(m *influxql.Measurement) bool { return m.Name == source.Name }) {
+			continue
+		} else {
+			v.plan = b.keep(withSources(sub, source.Name))
+		}
+		m := &influxql.Measurement{Name: source.Name}
+		b.add(m, &v)
+		sources = append(sources, m)
 	}
-	return b.keep(sub.Statement, names, groups), names, nil
+	return sources, shape.names, nil
 }

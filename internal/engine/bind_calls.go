@@ -91,8 +91,11 @@ func matchesRaw(pattern *regexp.Regexp) bool {
 	return slices.ContainsFunc([]string{schema.Insole, schema.IMU, schema.GRF, schema.CG}, pattern.MatchString)
 }
 
-// isForeign reports whether a call is of a function that InfluxQL lacks.
+// isForeign reports whether a call is of a function that gives rows, and so of none of InfluxQL's or of ownAggregates.
 func isForeign(call *influxql.Call) bool {
+	if isOwnAggregate(call) {
+		return false
+	}
 	probe := &influxql.SelectStatement{Fields: influxql.Fields{{Expr: &influxql.Call{Name: call.Name}}}}
 	_, err := query.Compile(probe, query.CompileOptions{})
 	return err != nil && strings.HasPrefix(err.Error(), "undefined function")
@@ -159,6 +162,9 @@ func (b *binding) foreignCall(field *influxql.Field) (found *influxql.Call, err 
 		return nil, nil
 	}
 	spec, err := b.Functions.Lookup(b.ctx, found.Name)
+	if _, own := ownName(found); own && err != nil {
+		return nil, checkOwnAggregate(found)
+	}
 	if err == nil && (field.Expr != found || field.Alias != "" && field.Alias != sourceOnly) {
 		err = fmt.Errorf("%s() gives whole rows, so it stands alone; to work on a column, write as in SELECT mean(%s) FROM (SELECT %s FROM %s)",
 			spec.Name, spec.Columns[0].Name, found, spec.Source)

@@ -84,7 +84,7 @@ func (s scope) list(tags bool) string {
 // checkNames refuses a misspelling, which InfluxDB would answer with no rows.
 func checkNames(stmt *influxql.SelectStatement, names, tags scope) error {
 	for _, ref := range usageOf(stmt).values {
-		if _, ok := names[ref.Val]; !ok && ref.Type != influxql.Tag || ref.Type == influxql.Tag && tags[ref.Val] != influxql.Tag {
+		if _, ok := names[ref.Val]; !ok || ref.Type == influxql.Tag && tags[ref.Val] != influxql.Tag {
 			if tags[ref.Val] == influxql.Tag {
 				return fmt.Errorf("the subquery does not pass on the tag %s: add it to its GROUP BY", ref.Val)
 			}

@@ -124,7 +124,7 @@ func poolsFeet(stmt *influxql.SelectStatement) bool {
 	influxql.WalkFunc(stmt, func(n influxql.Node) {
 		switch n := n.(type) {
 		case *influxql.Call:
-			aggregates = aggregates || slices.Contains([]string{"count", "sum", "mean", "median", "mode", "stddev", "spread", "percentile", "integral", "min", "max"}, n.Name)
+			aggregates = aggregates || isOwnAggregate(n) || slices.Contains([]string{"count", "sum", "mean", "median", "mode", "stddev", "spread", "percentile", "integral", "min", "max"}, n.Name)
 		case *influxql.VarRef:
 			apart = apart || n.Val == schema.TagFoot
 		case *influxql.Dimension:

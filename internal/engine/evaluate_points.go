@@ -17,7 +17,9 @@ func (v *view) iterator(opt query.IteratorOptions) (query.Iterator, error) {
 	}
 	pointType, partial := influxql.Float, ""
 	if driver != nil {
-		if pointType = driver.Type; pointType < influxql.Float || pointType > influxql.Boolean {
+		if driver.Type == influxql.Tag && v.subquery {
+			pointType = influxql.String
+		} else if pointType = driver.Type; pointType < influxql.Float || pointType > influxql.Boolean {
 			return nil, nil // a tag, or a name that only another source has
 		}
 	}
@@ -30,21 +32,16 @@ func (v *view) iterator(opt query.IteratorOptions) (query.Iterator, error) {
 	if err != nil {
 		return nil, err
 	}
-	var points query.Iterator
+	// The evaluator applies the aggregate once more, so without partial results the rows themselves will do.
 	switch pointType {
 	case influxql.Integer:
-		points = &integerIterator{reader: r}
+		return &integerIterator{reader: r}, nil
 	case influxql.String:
-		points = &stringIterator{reader: r}
+		return &stringIterator{reader: r}, nil
 	case influxql.Boolean:
-		points = &booleanIterator{reader: r}
-	default:
-		points = &floatIterator{reader: r}
+		return &booleanIterator{reader: r}, nil
 	}
-	if aggregated && partial == "" {
-		return query.NewCallIterator(points, opt)
-	}
-	return points, nil
+	return &floatIterator{reader: r}, nil
 }
 
 // auxiliary returns the auxiliary values of the piece's row, in buffer.

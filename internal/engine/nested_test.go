@@ -92,3 +92,44 @@ func TestNestedAggregatesEqualInfluxDBs(t *testing.T) {
 		}
 	})
 }
+
+// InfluxDB 1.8 answers most statements on the left wrongly, so the expected rows are its answer to a plainer one.
+func TestWhereInfluxDBIsWrong(t *testing.T) {
+	f := withOracle(t)
+	const minutes = " GROUP BY time(1m), subject fill(none)"
+	for got, want := range map[string]string{
+		"SELECT max(r) AS r FROM (SELECT count(total) / count(samples) AS r FROM nearby)":                "SELECT count(total) / count(samples) AS r FROM oracle",
+		"SELECT * FROM (SELECT sqrt(sum(samples)) AS r FROM nearby)":                                     "SELECT sqrt(sum(samples)) AS r FROM oracle",
+		"SELECT sum(r) FROM (SELECT samples / 8 AS r FROM nearby)":                                       "SELECT sum(samples) / 8 AS sum FROM oracle",
+		"SELECT count(total) FROM nearby WHERE samples / 8 > 1":                                          "SELECT count(total) FROM oracle WHERE samples > 8",
+		"SELECT count(total) FROM nearby WHERE abs(total - 50) < 10":                                     "SELECT count(total) FROM oracle WHERE total > 40 AND total < 60",
+		"SELECT count(x) FROM (SELECT total AS x FROM nearby) WHERE abs(x) < 50":                         "SELECT count(total) FROM oracle WHERE total < 50",
+		"SELECT count(r) FROM (SELECT sqrt(total - 50) AS r FROM nearby)":                                "SELECT count(total) FROM oracle WHERE total >= 50",
+		"SELECT mean_1 AS x FROM (SELECT mean(total), mean(samples) FROM nearby)":                        "SELECT mean(samples) AS x FROM oracle",
+		"SELECT moving_average(mean(total), 2) FROM nearby" + minutes:                                    "SELECT moving_average(mean(total), 2) FROM oracle WHERE time > 0" + minutes,
+		"SELECT derivative(sum(samples)), sum(samples) FROM nearby" + minutes:                            "SELECT derivative(sum(samples)), sum(samples) FROM oracle WHERE time > 0" + minutes,
+		"SELECT count(total) FROM nearby WHERE time < '2024-01-16' GROUP BY time(1w, 4d)":                "SELECT count(total) FROM oracle WHERE time >= '2024-01-01' AND time < '2024-01-16' GROUP BY time(1w, 4d)",
+		"SELECT count(distinct(subject)) FROM (SELECT mean(total) FROM nearby GROUP BY subject, foot)":   "SELECT count(mean) FROM (SELECT mean(total) FROM oracle GROUP BY subject)",
+		"SELECT count(total) FROM (SELECT total, cohort FROM nearby LIMIT 100000) WHERE cohort = ''":     "SELECT count(total) FROM oracle WHERE cohort = ''",
+		"SELECT mean(total), difference(max(samples)) FROM nearby WHERE time > 0" + minutes + " LIMIT 1": "SELECT mean(total), difference(max(samples)) FROM oracle WHERE time > 0 AND time < '2024-01-07T23:55:00Z'" + minutes,
+	} {
+		if a, b := f.Query("%s", got), f.Query("%s", want); a != b || a == "" {
+			t.Errorf("%s:\n%.600s\nwant\n%.600s", got, a, b)
+		}
+	}
+}
+
+func TestDoubtfulTransformsSaySo(t *testing.T) {
+	f := withOracle(t)
+	const minutes = "SELECT difference(m) FROM (SELECT mean(total) AS m FROM nearby WHERE age > 0 GROUP BY time(1m), subject)"
+	for statement, want := range map[string]string{
+		minutes:                       "difference() met several rows of one time",
+		minutes + " GROUP BY subject": "",
+		minutes + " GROUP BY subject ORDER BY time DESC": "with ORDER BY time DESC, difference() runs from the latest row",
+	} {
+		answer, err := f.Try(statement, engine.Options{})
+		if got := strings.Join(answer.Warnings, ""); err != nil || !strings.HasPrefix(got, want) || want == "" && got != "" {
+			t.Errorf("%s: got %q and %v, want %q", statement, got, err, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/influxdata/influxdb/query"
 
@@ -49,9 +50,15 @@ type chunk struct {
 }
 
 // planFor plans an interval once for all readers, whose options differ in nothing else that a plan depends on.
-func (s *scan) planFor(v *view, opt query.IteratorOptions) (*plan, error) {
+func (s *scan) planFor(v *view, opt query.IteratorOptions) (p *plan, err error) {
 	s.planning.Lock()
 	defer s.planning.Unlock()
+	defer func() {
+		// A subquery is evaluated here, in a goroutine of InfluxDB's that would take the process down.
+		if r := recover(); r != nil {
+			err = fmt.Errorf("a subquery of %s cannot be evaluated: %v", v.name, r)
+		}
+	}()
 	interval := [2]int64{opt.StartTime, opt.EndTime}
 	if s.plans[interval] == nil {
 		p, err := v.plan(s.ctx, opt)

@@ -3,48 +3,35 @@ package engine
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
+	"time"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
-	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// A subquery that aggregates is run by itself, with what it would inherit, and its rows are kept. Left to InfluxDB's
-// evaluator, it would run once for each aggregate over it. And where it has a selector beside another aggregate, as in
-// max(x) / mean(x) by person, the evaluator pairs the groups wrongly and loses people without a word.
+// Every subquery becomes a view, so InfluxDB's evaluator never sees one. It would run it once for each aggregate over
+// it, and it loses or changes rows in many ways, which docs/queries.md lists.
 
 const maxKeptRows = 20_000_000
 
-func isKept(sub *influxql.SelectStatement) bool {
-	return isAggregate(sub) && sub.SLimit+sub.SOffset == 0 && len(sub.Sources.Measurements()) == 1
+// isRowByRow reports whether each row of a subquery comes from one row of its source, whatever the others are.
+func isRowByRow(sub *influxql.SelectStatement) bool {
+	return len(callsIn(sub.Fields)) == 0 && sub.Limit+sub.Offset+sub.SLimit+sub.SOffset == 0 && sub.Fill == influxql.NullFill
 }
 
-// isAggregate reports whether a statement calls one of the aggregates that make a row of many.
-func isAggregate(stmt *influxql.SelectStatement) (found bool) {
-	influxql.WalkFunc(stmt.Fields, func(n influxql.Node) {
-		if call, ok := n.(*influxql.Call); ok {
-			found = found || influxql.IsSelector(call) ||
-				slices.Contains([]string{"count", "sum", "mean", "median", "mode", "spread", "stddev"}, call.Name)
-		}
-	})
-	return found
-}
-
-// keep returns a source with the rows of a bound subquery, whose names are outputs.
-func (b *binding) keep(sub *influxql.SelectStatement, outputs scope, groups []string) influxql.Source {
-	v := &view{columns: maps.Clone(outputs), names: outputs, groups: groups, clipped: true}
-	maps.DeleteFunc(v.columns, func(_ string, t influxql.DataType) bool { return t == influxql.Tag })
-	v.plan = func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
+// keep plans a bound subquery by running it, with what it inherits, and keeping its rows.
+func (b *binding) keep(sub *influxql.SelectStatement) planner {
+	return func(_ context.Context, opt query.IteratorOptions) (*plan, error) {
 		p, rows := &plan{}, 0
-		return p, store.Evaluate(ctx, standalone(sub, opt), b, defaultChunkSize, func(row *models.Row) error {
+		return p, b.results(standalone(sub, opt), windows{opt.Interval, opt.Location}, defaultChunkSize, func(row *models.Row) error {
 			if rows += len(row.Values); rows > maxKeptRows {
-				return &LimitError{fmt.Sprintf("a subquery that aggregates gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
+				return &LimitError{fmt.Sprintf("a subquery that aggregates, transforms or limits gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
 			}
 			for _, batch := range batchesOf(row.Name, row) {
 				u := &unit{}
@@ -56,24 +43,101 @@ func (b *binding) keep(sub *influxql.SelectStatement, outputs scope, groups []st
 			return nil
 		})
 	}
-	m := &influxql.Measurement{Name: sub.Sources.Measurements()[0].Name}
-	b.add(m, v)
-	return m
 }
 
 // standalone returns a statement that gives by itself what sub gives as the source of an iterator.
 func standalone(sub *influxql.SelectStatement, opt query.IteratorOptions) *influxql.SelectStatement {
 	stmt := sub.Clone()
-	group := func(e influxql.Expr) { stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: e}) }
 	for _, tag := range opt.GetDimensions() {
-		group(&influxql.VarRef{Val: tag})
-	}
-	if windowOf(stmt) == 0 && !opt.Interval.IsZero() {
-		group(&influxql.Call{Name: "time", Args: []influxql.Expr{
-			&influxql.DurationLiteral{Val: opt.Interval.Duration}, &influxql.DurationLiteral{Val: opt.Interval.Offset},
-		}})
+		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.VarRef{Val: tag}})
 	}
 	stmt.Condition = both(stmt.Condition, during(intervalOf(opt)))
 	stmt.SortFields = influxql.SortFields{{Name: "time", Ascending: opt.Ascending}}
-	return withoutRepeatedTags(withoutEmptyWindows(stmt))
+	if stmt.Fill == influxql.NullFill && len(callsIn(stmt.Fields)) > 0 {
+		stmt.Fill = influxql.NoFill
+	}
+	return stmt
+}
+
+// derive plans a subquery that works row by row over one source. It has the chunks of that source, so it may be of any size.
+func (b *binding) derive(sub *influxql.SelectStatement, source *view) planner {
+	return func(_ context.Context, opt query.IteratorOptions) (*plan, error) {
+		where, err := archive.NewWhere(both(sub.Condition, during(intervalOf(opt))), &influxql.NowValuer{Now: b.now, Location: sub.Location})
+		if err != nil {
+			return nil, err
+		}
+		opt.StartTime, opt.EndTime, opt.GroupBy = where.Start, where.End-1, groupsOf(opt, sub)
+		below, err := source.scan.planFor(source, opt)
+		if err != nil {
+			return nil, err
+		}
+		r := &reader{view: source, opt: query.IteratorOptions{StartTime: opt.StartTime, EndTime: opt.EndTime, Ascending: true}}
+		for _, ref := range usageOf(&influxql.SelectStatement{Fields: sub.Fields}).values {
+			r.opt.Aux = append(r.opt.Aux, *ref)
+		}
+		p, members := &plan{}, map[*unit][]*readerSeries{}
+		for _, s := range below.series {
+			if condition, ok := source.settle(s, where.Condition); ok {
+				p.series, members[s.unit] = append(p.series, s), append(members[s.unit], &readerSeries{series: s, condition: condition})
+			}
+		}
+		for _, c := range below.chunks {
+			p.chunks = append(p.chunks, &chunk{unit: c.unit, start: c.start, load: func(ctx context.Context) (*udf.Output, error) {
+				in, err := c.load(ctx)
+				if err != nil {
+					return nil, source.withWayOut(err)
+				}
+				out := &udf.Output{Warnings: in.Warnings}
+				for _, piece := range r.cut(&task{series: members[c.unit]}, in.Batches) {
+					out.Batches = append(out.Batches, piece.project(r.opt.Aux, columnsOf(sub)))
+				}
+				return out, nil
+			}})
+		}
+		return p, nil
+	}
+}
+
+// groupsOf returns the tags by which a subquery and the statements around it group.
+func groupsOf(opt query.IteratorOptions, sub *influxql.SelectStatement) map[string]struct{} {
+	groups := map[string]struct{}{}
+	for _, tag := range opt.GetDimensions() {
+		groups[tag] = struct{}{}
+	}
+	for _, tag := range usageOf(sub).groups {
+		groups[tag.Val] = struct{}{}
+	}
+	return groups
+}
+
+// project evaluates columns over the rows of a piece, whose auxiliary values are those of refs.
+func (p *piece) project(refs []influxql.VarRef, columns []column) schema.Batch {
+	values := &rowValues{vectors: p.aux, names: generate(len(refs), func(i int) string { return refs[i].String() })}
+	row := &models.Row{Columns: []string{"time"}, Values: generate(len(p.times), func(i int) []any {
+		return append(make([]any, 0, 1+len(columns)), time.Unix(0, p.times[i]))
+	})}
+	evaluator := arithmetic(values)
+	for _, c := range columns {
+		// The type is part of a name here, since x and x::integer differ.
+		expr := influxql.RewriteExpr(influxql.CloneExpr(c.expr), func(e influxql.Expr) influxql.Expr {
+			if ref, ok := e.(*influxql.VarRef); ok {
+				return &influxql.VarRef{Val: ref.String()}
+			}
+			return e
+		})
+		row.Columns = append(row.Columns, c.name)
+		for values.row = range p.times {
+			row.Values[values.row] = append(row.Values[values.row], evaluator.Eval(expr))
+		}
+	}
+	batch := batchesOf("", row)[0]
+	batch.Tags = p.series.tags
+	return batch
+}
+
+// withSources returns a statement over those of its sources that have a name. Rows of different names never mix.
+func withSources(sub *influxql.SelectStatement, name string) *influxql.SelectStatement {
+	sub = sub.Clone()
+	sub.Sources = slices.DeleteFunc(sub.Sources, func(s influxql.Source) bool { return s.(*influxql.Measurement).Name != name })
+	return sub
 }

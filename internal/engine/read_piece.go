@@ -8,7 +8,6 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/influxdata/influxql"
 
-	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -75,7 +74,12 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 	}
 	if r.driver != nil {
 		p.driver, _ = r.vector(s, b, r.driver)
+		if tag, ok := p.driver.(constant); ok && tag.value != nil {
+			p.driver = dense[string]{values: slices.Repeat([]string{tag.value.(string)}, len(p.times))}
+		}
 		deciding = []vector{p.driver}
+	} else if r.view.keepsNulls || r.view.subquery && len(deciding) == 0 {
+		deciding = []vector{constant{true}}
 	}
 	rows := rowsWithAny(deciding, len(p.times))
 	if passes := r.filter(s, b); passes != nil {
@@ -95,7 +99,7 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 // vector returns the values of a column, a tag or a subject's number in a batch.
 func (r *reader) vector(s *readerSeries, b schema.Batch, ref *influxql.VarRef) (v vector, isTag bool) {
 	if r.view.isColumn(ref) {
-		return vectorOf(b.Column(r.view.column(ref.Val)), ref.Type), false
+		return vectorOf(b.Column(r.view.column(ref.Val)), ref.Type), r.view.tagColumns[ref.Val]
 	}
 	switch value := r.view.constant(s.series, ref).(type) {
 	case string:
@@ -126,10 +130,14 @@ func (r *reader) filter(s *readerSeries, b schema.Batch) func(row int) bool {
 		return nil
 	}
 	values := &rowValues{}
-	for _, ref := range influxql.ExprNames(s.condition) {
-		values.names, values.vectors = append(values.names, ref.Val), append(values.vectors, vectorOf(b.Column(r.view.column(ref.Val)), ref.Type))
+	for _, ref := range usageOf(&influxql.SelectStatement{Condition: s.condition}).values {
+		v, isTag := r.vector(s, b, ref)
+		if isTag {
+			v = tagVector{v}
+		}
+		values.names, values.vectors = append(values.names, ref.Val), append(values.vectors, v)
 	}
-	evaluator := archive.Evaluator(values)
+	evaluator := arithmetic(values)
 	return func(row int) bool {
 		values.row = row
 		return evaluator.EvalBool(s.condition)

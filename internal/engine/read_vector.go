@@ -48,6 +48,14 @@ func (c constant) at(int) any               { return c.value }
 func (c constant) presence() ([]bool, bool) { return nil, c.value != nil }
 func (c constant) take(rowSet) vector       { return c }
 
+// tagVector is a column of tags as a condition sees it, with a missing one as empty text.
+type tagVector struct{ vector }
+
+func (t tagVector) at(row int) any {
+	text, _ := t.vector.at(row).(string)
+	return text
+}
+
 // vectorOf returns an Arrow column as the given type. As in InfluxDB, numbers convert and nothing else does.
 func vectorOf(column arrow.Array, as influxql.DataType) vector {
 	if column == nil {
@@ -77,7 +85,7 @@ func vectorOf(column arrow.Array, as influxql.DataType) vector {
 			return dense[int64]{a.Int64Values(), present}
 		}
 	case *array.String:
-		if unchanged || as == influxql.String {
+		if unchanged || as == influxql.String || as == influxql.Tag {
 			return dense[string]{generate(a.Len(), a.Value), present}
 		}
 	case *array.Boolean:

@@ -7,8 +7,6 @@ import (
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
-
-	"github.com/footfall-gait/footfall/internal/store"
 )
 
 func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStatement) error {
@@ -30,10 +28,9 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 		return false, err
 	}
 	chunkSize := cmp.Or(x.opt.ChunkSize, defaultChunkSize)
-	if len(b.sources) == 0 {
-		if len(stmt.Sources) == 0 {
-			return false, nil
-		}
+	if len(stmt.Sources) == 0 {
+		return false, nil
+	} else if len(b.sources) == 0 && !usesOwnAggregate(stmt) {
 		return false, x.Archive.Store.Select(ctx, stmt, chunkSize, emit)
 	}
 	if keepTags && stmt.IsRawQuery {
@@ -45,8 +42,11 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 			v.scan.loads.Wait()
 		}
 	}()
+	if err := checkGrammar(stmt, b.now); err != nil {
+		return true, err
+	}
 	if _, err := b.bind(stmt, nil); err != nil {
 		return true, err
 	}
-	return true, store.Evaluate(ctx, withoutRepeatedTags(stmt), b, chunkSize, emit)
+	return true, b.results(stmt, windows{}, chunkSize, emit)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A view is one source of a statement: a function's results, or a stored measurement beside them.
+// A view is one source of a statement: a function's results, a stored measurement, or a subquery.
 type view struct {
 	// name is that of the result's series.
 	name string
@@ -26,8 +26,13 @@ type view struct {
 	wanted []string
 	// groups are the tags of a subquery, whose series are not known before it has run.
 	groups []string
-	plan   planner
-	scan   *scan
+	// subquery says that the view is one, whose tags can be aggregated or selected alone. keepsNulls says that it has no
+	// aggregate, and that a row counts even where the selected columns are null.
+	subquery, keepsNulls bool
+	// tagColumns are the columns of a subquery that hold a tag.
+	tagColumns map[string]bool
+	plan       planner
+	scan       *scan
 }
 
 func (v *view) typeOf(name string) influxql.DataType {
@@ -47,7 +52,7 @@ func (v *view) column(name string) string { return cmp.Or(v.aliases[name], name)
 
 func (v *view) isColumn(ref *influxql.VarRef) bool {
 	_, ok := v.columns[ref.Val]
-	return ok && ref.Type != influxql.Tag
+	return ok && (ref.Type != influxql.Tag || v.tagColumns[ref.Val])
 }
 
 // constant returns the value of a name that is no column, which is the same in every row of a series.
