@@ -44,6 +44,14 @@ type Provenance struct {
 // Provenance returns what the chunk depended on when it was planned.
 func (c *Chunk) Provenance() Provenance { return c.provenance(c.ahead, c.linkAhead) }
 
+// Watched returns what the chunk depends on now, as far ahead as its stored result looked.
+func (c *Chunk) Watched() Provenance {
+	if c.Entry == nil {
+		return c.Provenance()
+	}
+	return c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
+}
+
 // lookedAhead returns how far beyond its reach the chunk's last result depends on samples.
 func (c *Chunk) lookedAhead() int64 {
 	if c.Valid() {

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/moticon"
 	"github.com/footfall-gait/footfall/ingest/physionet"
@@ -22,6 +24,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/activity"
 	"github.com/footfall-gait/footfall/udf/cop"
 	"github.com/footfall-gait/footfall/udf/copwl"
 	"github.com/footfall-gait/footfall/udf/strides"
@@ -115,6 +118,51 @@ func TestTreadmillHeelStrikes(t *testing.T) {
 	}
 }
 
+// wantWalk checks that every stride is a walk's, and that most of those between the start and the stop are steady.
+func wantWalk(t *testing.T, name string, in *udf.Input) {
+	t.Helper()
+	for _, foot := range gaittest.Feet {
+		s := udftest.Run(t, strides.Function, nil, in).Series[foot]
+		gaittest.Within(t, name+": share of walk", gaittest.Share(s, func(i int) bool { return s.Text["kind"][i] == "walk" }), 1, 1)
+		gaittest.Within(t, name+": share of steady", floats.Sum(s.Numbers["steady"])/float64(len(s.Times)-3), 0.7, 1)
+	}
+}
+
+// fromColumns makes insoles of a table whose column for a foot's cell has the given name.
+func fromColumns(table map[string][]float64, device *schema.Device, name func(side int, field string) string) *udf.Input {
+	in := &udf.Input{Device: device}
+	var times []int64
+	for _, at := range table["time"] {
+		times = append(times, int64(at*1e9))
+	}
+	for side, foot := range gaittest.Feet {
+		var columns []schema.Column
+		for _, field := range device.Fields() {
+			columns = append(columns, schema.Floats(field, table[name(side, field)]))
+		}
+		in.Batches = append(in.Batches, schema.NewBatch(schema.Insole, schema.Tags{schema.TagFoot: foot}, times, columns...))
+	}
+	return in
+}
+
+// These are straight walks from 0.5 m/s to a brisk pace. Only Moticon's insoles are real; the others are virtual.
+func TestRealWalksStaySteady(t *testing.T) {
+	for _, name := range []string{"230927_102114.txt", "230927_102137.txt", "walk_with_events.txt"} {
+		wantWalk(t, name, read(t, moticon.Format, testenv.Data(t, "moticon", name)))
+	}
+	for _, folder := range []string{"slow", "paired"} {
+		paths, _ := filepath.Glob(filepath.Join(filepath.Dir(testenv.Data(t, folder, "subjects.csv")), "*.insole.csv"))
+		gaittest.Within(t, "walks in "+folder, float64(len(paths)), 2, 28)
+		for _, path := range paths {
+			wantWalk(t, filepath.Base(path), fromColumns(readColumns(t, path, "time", ","), simulate.BuiltinDevice("fsr-9"),
+				func(side int, field string) string { return gaittest.Feet[side] + "_" + field }))
+		}
+	}
+	plate := &schema.Device{Name: "plate", Unit: "N", Length: 0.25, Width: 0.1, Cells: []schema.Cell{{AP: 0.5}}}
+	wantWalk(t, "treadmill", fromColumns(readColumns(t, testenv.Data(t, "treadmill", "UnpertPre_data.csv"), "time", ","), plate,
+		func(side int, _ string) string { return []string{"LeftGRF_y", "RightGRF_y"}[side] }))
+}
+
 func TestPhysioNetsHardWalks(t *testing.T) {
 	if testing.Short() {
 		t.Skip("unpacking the walks is slow under the race detector")
@@ -134,6 +182,8 @@ func TestPhysioNetsHardWalks(t *testing.T) {
 			t.Errorf("the %s foot strides while sitting", foot)
 		}
 	}
+	minutes := udftest.Run(t, activity.Function, nil, in).Series[""].Numbers
+	testenv.Near(t, "worn, also while sitting", minutes["worn"], 0, minutes["recorded"]...)
 
 	// This walk never halts, and a lost strike would double a stride's time.
 	in = read(t, physionet.Format, filepath.Join(folder, "SiPt35_01.txt"))

@@ -188,8 +188,7 @@ func (r *Recording) Unloaded() dsp.Spans {
 	}
 	weight, known := r.Weight()
 	times, load := dsp.Present(r.Clock(), r.load())
-	light := dsp.Where(times, holeLimit(times), func(i int) bool { return load[i] < unloadedShare*weight })
-	spans := light.AtLeast(shortestUnloaded).Bridge(shortestUnloaded)
+	spans := unloadedSpans(times, load, weight)
 	r.unloaded = &spans
 	if len(spans) > 0 && !known {
 		r.Warn("the subject's mass is unknown, so a load under %.0f N counts as unloaded; `footfall subjects import` sets it",
@@ -200,6 +199,11 @@ func (r *Recording) Unloaded() dsp.Spans {
 			"give what they read under the whole weight as the option 'weight=NEWTONS'", unloadedShare*weight)
 	}
 	return spans
+}
+
+func unloadedSpans(times []int64, load []float64, weight float64) dsp.Spans {
+	light := dsp.Where(times, holeLimit(times), func(i int) bool { return load[i] < unloadedShare*weight })
+	return light.AtLeast(shortestUnloaded).Bridge(shortestUnloaded)
 }
 
 // holdsSteps reports whether the feet swing in turn, five times in a row, within the span.

@@ -21,8 +21,8 @@ const (
 
 // Wear says when the insoles were on somebody's feet.
 type Wear struct {
-	// Recorded is when either foot has a force.
-	Recorded dsp.Spans
+	// Recorded is when either foot has a force, and Unloaded is as the method of that name.
+	Recorded, Unloaded dsp.Spans
 	// Off is when the insoles are still and empty. Still is when they are still under a load, which is either a person
 	// who does not stir, or the offset of insoles that are off.
 	Off, Still dsp.Spans
@@ -46,7 +46,7 @@ func (r *Recording) Wear() Wear {
 			moved[k] = moved[k] || most[i]-least[i] > stillShare*weight
 		}
 	}
-	w := Wear{Recorded: dsp.Where(times, holeLimit(times), func(int) bool { return true })}
+	w := Wear{Recorded: dsp.Where(times, holeLimit(times), func(int) bool { return true }), Unloaded: unloadedSpans(times, load, weight)}
 	for k, level := range eachSecond(seconds, times, load) {
 		if moved[k] || math.IsNaN(level) {
 			continue

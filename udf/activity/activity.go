@@ -53,7 +53,7 @@ func bind(o udf.Options) (udf.Call, error) {
 		if err != nil {
 			return nil, err
 		}
-		rows := batch(r, minutes(r, in), bout.Walks(linked.Batches), bout.Runs(linked.Batches))
+		rows := batch(r.Wear(), minutes(r, in), bout.Walks(linked.Batches), bout.Runs(linked.Batches))
 		return &udf.Output{Batches: []schema.Batch{rows}, Warnings: slices.Concat(linked.Warnings, r.Warnings)}, nil
 	}
 	// A Go program that gives samples needs the link's margin too.
@@ -74,7 +74,7 @@ func minutes(r *gait.Recording, in *udf.Input) (starts []int64) {
 	return slices.Compact(starts)
 }
 
-func batch(r *gait.Recording, minutes []int64, walks, runs []bout.Bout) schema.Batch {
+func batch(wear gait.Wear, minutes []int64, walks, runs []bout.Bout) schema.Batch {
 	count := func(name string, times []int64) schema.Column {
 		counts := make([]int64, len(minutes))
 		for i, start := range minutes {
@@ -94,12 +94,11 @@ func batch(r *gait.Recording, minutes []int64, walks, runs []bout.Bout) schema.B
 	}
 	walking, steps, starts := flatten(walks)
 	running, runningSteps, _ := flatten(runs)
-	wear := r.Wear()
 	recorded := union(wear.Recorded, walking, running) // a bout goes on through a short hole
 	unrecorded := gaps(recorded)
 	return schema.NewBatch("", nil, minutes, count("steps", steps), count("bouts", starts), count("running_steps", runningSteps),
 		seconds("recorded", recorded), seconds("worn", recorded, wear.Off), seconds("walking", walking), seconds("running", running, walking),
-		seconds("standing", recorded, walking, running, wear.Off, r.Unloaded()), seconds("still", wear.Still, wear.Off, unrecorded))
+		seconds("standing", recorded, walking, running, wear.Off, wear.Unloaded), seconds("still", wear.Still, wear.Off, unrecorded))
 }
 
 func minuteFrom(start int64) dsp.Span { return dsp.Span{Start: start, End: start + int64(time.Minute)} }

@@ -89,7 +89,7 @@ type follower struct {
 func (f *follower) due(stale []Stale, now time.Time) []Stale {
 	seen := make(map[chunkID]sighting, len(stale))
 	due := slices.DeleteFunc(stale, func(s Stale) bool {
-		id, is := chunkID{s.Chunk.Recording.Tags.Key(), s.Chunk.Start}, s.Chunk.Provenance()
+		id, is := chunkID{s.Chunk.Recording.Tags.Key(), s.Chunk.Start}, s.Chunk.Watched()
 		was, known := f.seen[id]
 		if !known {
 			was.since = now
