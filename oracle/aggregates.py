@@ -46,9 +46,7 @@ def main() -> None:
         "negative": np.round(random.normal(-20, 3, 12), 3),
         "skewed": np.round(random.lognormal(0, 1, 300), 3),
     }
-    cases = [
-        describe(name, x, START + np.cumsum(random.integers(1, DAY // 8, len(x)))) for name, x in samples.items()
-    ]
+    cases = [describe(name, x, START + np.cumsum(random.integers(1, DAY // 8, len(x)))) for name, x in samples.items()]
     path = Path("internal/numeric/stats/testdata/aggregates.json")
     path.write_text(json.dumps({"scipy": scipy.__version__, "cases": cases}) + "\n")
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -46,6 +47,8 @@ func (e *evaluation) open(call *influxql.Call, u use) (points stream, err error)
 		return e.transform(call, u)
 	case isOwnAggregate(call):
 		points, err = e.ownAggregate(call, u)
+	case call.Name == "integral":
+		points, err = e.integral(call, u)
 	default:
 		points, err = e.aggregate(call, u)
 	}
@@ -80,10 +83,19 @@ func atTime(points stream, t int64) stream {
 
 // aggregate has InfluxDB evaluate one of its aggregates.
 func (e *evaluation) aggregate(call *influxql.Call, u use) (stream, error) {
-	points, err := e.selectFrom(e.shard(u.start, u.end), e.windows.applyTo(e.part(append([]influxql.Expr{call}, u.beside...)...)))
-	if err != nil || call.Name != "integral" {
-		return points, err
+	return e.selectFrom(e.shard(u.start, u.end), e.windows.applyTo(e.part(append([]influxql.Expr{call}, u.beside...)...)))
+}
+
+// integral reads its column as floats: of integers, InfluxDB gets the area beside a window's edge wrong.
+func (e *evaluation) integral(call *influxql.Call, u use) (stream, error) {
+	if !e.stmt.TimeAscending() {
+		return nil, errors.New("integral() would count time backwards with ORDER BY time DESC: leave the order out")
 	}
+	call = influxql.CloneExpr(call).(*influxql.Call)
+	if ref := call.Args[0].(*influxql.VarRef); ref.Type == influxql.Integer {
+		ref.Type = influxql.Float
+	}
+	points, err := e.aggregate(call, u)
 	// InfluxDB gives the last window of every series at the very end, in random order.
 	return func(yield func(point) bool) {
 		var all []point
@@ -93,7 +105,7 @@ func (e *evaluation) aggregate(call *influxql.Call, u use) (stream, error) {
 		}
 		slices.SortStableFunc(all, e.compare)
 		slices.Values(all)(yield)
-	}, nil
+	}, err
 }
 
 // ownAggregate evaluates one of ownAggregates.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -105,6 +106,7 @@ func TestWhereInfluxDBIsWrong(t *testing.T) {
 		"SELECT count(total) FROM nearby WHERE abs(total - 50) < 10":                                     "SELECT count(total) FROM oracle WHERE total > 40 AND total < 60",
 		"SELECT count(x) FROM (SELECT total AS x FROM nearby) WHERE abs(x) < 50":                         "SELECT count(total) FROM oracle WHERE total < 50",
 		"SELECT count(r) FROM (SELECT sqrt(total - 50) AS r FROM nearby)":                                "SELECT count(total) FROM oracle WHERE total >= 50",
+		"SELECT integral(samples) FROM nearby WHERE subject = 'bo' GROUP BY time(1m)":                    "SELECT integral(samples::float) FROM oracle WHERE subject = 'bo' GROUP BY time(1m)",
 		"SELECT mean_1 AS x FROM (SELECT mean(total), mean(samples) FROM nearby)":                        "SELECT mean(samples) AS x FROM oracle",
 		"SELECT moving_average(mean(total), 2) FROM nearby" + minutes:                                    "SELECT moving_average(mean(total), 2) FROM oracle WHERE time > 0" + minutes,
 		"SELECT derivative(sum(samples)), sum(samples) FROM nearby" + minutes:                            "SELECT derivative(sum(samples)), sum(samples) FROM oracle WHERE time > 0" + minutes,
@@ -130,6 +132,27 @@ func TestDoubtfulTransformsSaySo(t *testing.T) {
 		answer, err := f.Try(statement, engine.Options{})
 		if got := strings.Join(answer.Warnings, ""); err != nil || !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("%s: got %q and %v, want %q", statement, got, err, want)
+		}
+	}
+}
+
+// Berlin's clocks changed on the Sundays 31 March and 27 October 2024. There is a sample half an hour before and after
+// the midnight that ends each.
+func TestWeeksFollowTheWallClock(t *testing.T) {
+	f := enginetest.New(t, enginetest.Embedded(t))
+	for _, midnight := range []time.Time{time.Date(2024, 3, 31, 22, 0, 0, 0, time.UTC), time.Date(2024, 10, 27, 23, 0, 0, 0, time.UTC)} {
+		for _, after := range []time.Duration{-30 * time.Minute, 30 * time.Minute} {
+			must(t, f.Archive.Write(t.Context(), enginetest.Sample("ann", midnight.Add(after).Sub(enginetest.Start), 1)))
+		}
+	}
+	const (
+		minutes = "(SELECT sum(samples) / 2 AS samples FROM nearby GROUP BY time(1m) fill(none))"
+		days    = "(SELECT sum(samples) * 2 AS samples FROM " + minutes + " GROUP BY time(1d) fill(none) tz('Europe/Berlin'))"
+		want    = "null [time count]\n2024-03-25T00:00:00+01:00 1 \n2024-04-01T00:00:00+02:00 1 \n2024-10-21T00:00:00+02:00 1 \n2024-10-28T00:00:00+01:00 1 \n"
+	)
+	for _, source := range []string{"nearby", days, "(SELECT sum(samples) AS samples FROM nearby)"} {
+		if got := f.Query("SELECT count(samples) FROM %s WHERE samples >= 1 GROUP BY time(1w, 4d) fill(none) tz('Europe/Berlin')", source); got != want {
+			t.Errorf("%s: got\n%s\nwant\n%s", source, got, want)
 		}
 	}
 }

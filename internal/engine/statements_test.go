@@ -41,6 +41,7 @@ func TestMistakesNameTheCause(t *testing.T) {
 		"SELECT total FROM nearby WHERE subject IN ('ann', 'bo')":                                   "InfluxQL has no IN",
 		"SELECT total FROM nearby WHERE time < '2024-01-01' OR time > '2024-01-02'":                 "cannot join a time by OR",
 		"SELECT total FROM nearby WHERE (subject = 'bo' AND time > 5) OR age > 1":                   "cannot join a time by OR",
+		"SELECT integral(total) FROM nearby ORDER BY time DESC":                                     "would count time backwards",
 		"SELECT subject, cohort FROM nearby":                                                        "cohort is a tag",
 		"SELECT count(distinct(subject)) FROM nearby":                                               "subject is a tag",
 		"SELECT count(subject), mean(total) FROM nearby":                                            "subject is a tag",
