@@ -79,8 +79,11 @@ func (c *Catalog) DefaultModel(function string, r Recording) string {
 	return cmp.Or(exact, fallback)
 }
 
-// ResultTags returns the tags of a recording's results: its subject's text, and over that its own.
-func (c *Catalog) ResultTags(r Recording) schema.Tags { return c.Subject(r).Text.With(r.Tags) }
+// ResultTags returns the tags of a recording's results: the task that its name tells, over that its subject's text,
+// and over that its own.
+func (c *Catalog) ResultTags(r Recording) schema.Tags {
+	return schema.Tags{TagTask: namedTask(r.Tags)}.With(c.Subject(r).Text).With(r.Tags)
+}
 
 // Names returns the tags and the subjects' numbers that a query of these recordings can name. The standard ones
 // are always among them, so that a saved query still runs where nobody has a cohort yet.
@@ -89,7 +92,7 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 	for _, name := range []string{schema.Age, schema.Height, schema.Mass, schema.LegLength} {
 		names[name] = influxql.Float
 	}
-	for _, name := range []string{schema.TagSubject, schema.TagRecording, schema.TagDevice, schema.Cohort, schema.Sex} {
+	for _, name := range []string{schema.TagSubject, schema.TagRecording, schema.TagDevice, schema.Cohort, schema.Sex, TagTask} {
 		names[name] = influxql.Tag
 	}
 	for _, s := range c.subjects {

@@ -36,6 +36,8 @@ type Runner struct {
 	Functions Functions
 	// LoadModel reads a model by its name, or name@hash.
 	LoadModel func(ref string) (*udf.Model, error)
+
+	memo *memo
 }
 
 // A Writer is a Runner that can also store results.
@@ -46,7 +48,7 @@ type Writer struct {
 
 // NewWriter returns a writer whose runner reads the same archive.
 func NewWriter(a *archive.Archive, functions Functions, loadModel func(ref string) (*udf.Model, error)) *Writer {
-	return &Writer{&Runner{a.Reader, functions, loadModel}, a}
+	return &Writer{&Runner{Reader: a.Reader, Functions: functions, LoadModel: loadModel}, a}
 }
 
 // A Call is a function with its options checked. It keeps the models that it loads, so it serves one query or pass.

@@ -13,9 +13,8 @@ import (
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// Result returns the chunk's rows with all their tags: the stored ones if they are current and whole, else computed
-// ones. Only the given columns and series are wanted, or all for nil; it may return other series too.
-func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
+// result is Result without the memo.
+func (c *Chunk) result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	if c.Valid() {
 		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
 			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err

@@ -11,6 +11,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 )
 
 // A binding ties each source of a statement to a view, and serves them to InfluxDB's evaluator.
@@ -68,7 +69,9 @@ func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef)
 
 func (b *binding) bindMeasurement(m *influxql.Measurement, stmt *influxql.SelectStatement, where archive.Where, used usage) (names, tags scope, err error) {
 	var v *view
-	if source := b.sources[m]; source != nil {
+	if source := b.sources[m]; source != nil && source.id == measure.Source {
+		v, err = b.measuresView(stmt, where, used)
+	} else if source != nil {
 		v, err = b.functionView(source, where, used)
 	} else {
 		v, err = b.storedView(m.Name, where)

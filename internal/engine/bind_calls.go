@@ -11,6 +11,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -64,6 +65,10 @@ func (b *binding) rewrite(stmt *influxql.SelectStatement) error {
 
 // resolve notes the function that a measurement stands for, or else what its reader should know.
 func (b *binding) resolve(m *influxql.Measurement) error {
+	if m.Name == measure.Source {
+		b.sources[m] = &functionSource{id: m.Name}
+		return nil
+	}
 	f, err := b.Named(b.ctx, m.Name)
 	if f != nil {
 		b.sources[m], m.Name = &functionSource{id: f.ID()}, f.Name // rows are named without the prefix

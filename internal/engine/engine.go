@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxdb/query"
@@ -103,7 +104,8 @@ type execution struct {
 	rows     int
 	warnings compute.Warnings
 	// notes are warnings about the statement itself.
-	notes []string
+	notes  []string
+	noting sync.Mutex
 }
 
 func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error) {
@@ -144,6 +146,8 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 
 // note adds a warning about the statement, once.
 func (x *execution) note(text string) {
+	x.noting.Lock()
+	defer x.noting.Unlock()
 	if text != "" && !slices.Contains(x.notes, text) {
 		x.notes = append(x.notes, text)
 	}

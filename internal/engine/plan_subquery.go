@@ -33,15 +33,20 @@ func (b *binding) keep(sub *influxql.SelectStatement) planner {
 			if rows += len(row.Values); rows > maxKeptRows {
 				return &LimitError{fmt.Sprintf("a subquery that aggregates, transforms or limits gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
 			}
-			for _, batch := range batchesOf(row.Name, row) {
-				u := &unit{}
-				p.series = append(p.series, &series{u, batch.Tags, batch.Tags.Key()})
-				p.chunks = append(p.chunks, &chunk{unit: u, load: func(context.Context) (*udf.Output, error) {
-					return &udf.Output{Batches: []schema.Batch{batch}}, nil
-				}})
-			}
+			p.addRows(row)
 			return nil
 		})
+	}
+}
+
+// addRows adds a series that is held in memory.
+func (p *plan) addRows(row *models.Row) {
+	for _, batch := range batchesOf(row.Name, row) {
+		u := &unit{}
+		p.series = append(p.series, &series{u, batch.Tags, batch.Tags.Key()})
+		p.chunks = append(p.chunks, &chunk{unit: u, load: func(context.Context) (*udf.Output, error) {
+			return &udf.Output{Batches: []schema.Batch{batch}}, nil
+		}})
 	}
 }
 

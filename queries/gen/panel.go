@@ -113,6 +113,8 @@ type panel struct {
 	empty string
 	// timeless hides the time column, which after an aggregate is only the start of the range.
 	timeless bool
+	// band fills between the columns low and high.
+	band bool
 	// link makes a column's cells open a URL.
 	link [2]string
 
@@ -151,6 +153,12 @@ func (p panel) Build() (dashboard.Panel, error) {
 	if column, url := p.link[0], p.link[1]; column != "" {
 		override("byName", column, "links", []map[string]string{{"title": "Open", "url": url}})
 	}
+	if p.band {
+		override("byName", "high", "custom.fillBelowTo", "low")
+		override("byName", "high", "custom.fillOpacity", 15)
+		override("byRegexp", "/^(low|high)$/", "custom.lineWidth", 0)
+		override("byRegexp", "/^(low|high)$/", "custom.showPoints", "never")
+	}
 	if p.alias == byFoot {
 		// The feet have the report's colours.
 		override("byName", "left", "color", map[string]string{"mode": "fixed", "fixedColor": "blue"})
@@ -174,7 +182,7 @@ func optional(text string) *string {
 }
 
 // strideUnits gives the units of strides' columns and the saved queries', by patterns of their names.
-var strideUnits = [][2]string{{"_time(_sd)?$", seconds}, {"^cadence", stepsPerMinute}, {"_percent", percent}, {"^peak_force$", newtons}}
+var strideUnits = [][2]string{{"_time(_sd|_ci95)?$", seconds}, {"^cadence", stepsPerMinute}, {"_percent", percent}, {"^peak_force$", newtons}}
 
 const (
 	needsModel = "Needs a trained model"

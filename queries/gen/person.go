@@ -1,27 +1,39 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/grafana/grafana-foundation-sdk/go/cog"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 func person() board {
 	picked := is("subject") + " AND $timeFilter"
-	steady := " WHERE " + picked + " AND steady = 1"
-	byRecording := func(title, unit, value string) panel {
-		return panel{look: bars(), title: title, width: 8, unit: unit, timeless: true,
-			query: "SELECT " + value + " FROM footfall_strides" + steady + " GROUP BY recording"}
+	const from = " FROM footfall_measures WHERE "
+	byRecording := func(title, unit, measure string) panel {
+		return panel{look: bars(), title: title, width: 8, unit: unit, timeless: true, query: "SELECT " + measure + from + picked + " GROUP BY recording"}
 	}
-	daily := func(title, help, unit, values, function string) panel {
+	daily := func(title, help, unit string, measures ...string) panel {
+		for i, m := range measures {
+			measures[i] = "last(" + m + ") AS " + m
+		}
 		return panel{look: trend(), title: title + ", day by day", help: help, width: 8, unit: unit, alias: byColumn,
-			query: "SELECT " + values + " FROM footfall_" + function + steady + " GROUP BY time(1d) fill(none)"}
+			query: "SELECT " + strings.Join(measures, ", ") + from + picked + " GROUP BY time(1d) fill(none)"}
 	}
-	const medians = "Medians of the steady strides. Drag across the points to zoom in."
-	stepTime := daily("Step time", medians, seconds, "median(step_time)", "strides")
-	stepTime.alias, stepTime.query = byFoot, "SELECT median(step_time) FROM footfall_strides"+steady+" GROUP BY time(1d), foot fill(none)"
-	speed := daily("Speed", estimate, metresASecond, "median(speed) AS speed", "cg_cycles")
-	peaks := daily("Peak braking and propulsion", estimate, newtons, "median(braking) AS braking, median(propulsion) AS propulsion", "grf_peaks")
+	banded := func(title, unit, measure string) panel {
+		p := daily(title, "Usual walking. The band is each day's value ± the detectable change: two days differ by more than noise if one lies outside the other's band.", unit)
+		p.query = strings.ReplaceAll("SELECT last(@) AS @, last(@) - last(@_detectable) AS low, last(@) + last(@_detectable) AS high", "@", measure) +
+			from + picked + " GROUP BY time(1d) fill(none)"
+		p.band = true
+		return p
+	}
+	const medians = "Medians of the steady strides of usual walking. Drag across the points to zoom in."
+	stepTime := daily("Step time", medians, seconds, "step_time")
+	stepTime.alias, stepTime.query = byFoot, strings.Replace(stepTime.query, "time(1d)", "time(1d), foot", 1)
+	speed := daily("Speed", estimate, metresASecond, "speed")
+	peaks := daily("Peak braking and propulsion", estimate, ofWeight, "braking_percent", "propulsion_percent")
 	speed.empty, peaks.empty = needsModel, needsModel
+	days := saved("daily-walking", "$where", picked, "$timezone", "'UTC'")
 
 	return board{
 		name: "person", title: "Gait: person over time", description: "One person across their recordings. Days are those of UTC.",
@@ -30,17 +42,18 @@ func person() board {
 			{look: rows(), title: "Recordings", help: "Medians of the steady strides of each recording and day.", width: 24, units: strideUnits,
 				link:  [2]string{"recording", "/d/" + uid("recording") + "?${subject:queryparam}&var-recording=${__value.raw:percentencode}"},
 				query: saved("visits", "subject = $subject", is("subject"), "$by", "recording", "$where", "$timeFilter", "$timezone", "'UTC'")},
-			byRecording("Cadence", stepsPerMinute, "median(cadence) AS cadence"),
-			byRecording("Double support", percent, "100 * median(double_support_time) / median(stride_time) AS double_support"),
-			{look: bars(), title: "Stride-time variability", help: "The coefficient of variation.", width: 8, unit: percent, timeless: true,
-				query: columns("cv_percent", variability("recording", picked), "recording")},
-			{look: bars(), title: "Daily walking", width: 18, unit: minutes,
-				query: "SELECT walking_minutes, recorded_minutes FROM (" + saved("daily-walking", "$where", picked, "$timezone", "'UTC'") + ")"},
+			byRecording("Cadence", stepsPerMinute, "cadence"),
+			byRecording("Double support", percent, "double_support_percent"),
+			byRecording("Stride-time variability", percent, "stride_time_cv"),
+			{look: bars(), title: "Daily walking and wear", width: 9, unit: minutes, query: "SELECT walking_minutes, worn_minutes, recorded_minutes FROM (" + days + ")"},
+			{look: bars(), title: "Daily steps and bouts", width: 9, query: "SELECT steps, bouts FROM (" + days + ")"},
 			models(6, " WHERE "+picked),
-			daily("Cadence", medians, stepsPerMinute, "median(cadence) AS cadence", "strides"),
+			banded("Cadence", stepsPerMinute, "cadence"),
+			banded("Double support", percent, "double_support_percent"),
+			banded("Stride-time variability", percent, "stride_time_cv"),
 			stepTime,
-			daily("Peak force", medians, newtons, "median(peak_force) AS peak_force", "strides"),
-			daily("Range of the centre of gravity", estimate, metres, "median(ml_range) AS ml, median(vertical_range) AS vertical", "cg_cycles"),
+			daily("Peak force", medians, newtons, "peak_force"),
+			daily("Range of the centre of gravity", estimate, metres, "cg_ml_range", "cg_vertical_range"),
 			speed,
 			peaks,
 		},

@@ -27,7 +27,8 @@ func saved(name string, pairs ...string) string {
 		line, _, _ = strings.Cut(line, "--")
 		words = append(words, strings.Fields(line)...)
 	}
-	return strings.NewReplacer(pairs...).Replace(strings.Join(words, " "))
+	filled := strings.NewReplacer(pairs...).Replace(strings.Join(words, " "))
+	return strings.ReplaceAll(filled, "+_", "_") // the ending of a name
 }
 
 func variable(name, label, query string) *dashboard.QueryVariableBuilder {

@@ -25,8 +25,9 @@ func recording() board {
 				help:  "This panel ignores the time range. If the recording lies outside it, press Zoom to data.",
 				query: "SELECT p1 FROM (SELECT first(p1) AS p1 FROM insole WHERE " + whole + "), (SELECT last(p1) AS p1 FROM insole WHERE " + whole + ")"},
 			{look: figures(), title: "Steady strides in view", help: "Medians of both feet.", width: 16, height: 5, units: strideUnits,
-				query: "SELECT count(stride_time) AS strides, median(cadence) AS cadence, median(stride_time) AS stride_time, " +
-					"100 * median(double_support_time) / median(stride_time) AS double_support_percent FROM footfall_strides" + where + " AND steady = 1"},
+				query: "SELECT stride_time_n AS strides, cadence, stride_time, double_support_percent, stride_time_cv AS variability_percent FROM footfall_measures" + where},
+			{look: rows(), title: "Walking bouts", help: "A bout ends at a break of over 3 s.", width: 24, height: 6, units: strideUnits,
+				query: "SELECT footfall_bout_time AS bout_time, footfall_steps AS steps, footfall_cadence AS cadence FROM footfall_bouts" + where + " LIMIT 500"},
 			{look: states(map[string]string{"walking": "dark-green", "standing": "super-light-green", "unloaded": "gray"}),
 				title: "Activity", width: 24, height: 4, alias: byColumn,
 				query: "SELECT last(state) AS state FROM footfall_cop_wl" + where + sampled},

@@ -30,7 +30,7 @@ type Query struct {
 	body          string
 }
 
-// A Param is written $Name in a query.
+// A Param is written $Name in a query. A name can be given an ending, as in $measure+_n.
 type Param struct {
 	Name string
 	// Kind is text, number, name (of a tag or column), zone, condition, or the words allowed, between bars.
@@ -41,7 +41,7 @@ type Param struct {
 
 var (
 	declaration = regexp.MustCompile(`^-- \$(\w+) (\S+)(?: = (\S+))?: (.+)$`)
-	reference   = regexp.MustCompile(`\$\w+`)
+	reference   = regexp.MustCompile(`\$\w+(\+_\w+)?`)
 )
 
 // All returns the saved queries, sorted by name.
@@ -92,10 +92,10 @@ func (q Query) fill(values map[string]string) (string, error) {
 			return "", fmt.Errorf("%s has no parameter %q; it has %s", q.Name, name, strings.Join(names, ", "))
 		}
 	}
-	literals := map[string]string{}
+	literals, given := map[string]string{}, map[string]string{}
 	for _, p := range q.Params {
-		value, given := values[p.Name]
-		if !given {
+		value, ok := values[p.Name]
+		if !ok {
 			value = p.Default
 		}
 		if value == "" {
@@ -105,9 +105,14 @@ func (q Query) fill(values map[string]string) (string, error) {
 		if err != nil {
 			return "", fmt.Errorf("%s: parameter %s: %w", q.Name, p.Name, err)
 		}
-		literals["$"+p.Name] = literal
+		literals["$"+p.Name], given["$"+p.Name] = literal, value
 	}
-	return reference.ReplaceAllStringFunc(q.body, func(name string) string { return literals[name] }), nil
+	return reference.ReplaceAllStringFunc(q.body, func(name string) string {
+		if name, ending, longer := strings.Cut(name, "+"); longer {
+			return influxql.QuoteIdent(given[name] + ending)
+		}
+		return literals[name]
+	}), nil
 }
 
 // literal returns InfluxQL that stands for the value and can be nothing else.

@@ -44,7 +44,7 @@ func TestTextStaysText(t *testing.T) {
 
 func TestConditionKeepsItsMeaning(t *testing.T) {
 	text, err := saved.Text("variability", map[string]string{"where": "age > 60 OR cop_width < 0.0004 -- narrow"})
-	if want := "steady = 1 AND (age > 60 OR cop_width < 0.0004) GROUP BY"; err != nil || !strings.Contains(text, want) {
+	if want := "= 10 AND (age > 60 OR cop_width < 0.0004) GROUP BY"; err != nil || !strings.Contains(text, want) {
 		t.Errorf("want %s in\n%s\n%v", want, text, err)
 	}
 }

@@ -1,0 +1,167 @@
+// Package measure defines the measures: one number for a person, or for a person and visit. Commands, saved queries,
+// reports and dashboards all take them from here.
+package measure
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
+)
+
+// Source is the measurement under which queries find the measures.
+const Source = archive.OwnPrefix + "measures"
+
+// A Measure is an InfluxQL aggregate over a function's rows, and the way from there to one number.
+type Measure struct {
+	Name string `json:"name"`
+	Unit string `json:"unit,omitempty"`
+	Help string `json:"help,omitempty"`
+	// From is the function, and Where picks its rows.
+	From  string `json:"from"`
+	Where string `json:"where,omitempty"`
+	Value string `json:"value"`
+	// Count is the column whose values are counted as the rows behind the measure.
+	Count string `json:"count,omitempty"`
+
+	Level     Level    `json:"-"`
+	Details   []Detail `json:"-"`
+	attribute bool
+}
+
+// A Level says over which rows the aggregate is taken.
+type Level int
+
+// The levels.
+const (
+	// Pooled takes all of a person's rows together.
+	Pooled Level = iota
+	// WithinFoot takes each foot of each recording alone, and averages these.
+	WithinFoot
+	// SignedSides takes each foot alone, and gives left less right in percent of their mean. SizeOfSides drops the sign.
+	SignedSides
+	SizeOfSides
+	// Daily takes each minute alone, adds up each day, and averages the days with enough wear.
+	Daily
+)
+
+// A Detail is a further aggregate that qualifies a measure, in the column NAME_Suffix.
+type Detail struct {
+	Suffix, Value string
+	Text          bool
+}
+
+// Counted names what a measure's count is a count of.
+func (m Measure) Counted() string {
+	if m.Level == Daily {
+		return "days"
+	} else if m.attribute {
+		return "records of the subject"
+	}
+	return cmp.Or(map[string]string{Strides: "strides", "footfall_cg_cycles": "strides", "footfall_grf_peaks": "strides", "footfall_bouts": "bouts"}[m.From], "rows")
+}
+
+// Attribute returns a subject's number as a measure: its median over the rows from which another measure is taken.
+func Attribute(name string, beside Measure) Measure {
+	column := influxql.QuoteIdent(name)
+	return Measure{Name: name, From: beside.From, Where: beside.Where, Value: "median(" + column + ")", Count: column, attribute: true}
+}
+
+// Defined holds the users' own measures.
+var Defined = archive.Table[Measure]{Measurement: archive.OwnPrefix + "measure_definitions", Key: func(m Measure) schema.Tags {
+	return schema.Tags{"measure": m.Name}
+}}
+
+// A Set is the measures that can be named.
+type Set struct {
+	// Listed are the built-in measures and then the users' own.
+	Listed []Measure
+	byName map[string]Measure
+}
+
+// NewSet takes the columns of strides, and the users' measures. These keep their names if a release adds the same.
+func NewSet(columns []udf.Column, defined []Measure) *Set {
+	s := &Set{byName: map[string]Measure{}}
+	var all []Measure
+	for _, c := range columns {
+		if c.Type != udf.String {
+			all = append(all, ofColumn(c)...)
+		}
+	}
+	for _, m := range append(all, builtin...) {
+		s.byName[m.Name] = m
+		m.Name = archive.OwnPrefix + m.Name
+		s.byName[m.Name] = m
+	}
+	for _, m := range builtin {
+		if slices.ContainsFunc(defined, func(theirs Measure) bool { return theirs.Name == m.Name }) {
+			m.Name = archive.OwnPrefix + m.Name
+		}
+		s.Listed = append(s.Listed, m)
+	}
+	for _, m := range defined {
+		s.Listed, s.byName[m.Name] = append(s.Listed, m), m
+	}
+	return s
+}
+
+// Lookup returns the measure of a name, or an error that lists the measures.
+func (s *Set) Lookup(name string) (Measure, error) {
+	if m, ok := s.byName[name]; ok {
+		return m, nil
+	}
+	var names []string
+	for _, m := range s.Listed {
+		names = append(names, m.Name)
+	}
+	return Measure{}, fmt.Errorf("there is no measure %q; the measures are %s", name, strings.Join(names, ", "))
+}
+
+// IsBuiltin reports whether Footfall has a measure of this name.
+func (s *Set) IsBuiltin(name string) bool {
+	_, ok := s.byName[archive.OwnPrefix+name]
+	return ok
+}
+
+var validName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,63}$`)
+
+// Parse reads a user's definition: NAME = AGGREGATE FROM FUNCTION, perhaps with WHERE.
+func Parse(text string) (m Measure, err error) {
+	const form = "write NAME = AGGREGATE FROM FUNCTION [WHERE CONDITION], as in fast = percentile(cadence, 90) FROM strides WHERE steady = 1"
+	name, definition, _ := strings.Cut(text, "=")
+	if m.Name = strings.TrimSpace(name); !validName.MatchString(m.Name) || archive.IsOwn(m.Name) || strings.HasSuffix(m.Name, "_n") || strings.HasSuffix(m.Name, "_unit") {
+		return m, fmt.Errorf("%.70q cannot name a measure: use lower-case letters, digits and underscores, without footfall_ before or _n or _unit behind; %s", m.Name, form)
+	}
+	q, err := influxql.ParseQuery("SELECT " + definition)
+	if err != nil {
+		return m, fmt.Errorf("%w; %s", err, form)
+	}
+	stmt := q.Statements[0].(*influxql.SelectStatement)
+	source, ok := stmt.Sources[0].(*influxql.Measurement)
+	plain := influxql.SelectStatement{Fields: stmt.Fields[:1], Sources: stmt.Sources[:1], Condition: stmt.Condition}
+	columns := influxql.ExprNames(stmt.Fields[0].Expr)
+	if !ok || source.Name == "" || len(q.Statements) > 1 || stmt.IsRawQuery || plain.String() != stmt.String() || len(columns) == 0 {
+		return m, errors.New("a measure is one aggregate of one function's columns; " + form)
+	}
+	// The first column that it names is counted.
+	influxql.WalkFunc(stmt.Fields[0].Expr, func(n influxql.Node) {
+		if ref, ok := n.(*influxql.VarRef); ok && m.Count == "" {
+			m.Count = influxql.QuoteIdent(ref.Val)
+		}
+	})
+	m.From, m.Value = source.Name, store.ConditionText(stmt.Fields[0].Expr)
+	if stmt.Condition != nil {
+		m.Where = store.ConditionText(stmt.Condition)
+	}
+	m.Help = strings.TrimSpace(definition)
+	return m, nil
+}

@@ -1,0 +1,275 @@
+package measure
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/influxdata/influxdb/models"
+	"github.com/influxdata/influxdb/query"
+	"github.com/influxdata/influxql"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// The defaults of a Request.
+const (
+	MinStrides = 10
+	MinWear    = 10 * time.Hour
+)
+
+// Day is the window of the daily measures.
+const Day = 24 * time.Hour
+
+// A Request asks for measures of each person, apart for each value of some tags and each window of time.
+type Request struct {
+	Measures []Measure
+	archive.Where
+	Tags []string
+	// Window is zero for all time. Windows and days are those of Zone.
+	Window query.Interval
+	Zone   *time.Location
+	// Monthly asks for calendar months in place of a Window.
+	Monthly bool
+	// MinStrides is the fewest with which a foot counts in a recording, for variability. MinWear is the least with
+	// which a day counts.
+	MinStrides int
+	MinWear    time.Duration
+	// Task narrows the rows of all measures but the daily ones, which count whatever was done.
+	Task influxql.Expr
+}
+
+// Of returns those of a series' tags that tell rows apart.
+func (r Request) Of(series schema.Tags) schema.Tags {
+	tags := schema.Tags{schema.TagSubject: series[schema.TagSubject]}
+	for _, tag := range r.Tags {
+		tags[tag] = series[tag]
+	}
+	return tags.With(nil)
+}
+
+// Origin is the time of a row without a window, as InfluxQL gives it to an aggregate.
+func (r Request) Origin() int64 {
+	if r.Start <= schema.MinTime {
+		return 0
+	}
+	return r.Start
+}
+
+// A Row holds the measures of one person, by their names.
+type Row struct {
+	// Tags has the subject and the request's tags.
+	Tags schema.Tags
+	// Time is the start of the window. Start is that too, or without windows that of the first chunk with samples.
+	Time, Start int64
+	// Tasks are those of the recordings behind a row without a window.
+	Tasks  []string
+	Values map[string]Value
+}
+
+// A Value is a measure's number, or NaN, with the count behind it.
+type Value struct {
+	Number float64
+	Count  int
+	// Short counts the days or rows that were too little to use.
+	Short int
+	// Details hold a float64, a string or nil for each of the measure's.
+	Details []any
+}
+
+// Of returns a measure's value, which is NaN if the row has none.
+func (r Row) Of(name string) Value {
+	if v, ok := r.Values[name]; ok {
+		return v
+	}
+	return Value{Number: math.NaN()}
+}
+
+// A Runner runs a SELECT.
+type Runner func(text string, emit func(*models.Row) error) error
+
+// Take works out the measures, with one statement for all that share their function, condition and level.
+func Take(r Request, run Runner) ([]Row, error) {
+	r.Tags = slices.Compact(slices.Sorted(slices.Values(append([]string{schema.TagSubject}, r.Tags...))))
+	rows := map[string]*Row{}
+	for rest := slices.Clone(r.Measures); len(rest) > 0; {
+		first := rest[0]
+		differs := func(m Measure) bool {
+			return m.From != first.From || m.Where != first.Where || m.Level != first.Level && (!m.Level.isSided() || !first.Level.isSided())
+		}
+		alike := slices.DeleteFunc(slices.Clone(rest), differs)
+		if err := r.take(alike, run, rows); err != nil {
+			return nil, err
+		}
+		rest = slices.DeleteFunc(rest, func(m Measure) bool { return !differs(m) })
+	}
+	var sorted []Row
+	for _, row := range rows {
+		sorted = append(sorted, *row)
+	}
+	return sorted, nil
+}
+
+func (l Level) isSided() bool { return l == SignedSides || l == SizeOfSides }
+
+// A part is a measure's aggregate over one foot, recording or day, or over all.
+type part struct {
+	foot string
+	Value
+}
+
+func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) error {
+	daily := measures[0].Level == Daily
+	if daily && r.Window.Duration%Day != 0 {
+		return fmt.Errorf("%s is taken over whole days, so it has no value for windows of %v", measures[0].Name, r.Window.Duration)
+	}
+	parts := map[*Row][][]part{}
+	err := run(r.statement(measures), func(series *models.Row) error {
+		tags := r.Of(series.Tags)
+		for _, cells := range series.Values {
+			at := r.Origin()
+			if r.Window.Duration > 0 {
+				at, _ = query.IteratorOptions{Interval: r.Window, Location: r.Zone}.Window(cells[0].(time.Time).UnixNano())
+			}
+			key := fmt.Sprint(tags.Key(), at)
+			if rows[key] == nil {
+				rows[key] = &Row{Tags: tags.With(nil), Time: at, Start: at, Values: map[string]Value{}}
+			}
+			if parts[rows[key]] == nil {
+				parts[rows[key]] = make([][]part, len(measures))
+			}
+			cells = cells[1:]
+			for i, m := range measures {
+				v := Value{Number: number(cells[0]), Details: cells[2 : 2+len(m.Details)]}
+				if count := number(cells[1]); count > 0 {
+					v.Count = int(math.Round(count))
+				}
+				parts[rows[key]][i], cells = append(parts[rows[key]][i], part{series.Tags[schema.TagFoot], v}), cells[2+len(m.Details):]
+			}
+		}
+		return nil
+	})
+	for row, byMeasure := range parts {
+		for i, m := range measures {
+			row.Values[m.Name] = r.reduce(m, byMeasure[i])
+		}
+	}
+	return err
+}
+
+// number is NaN for anything but a finite number.
+func number(cell any) float64 {
+	switch v := cell.(type) {
+	case int64:
+		return float64(v)
+	case float64:
+		if !math.IsInf(v, 0) {
+			return v
+		}
+	}
+	return math.NaN()
+}
+
+// statement gives each measure's value, count and details, in that order. A day's count is its seconds of wear.
+func (r Request) statement(measures []Measure) string {
+	first, tags := measures[0], slices.Clone(r.Tags)
+	// A statement with windows would end now, unless it names an end.
+	conditions := []string{fmt.Sprint("time < ", min(r.End, schema.MaxTime-2*int64(max(Day, r.Window.Duration))))}
+	if r.Start > schema.MinTime {
+		conditions = append(conditions, fmt.Sprint("time >= ", r.Start))
+	}
+	if first.Where != "" {
+		conditions = append(conditions, first.Where)
+	}
+	if r.Condition != nil {
+		conditions = append(conditions, store.ConditionText(r.Condition))
+	}
+	if r.Task != nil && first.Level != Daily {
+		conditions = append(conditions, store.ConditionText(r.Task))
+	}
+	if first.Level == WithinFoot {
+		tags = append(tags, schema.TagRecording)
+	}
+	if first.Level == WithinFoot || first.Level.isSided() {
+		tags = append(tags, schema.TagFoot)
+	}
+	selection := func(fields []string, source string, window query.Interval) string {
+		var columns, groups []string
+		for i, field := range fields {
+			columns = append(columns, fmt.Sprintf("%s AS footfall_%d", field, i))
+		}
+		for _, tag := range tags {
+			groups = append(groups, influxql.QuoteIdent(tag))
+		}
+		tail := ""
+		if window.Duration > 0 {
+			groups = append(groups, fmt.Sprintf("time(%dns, %dns)", window.Duration, window.Offset))
+			tail = " fill(none) tz(" + influxql.QuoteString(r.Zone.String()) + ")"
+		}
+		return fmt.Sprintf("SELECT %s FROM %s GROUP BY %s%s", strings.Join(columns, ", "), source, strings.Join(groups, ", "), tail)
+	}
+	source := influxql.QuoteIdent(first.From) + " WHERE (" + strings.Join(conditions, ") AND (") + ")"
+	var fields, sums []string
+	for i, m := range measures {
+		if m.Level == Daily {
+			fields, sums = append(fields, m.Value), append(sums, fmt.Sprintf("sum(footfall_%d)", i), fmt.Sprintf("sum(footfall_%d)", len(measures)))
+			continue
+		}
+		fields = append(fields, m.Value, "count("+m.Count+")")
+		for _, d := range m.Details {
+			fields = append(fields, d.Value)
+		}
+	}
+	if first.Level != Daily {
+		return selection(fields, source, r.Window)
+	}
+	minutes := selection(append(fields, merged("worn", "worn")), source, query.Interval{Duration: time.Minute})
+	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day})
+}
+
+// reduce makes one value of a measure's parts.
+func (r Request) reduce(m Measure, parts []part) Value {
+	v := Value{Number: math.NaN(), Details: make([]any, len(m.Details))}
+	var numbers, counts []float64
+	var used []part
+	feet := map[string]float64{schema.Left: math.NaN(), schema.Right: math.NaN()}
+	for _, p := range parts {
+		if m.Level == Daily {
+			if worn := time.Duration(p.Count) * time.Second; worn < r.MinWear {
+				v.Short++
+				continue
+			}
+			p.Count = 1
+		} else if m.Level == WithinFoot && p.Count < r.MinStrides {
+			v.Short += p.Count
+			continue
+		}
+		if !math.IsNaN(p.Number) && p.Count > 0 {
+			numbers, counts, used = append(numbers, p.Number), append(counts, float64(p.Count)), append(used, p)
+			v.Count, feet[p.foot] = v.Count+p.Count, p.Number
+		}
+	}
+	if len(used) == 0 {
+		return v
+	}
+	if v.Number = stat.Mean(numbers, nil); m.Level.isSided() {
+		left, right := feet[schema.Left], feet[schema.Right]
+		if v.Number = number(200 * (left - right) / (left + right)); m.Level == SizeOfSides {
+			v.Number = math.Abs(v.Number)
+		}
+	}
+	for i, d := range m.Details {
+		if v.Details[i] = used[len(used)-1].Details[i]; !d.Text && len(used) > 1 {
+			for k, p := range used {
+				numbers[k] = number(p.Details[i])
+			}
+			v.Details[i] = stat.Mean(numbers, counts)
+		}
+	}
+	return v
+}
