@@ -209,8 +209,8 @@ func (s study) testDashboards(t *testing.T) {
 		{"an undated recording of a stranger", "recording", map[string][]string{"subject": {stranger}, "recording": {"shuffling02_v1"}}, false, "Ground reaction"},
 		{"a person", "person", map[string][]string{"subject": {slowing}}, false, "^$"},
 		{"a stranger", "person", map[string][]string{"subject": {stranger}}, false, "braking"},
-		{"everyone", "cohort", map[string][]string{"percent": {"2"}}, false, "^$"},
-		{"two cohorts by visit", "cohort", map[string][]string{"cohort": {"old", "young"}, "by": {"visit"}, "percent": {"2"}}, false, "^$"},
+		{"everyone", "cohort", map[string][]string{"percent": {"2"}, "wear": {"0"}}, false, "^$"},
+		{"two cohorts by visit", "cohort", map[string][]string{"cohort": {"old", "young"}, "by": {"visit"}, "percent": {"2"}, "wear": {"0"}}, false, "^$"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			d := readDashboard(t, c.dashboard)

@@ -74,8 +74,8 @@ func TestREADME(t *testing.T) {
 	followPage(t, folder, commands)
 }
 
-func TestTutorial(t *testing.T) {
-	followPage(t, t.TempDir(), fenced(t, "docs/tutorial.md", "sh"))
+func TestTour(t *testing.T) {
+	followPage(t, t.TempDir(), fenced(t, "docs/tour.md", "sh"))
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {

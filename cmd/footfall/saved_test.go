@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/engine/saved"
@@ -42,13 +43,14 @@ func sortedColumn(records []record, column string) (values []float64) {
 }
 
 func medianOf(column string) func([]record) float64 {
-	return func(records []record) float64 {
-		values := sortedColumn(records, column)
-		if len(values) == 0 {
-			return math.NaN()
-		}
-		return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+	return func(records []record) float64 { return middle(sortedColumn(records, column)) }
+}
+
+func middle(sorted []float64) float64 {
+	if len(sorted) == 0 {
+		return math.NaN()
 	}
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
 func percentOf(part, whole func([]record) float64) func([]record) float64 {
@@ -69,7 +71,14 @@ func variation(fewest int) func([]record) float64 {
 			if len(records) < fewest {
 				return math.NaN()
 			}
-			mean, sd := stat.MeanStdDev(sortedColumn(records, "stride_time"), nil)
+			times := sortedColumn(records, "stride_time")
+			var distances []float64
+			for _, time := range times {
+				distances = append(distances, math.Abs(time-middle(times)))
+			}
+			slices.Sort(distances)
+			centre, limit := middle(times), 3*1.4826*middle(distances)
+			mean, sd := stat.MeanStdDev(slices.DeleteFunc(times, func(time float64) bool { return math.Abs(time-centre) > limit }), nil)
 			return 100 * sd / mean
 		}), nil)
 	}
@@ -196,15 +205,15 @@ func (s study) testSavedQueries(t *testing.T) {
 			}
 		},
 		"daily-walking": func(t *testing.T, run func(...string) []record) {
-			want := days(s.query(t, "SELECT walking FROM cop_wl WHERE subject = 'd'"))
+			want := days(s.query(t, "SELECT * FROM activity WHERE subject = 'd'"))
 			got := groupBy(run(), "subject")["d"]
 			if len(got) != 2 || len(want) != 2 {
 				t.Fatalf("got %v, want two days", got)
 			}
-			const samplesAMinute = 6000
 			for i, day := range want {
-				expect(t, got[i], "recorded_minutes", float64(len(day))/samplesAMinute)
-				expect(t, got[i], "walking_minutes", float64(len(groupBy(day, "walking")["1"]))/samplesAMinute)
+				expect(t, got[i], "recorded_minutes", floats.Sum(sortedColumn(day, "recorded"))/60)
+				expect(t, got[i], "walking_minutes", floats.Sum(sortedColumn(day, "walking"))/60)
+				expect(t, got[i], "steps", floats.Sum(sortedColumn(day, "steps")))
 			}
 			// 09:00 UTC is still the day before in Honolulu.
 			if local := run("timezone=Pacific/Honolulu", "where=subject = 'd'"); len(local) != 2 || local[0]["time"] != "2025-01-05T00:00:00-10:00" {

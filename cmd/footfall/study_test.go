@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/csv"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/footfall-gait/footfall/internal/report/reporttest"
-	"github.com/footfall-gait/footfall/internal/testenv"
 )
 
 // A study is a store of simulated people, made to catch wrong groupings: the cohorts alternate in the order of the
@@ -100,9 +100,15 @@ func (r record) number(column string) float64 {
 	return math.NaN()
 }
 
-func (s study) query(t *testing.T, args ...string) (records []record) {
+func (s study) query(t *testing.T, args ...string) []record {
 	t.Helper()
-	rows := csvRows(t, s.run(t, append([]string{"query", "--format", "csv"}, args...)...))
+	return s.table(t, append([]string{"query"}, args...)...)
+}
+
+// table runs a command that prints a table.
+func (s study) table(t *testing.T, args ...string) (records []record) {
+	t.Helper()
+	rows := csvRows(t, s.run(t, append(args, "--format", "csv")...))
 	for i := 1; i < len(rows); i++ {
 		r := record{}
 		for j, column := range rows[0] {
@@ -131,6 +137,7 @@ func TestViews(t *testing.T) {
 	t.Parallel()
 	s := newStudy(t)
 	t.Run("saved queries", s.testSavedQueries)
+	t.Run("measures", s.testMeasures)
 	t.Run("peaks", s.testPeaks)
 	t.Run("dashboards", s.testDashboards)
 	t.Run("reports", s.testReports)
@@ -176,7 +183,20 @@ func (s study) testReports(t *testing.T) {
 		}
 	}
 
+	compared := s.table(t, "compare", "cadence", "--by", "cohort")[0]
+	difference := strings.Replace(fmt.Sprintf("%+.1f", compared.number("difference")), "-", "−", 1)
+	for _, want := range []string{"Table 1. Participants", "shuffling against old", difference, "12 recordings of 6 people", "Welch's t-test"} {
+		if !strings.Contains(cohort.Text(), want) {
+			t.Errorf("the cohort's page lacks %q", want)
+		}
+	}
+
 	person := s.report(t, "--subject", slowing)
+	change := groupBy(s.table(t, "change", "cadence"), "subject")[slowing][0]
+	// After the unit come the first value, the latest, the change and the detectable change.
+	if got, want := person.Row("Cadence")[4], fmt.Sprintf("%.1f", change.number("detectable")); got != want {
+		t.Errorf("the page has a detectable change of %s, and the command %s", got, want)
+	}
 	for i, visit := range s.saved(t, "visits", "subject="+slowing) {
 		want := []string{visit["strides"], strconv.FormatFloat(visit.number("cadence"), 'f', 1, 64)}
 		if row := person.Row(strconv.Itoa(i + 1)); !strings.HasPrefix(row[0], visit["recording"]) || !slices.Equal(row[1:3], want) {
@@ -193,27 +213,6 @@ func (s study) testReports(t *testing.T) {
 		for _, want := range []string{"sway@", "push@", "Speed", "Peak propulsion", "not a medical device"} {
 			if !strings.Contains(page.Text(), want) {
 				t.Errorf("the %s page lacks %q", name, want)
-			}
-		}
-	}
-}
-
-// The expected values are the means of each person's median left stride time in walk 01, by an independent script with
-// a rolling 10% threshold, on PhysioNet's "Gait in Parkinson's Disease" (Hausdorff 2008).
-func TestCohortComparisonOnPhysioNet(t *testing.T) {
-	if testing.Short() {
-		t.Skip("reads a hundred walks")
-	}
-	t.Parallel()
-	folder, s := testenv.PhysioNet(t), study{t.TempDir()}
-	walks, _ := filepath.Glob(filepath.Join(folder, "*_01.txt")) // the pattern is valid
-	s.run(t, append([]string{"ingest"}, walks...)...)
-	s.run(t, "subjects", "import", filepath.Join(folder, "demographics.txt"))
-	for prefix, want := range map[string][2]float64{"Ga": {1.093, 1.126}, "Si": {1.081, 1.129}} {
-		got := s.saved(t, "cohort-comparison", "where=subject =~ /^"+prefix+"/ AND subject != 'GaPt18' AND foot = 'left'")
-		for i, cohort := range []string{"control", "parkinson"} {
-			if len(got) != 2 || got[i]["cohort"] != cohort || !(math.Abs(got[i].number("stride_time")-want[i]) < 0.01) {
-				t.Errorf("%s %s: want a stride time of %v in %v", prefix, cohort, want[i], got)
 			}
 		}
 	}

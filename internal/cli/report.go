@@ -43,7 +43,7 @@ else about the person that --subject names, else about everyone, in groups.`,
 				return err
 			}
 			request.Warn = func(text string) { a.warn("%s", results.Printable(text)) }
-			page, err := report.Make(cmd.Context(), e.Runner, request)
+			page, err := report.Make(cmd.Context(), e, request)
 			if err != nil {
 				return err
 			}

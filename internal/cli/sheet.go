@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"math"
+	"strconv"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxdb/query"
@@ -35,12 +36,22 @@ func (s *sheet) add(cells ...any) {
 		case int:
 			cells[i] = int64(value)
 		case float64:
-			if math.IsNaN(value) {
+			if math.IsNaN(value) || math.IsInf(value, 0) {
 				cells[i] = nil
 			}
 		}
 	}
 	s.rows = append(s.rows, cells)
+}
+
+// addRounded is add for a wide table, which shows people four digits.
+func (s *sheet) addRounded(cells ...any) {
+	for i, cell := range cells {
+		if value, ok := cell.(float64); ok && s.format == "table" {
+			cells[i], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 4, 64), 64) // it was a number a moment ago
+		}
+	}
+	s.add(cells...)
 }
 
 func (s *sheet) print(a *app, name string, columns ...string) error {

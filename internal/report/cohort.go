@@ -5,18 +5,17 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/influxdata/influxql"
-	"github.com/rivo/uniseg"
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
+	"github.com/footfall-gait/footfall/internal/study"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -31,11 +30,15 @@ const (
 
 // A member is what is kept of one person in one group.
 type member struct {
-	wearer              schema.Subject
-	recordings, strides int
-	profile             profile
-	load                []float64
+	profile
+	recordings int
+	sex        string
+	load       []float64
 }
+
+func (m *member) name() string { return cmp.Or(m.Tags[schema.TagSubject], unnamed) }
+
+func (m *member) strides() int { return m.Of(strideTime.key).Count }
 
 type group struct {
 	name, class string
@@ -50,19 +53,24 @@ func (g group) profiles() (profiles []profile) {
 }
 
 func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording, by string) (*page, error) {
-	groups, err := s.groups(ctx, recordings, by)
+	if s.catalog.Names(recordings)[by] != influxql.Tag {
+		return nil, fmt.Errorf("--by %s: no recording has such a tag, and no subject such a text attribute", by)
+	}
+	t, err := s.table(ctx, inquiry{figures: slices.Concat(measured, described, estimated, daily)}, by)
 	if err != nil {
 		return nil, err
 	}
-	var profiles []profile
+	groups, err := s.groups(ctx, t, recordings, by)
+	if err != nil {
+		return nil, err
+	}
 	var idle []string
 	people, analysed, steady := map[string]bool{}, 0, 0
 	for _, g := range groups {
-		profiles = append(profiles, g.profiles()...)
 		for _, m := range g.members {
-			people[m.wearer.ID], analysed, steady = true, analysed+m.recordings, steady+m.strides
-			if m.strides == 0 {
-				idle = append(idle, subjectName(m.wearer))
+			people[m.name()], analysed, steady = true, analysed+m.recordings, steady+m.strides()
+			if m.strides() == 0 {
+				idle = append(idle, m.name())
 			}
 		}
 	}
@@ -71,97 +79,143 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	if len(idle) > 0 {
 		p.Warnings = []string{"No steady walking was found for " + strings.Join(idle, ", ") + "; the means leave them out."}
 	}
-	p.Sections = []section{summarySection(groups, profiles)}
+	figures := slices.Concat(measured, known(estimated, t.Rows), known(daily, t.Rows))
+	comparisons, err := s.compare(ctx, t, figures, by, len(people) < len(t.Rows))
+	if err != nil {
+		return nil, err
+	}
+	p.Sections = slices.Concat([]section{participantsSection(groups, t.Rows), summarySection(groups, figures)}, comparisonSections(comparisons, figures))
 	if steady > 0 {
-		p.Sections = append(p.Sections, section{Title: "Each person", Charts: append(stripCharts(groups, known(measured, profiles)), groupLoadChart(groups)...),
+		p.Sections = append(p.Sections, section{Title: "Each person", Charts: append(stripCharts(groups, known(measured, t.Rows)), groupLoadChart(groups)...),
 			Text: "A dot is a person. From three people on, a black mark shows the group's mean and its 95% confidence interval."})
 	}
-	if estimates := known(estimated, profiles); len(estimates) > 0 {
+	if days := known(daily, t.Rows); len(days) > 0 {
+		p.Sections = append(p.Sections, section{Title: "Daily activity", Charts: stripCharts(groups, days),
+			Text: fmt.Sprintf("Each person's mean over the days with %g hours of wear or more.", measure.MinWear.Hours())})
+	}
+	if estimates := known(estimated, t.Rows); len(estimates) > 0 {
 		p.Sections = append(p.Sections, section{Title: "Centre of gravity and ground reaction force",
 			Text:   estimatedBy(s.modelsOf(cgCycles, grfPeaks)) + " The centre of gravity's range is from peak to valley within a stride.",
 			Charts: append(stripCharts(groups, estimates), drawn(ageChart(groups, sway), ageChart(groups, bounce))...)})
 	}
-	p.Sections = append(p.Sections, peopleSection(groups, by, profiles))
+	p.Sections = append(p.Sections, s.methodsSection(t, len(people), analysed, comparisons), peopleSection(groups, by))
 	return p, nil
 }
 
-// groups analyses a few people at a time, and keeps none of their strides.
-func (s *source) groups(ctx context.Context, recordings []archive.Recording, by string) ([]group, error) {
-	if s.catalog.Names(recordings)[by] != influxql.Tag {
-		return nil, fmt.Errorf("--by %s: no recording has such a tag, and no subject such a text attribute", by)
+// groups sorts a table's rows into groups, and finds each person's force curve a few people at a time.
+func (s *source) groups(ctx context.Context, t *study.Table, recordings []archive.Recording, by string) ([]group, error) {
+	rows, entered := measure.Request{Tags: t.Per}, map[string]bool{}
+	for _, series := range t.Series {
+		entered[archive.RecordingTags(series.Tags).Key()] = true
 	}
-	type place struct{ group, subject string }
-	theirs := map[place][]archive.Recording{}
+	theirs := map[string][]archive.Recording{}
 	for _, r := range recordings {
-		at := place{s.catalog.ResultTags(r)[by], r.Tags[schema.TagSubject]}
-		theirs[at] = append(theirs[at], r)
+		if tags := s.catalog.ResultTags(r); entered[tags.Key()] {
+			theirs[rows.Of(tags).Key()] = append(theirs[rows.Of(tags).Key()], r)
+		}
 	}
-	places := slices.SortedFunc(maps.Keys(theirs), func(a, b place) int {
-		return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.subject, b.subject))
-	})
-	members := make([]*member, len(places))
+	byName := map[string][]*member{}
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(cap(s.slots))
-	for i, at := range places {
-		g.Go(func() (err error) {
-			members[i], err = s.member(ctx, theirs[at])
+	for _, row := range t.Rows {
+		own := theirs[row.Tags.Key()]
+		m, name := &member{profile: row, recordings: len(own)}, cmp.Or(row.Tags[by], "(none)")
+		if by != archive.TagTask && slices.Contains(t.Per, archive.TagTask) {
+			name += " · " + row.Tags[archive.TagTask]
+		}
+		byName[name] = append(byName[name], m)
+		g.Go(func() error {
+			walks, err := s.walks(ctx, own)
+			if len(walks) > 0 {
+				m.sex = walks[0].wearer.Text[schema.Sex]
+				m.load, err = s.loadCurve(ctx, slices.MaxFunc(walks, func(a, b *walk) int { return a.strideCount() - b.strideCount() }))
+			}
 			return err
 		})
 	}
-	if err := g.Wait(); err != nil {
-		return nil, err
-	}
 	var groups []group
-	for i, m := range members {
-		if m == nil {
-			continue
-		}
-		name := cmp.Or(places[i].group, "(none)")
-		if len(groups) == 0 || groups[len(groups)-1].name != name {
-			groups = append(groups, group{name: name, class: "group" + strconv.Itoa(len(groups)%colours)})
-		}
-		groups[len(groups)-1].members = append(groups[len(groups)-1].members, m)
+	for i, name := range slices.SortedFunc(maps.Keys(byName), measure.NaturalOrder()) {
+		groups = append(groups, group{name, "group" + strconv.Itoa(i%colours), byName[name]})
 	}
-	if len(groups) == 0 {
-		return nil, s.allFailed()
-	}
-	return groups, nil
+	return groups, g.Wait()
 }
 
-// member is nil if all the recordings fail.
-func (s *source) member(ctx context.Context, recordings []archive.Recording) (m *member, err error) {
-	walks, err := s.walks(ctx, recordings)
-	if len(walks) == 0 {
-		return nil, err
+// groupTables puts a few groups side by side: their numbers of people, the figures' means, and any further rows.
+func groupTables(groups []group, figures []figure, more ...groupRow) (tables []table) {
+	rows := []groupRow{{"People", "", func(g group) []cell { return []cell{count(len(g.members)), {}} }}}
+	for _, f := range figures {
+		rows = append(rows, groupRow{f.name, f.unit, func(g group) []cell { return f.meanCells(g.profiles()) }})
 	}
-	m = &member{wearer: walks[0].wearer, recordings: len(walks), strides: walks.strideCount(), profile: profileOf(walks)}
-	m.load, err = s.loadCurve(ctx, slices.MaxFunc(walks, func(a, b *walk) int { return pool{a}.strideCount() - pool{b}.strideCount() }))
-	return m, err
-}
-
-func summarySection(groups []group, profiles []profile) section {
-	s := section{Title: "Groups",
-		Text: "Mean ± SD across people. Each person counts once, by the median of their steady strides; n is given where some have no value."}
 	for some := range slices.Chunk(groups, groupsAcross) {
 		t := table{Head: []cell{words("Measure"), words("Unit")}}
-		people := []cell{words("People"), {}}
 		for _, g := range some {
-			t.Head, people = append(t.Head, cell{Text: g.name}, cell{}), append(people, count(len(g.members)), cell{})
+			t.Head = append(t.Head, cell{Text: g.name}, cell{})
 		}
-		t.Rows = [][]cell{people}
-		for _, m := range slices.Concat(known([]measure{age}, profiles), measured, known(estimated, profiles)) {
-			row := []cell{words(m.name), words(m.unit)}
+		for _, row := range append(rows, more...) {
+			cells := []cell{words(row.name), words(row.unit)}
 			for _, g := range some {
-				row = append(row, m.meanCells(g.profiles())...)
+				cells = append(cells, row.cells(g)...)
 			}
-			t.Rows = append(t.Rows, row)
+			t.Rows = append(t.Rows, cells)
 		}
-		s.Tables = append(s.Tables, t)
+		tables = append(tables, t)
 	}
-	return s
+	return tables
 }
 
-func (m measure) meanCells(profiles []profile) []cell {
+// A groupRow gives two cells for each group: a value, and what qualifies it.
+type groupRow struct {
+	name, unit string
+	cells      func(group) []cell
+}
+
+// participantsSection is a paper's table 1.
+func participantsSection(groups []group, profiles []profile) section {
+	total := func(name, unit string, of func(*member) int) groupRow {
+		return groupRow{name, unit, func(g group) []cell {
+			sum := 0
+			for _, m := range g.members {
+				sum += of(m)
+			}
+			if unit == "" {
+				return []cell{count(sum), {}}
+			}
+			return []cell{count(sum), {Note: fmt.Sprintf("(%.0f%%)", 100*float64(sum)/float64(len(g.members))), Words: true}}
+		}}
+	}
+	sexes := map[string]bool{}
+	for _, g := range groups {
+		for _, m := range g.members {
+			sexes[m.sex] = true
+		}
+	}
+	var more []groupRow
+	for _, sex := range slices.Sorted(maps.Keys(sexes)) {
+		if sex != "" || len(sexes) > 1 {
+			more = append(more, total("Sex: "+cmp.Or(sex, "unknown"), "people", func(m *member) int { return map[bool]int{true: 1}[m.sex == sex] }))
+		}
+	}
+	more = append(more, total("Recordings", "", func(m *member) int { return m.recordings }), total("Steady strides", "", (*member).strides))
+	return section{Title: "Table 1. Participants", Text: "Mean ± SD across people; n is given where some have no value.",
+		Tables: groupTables(groups, known(described, profiles), more...)}
+}
+
+func summarySection(groups []group, figures []figure) section {
+	return section{Title: "Groups", Tables: groupTables(groups, figures), Text: "Mean ± SD across people. Each person counts once, however long they walked."}
+}
+
+func peopleSection(groups []group, by string) section {
+	var names [][]cell
+	var profiles []profile
+	for _, g := range groups {
+		for _, m := range g.members {
+			names, profiles = append(names, []cell{words(m.name()), words(g.name), count(m.strides())}), append(profiles, m.profile)
+		}
+	}
+	return section{Title: "People", Tables: profileTables([]cell{words("Subject"), words(by), {Text: "Steady strides"}}, names, profiles)}
+}
+
+func (m figure) meanCells(profiles []profile) []cell {
 	values := present(m.across(profiles))
 	mean, sd := stat.MeanStdDev(values, nil)
 	spread := cell{Words: true}
@@ -172,109 +226,4 @@ func (m measure) meanCells(profiles []profile) []cell {
 		spread.Note += fmt.Sprintf(" (n\u00a0=\u00a0%d)", len(values))
 	}
 	return []cell{{Text: m.format(mean)}, spread}
-}
-
-// stripCharts gives each group a row of dots.
-func stripCharts(groups []group, measures []measure) (charts []*chart) {
-	y := axis{high: float64(len(groups))}
-	for i, g := range groups {
-		y.ticks = append(y.ticks, tick{y.high - float64(i) - 0.5, shorten(g.name)})
-	}
-	for _, m := range measures {
-		var all []float64
-		for _, g := range groups {
-			values := m.across(g.profiles())
-			all = append(append(all, values...), confidence(values)...)
-		}
-		c := newChart(m.name+" ("+m.unit+")", half, 30+34*y.high, m.axis("", all), y)
-		for i, g := range groups {
-			row := y.ticks[i].at
-			for k, one := range g.members {
-				// Multiples of the golden ratio spread the dots evenly, and the same way each time.
-				_, jitter := math.Modf(0.5 + float64(k)*math.Phi)
-				value := one.profile[m.name]
-				c.dot("person "+g.class, value, row+0.6*(jitter-0.5), subjectName(one.wearer)+": "+m.format(value))
-			}
-			if ends := confidence(m.across(g.profiles())); ends != nil {
-				mean := stat.Mean(ends, nil)
-				c.line("mean", ends, []float64{row, row})
-				c.line("mean", []float64{mean, mean}, []float64{row - 0.3, row + 0.3})
-			}
-		}
-		charts = append(charts, c)
-	}
-	return charts
-}
-
-// confidence returns the ends of the mean's 95% confidence interval. That of two values is too wide to draw.
-func confidence(values []float64) []float64 {
-	if values = present(values); len(values) < 3 {
-		return nil
-	}
-	n := float64(len(values))
-	mean, sd := stat.MeanStdDev(values, nil)
-	reach := stat.StdErr(sd, n) * distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-	return []float64{mean - reach, mean + reach}
-}
-
-func shorten(name string) string {
-	var short string
-	for letters := uniseg.NewGraphemes(name); letters.Next(); short += letters.Str() {
-		if uniseg.StringWidth(short) >= longestLabel {
-			return short + "…"
-		}
-	}
-	return name
-}
-
-func groupLoadChart(groups []group) []*chart {
-	if len(groups) > colours {
-		return nil
-	}
-	var traces []trace
-	for _, g := range groups {
-		var curves [][]float64
-		for _, m := range g.members {
-			if m.load != nil {
-				curves = append(curves, m.load)
-			}
-		}
-		traces = append(traces, trace{g.class, shorten(g.name), envelopeOf(curves)})
-	}
-	return drawn(loadChart(traces))
-}
-
-// ageChart is nil unless somebody has both an age and the measure.
-func ageChart(groups []group, m measure) *chart {
-	var ages, values []float64
-	for _, g := range groups {
-		for _, p := range g.profiles() {
-			if finite(p[age.name] + p[m.name]) {
-				ages, values = append(ages, p[age.name]), append(values, p[m.name])
-			}
-		}
-	}
-	if len(ages) == 0 {
-		return nil
-	}
-	c := newChart(m.name+" by age", half, 180, fit("Age (years)", ages), m.axis(m.unit, values))
-	for _, g := range groups {
-		for _, one := range g.members {
-			c.dot("person "+g.class, one.profile[age.name], one.profile[m.name], subjectName(one.wearer))
-		}
-		if len(groups) <= colours {
-			c.explain("filled person "+g.class, shorten(g.name))
-		}
-	}
-	return c
-}
-
-func peopleSection(groups []group, by string, profiles []profile) section {
-	var names [][]cell
-	for _, g := range groups {
-		for _, m := range g.members {
-			names = append(names, []cell{words(subjectName(m.wearer)), words(g.name), count(m.strides)})
-		}
-	}
-	return section{Title: "People", Tables: profileTables([]cell{words("Subject"), words(by), {Text: "Steady strides"}}, names, profiles)}
 }

@@ -108,7 +108,7 @@ func (d detail) stanceChart() *chart {
 	y := axis{high: 2, ticks: []tick{{1.5, footNames[schema.Left]}, {0.5, footNames[schema.Right]}}}
 	c := newChart("Stance and swing", half, 180, percentAxis("% of stride from the foot's heel strike"), y)
 	for i, foot := range feet {
-		share, row := stance.of(pool{d.walk}, []string{foot}), y.ticks[i].at
+		share, row := stance.of(d.feet[foot]), y.ticks[i].at
 		if finite(share) {
 			c.boxes(foot, box{0, share, row - 0.25, row + 0.25})
 			c.boxes("pale "+foot, box{share, 100, row - 0.25, row + 0.25})
@@ -126,7 +126,7 @@ func (d detail) strideList() section {
 		name    string
 		digits  int
 	}{
-		{strideTime.heading(), "stride_time", 3}, {stepTime.heading(), "step_time", 3},
+		{strideTime.heading(), "stride_time", 3}, {cell{Text: "Step time", Note: "s"}, "step_time", 3},
 		{cell{Text: "Stance", Note: "s"}, "stance_time", 3}, {cell{Text: "Swing", Note: "s"}, "swing_time", 3},
 		{cell{Text: "Double support", Note: "s"}, "double_support_time", 3}, {cell{Text: "Peak force", Note: "N"}, "peak_force", 0},
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -23,14 +25,14 @@ func (s *source) recordingPage(ctx context.Context, r archive.Recording) (*page,
 	if err != nil {
 		return nil, err
 	}
-	if err := s.addActivity(ctx, w); err != nil {
+	if err := s.profile(ctx, []*walk{w}); err != nil {
 		return nil, err
 	}
 	p := &page{Kind: "Gait report · recording", Title: subjectName(w.wearer), Subtitle: w.name(), Warnings: w.doubts()}
 	p.Facts = slices.Concat([]fact{{"Recorded", s.date(w, dateLayout+", 15:04 MST")}, {"Length", duration(w.Duration())}},
-		wearerFacts(w.wearer), tagFacts(r.Tags))
+		wearerFacts(w.wearer), tagFacts(r.Tags.With(schema.Tags{archive.TagTask: w.task})))
 	for _, m := range measured {
-		p.Tiles = append(p.Tiles, tile{Name: m.name, Value: m.format(m.of(pool{w}, feet)), Unit: m.unit})
+		p.Tiles = append(p.Tiles, tile{Name: m.name, Value: m.format(m.of(w.feet[noFoot])), Unit: m.unit})
 	}
 	p.Sections, err = s.recordingSections(ctx, w)
 	return p, err
@@ -38,10 +40,10 @@ func (s *source) recordingPage(ctx context.Context, r archive.Recording) (*page,
 
 // doubts says what the reader should know before trusting a recording's figures.
 func (w *walk) doubts() []string {
-	switch n := (pool{w}).strideCount(); {
+	switch n := w.strideCount(); {
 	case n == 0:
 		return []string{"No steady walking was found in " + w.name() + ", so it has no stride measures."}
-	case n < 2*minStrides:
+	case n < 2*measure.MinStrides:
 		return append(w.silentFeet(), fmt.Sprintf("The figures of %s rest on only %s.", w.name(), plural(n, "steady stride", "steady strides")))
 	}
 	return w.silentFeet()
@@ -65,6 +67,17 @@ type detail struct {
 }
 
 func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, error) {
+	cycles, err := s.read(ctx, cgCycles, w.Recording, always)
+	if err := cmp.Or(s.tolerate(err), s.addActivity(ctx, w)); err != nil {
+		return nil, err
+	}
+	w.keepSteady(cgCycles, cycles)
+	walked, err := s.boutsOf(ctx, w)
+	if err != nil {
+		return nil, err
+	}
+	timeline := timelineSection(w)
+	timeline.Facts = walked.facts()
 	d := detail{w, w.chooseExcerpt(), map[string]result{}}
 	sample := w.sample(sampledStrides)
 	wanted := map[string]dsp.Spans{cop: union(sample, d.excerpt), gaitPhase: {d.excerpt}, predictCG: sample}
@@ -78,11 +91,11 @@ func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, err
 		}
 		d.samples[function] = rows
 	}
-	if (pool{w}).strideCount() == 0 {
-		return []section{timelineSection(w), d.forceSection()}, nil
+	if w.strideCount() == 0 {
+		return []section{timeline, d.forceSection()}, nil
 	}
 	return []section{
-		timelineSection(w), strideSection(w), d.forceSection(), d.pressureSection(s.catalog.Device(w.Recording)),
+		timeline, strideSection(w), d.forceSection(), d.pressureSection(s.catalog.Device(w.Recording)),
 		d.cgSection(s.modelsOf(predictCG)), d.grfSection(s.modelsOf(predictGRF), s.hasForceModel(w.Recording)), d.strideList(),
 	}, nil
 }
@@ -97,24 +110,22 @@ func strideSection(w *walk) section {
 	for _, m := range sided {
 		row := []cell{words(m.name), words(m.unit)}
 		for _, foot := range feet {
-			one := []string{foot}
-			row = append(row, cell{Text: m.format(m.of(pool{w}, one))}, cell{Note: m.quartiles(pool{w}, one), Words: true})
+			row = append(row, cell{Text: m.format(m.of(w.feet[foot]))}, cell{Note: m.quartiles(w.steady[strides][foot]), Words: true})
 		}
-		t.Rows = append(t.Rows, append(row, cell{Text: signed(m.difference(pool{w}), 1)}))
+		left, right := m.of(w.feet[schema.Left]), m.of(w.feet[schema.Right])
+		t.Rows = append(t.Rows, append(row, cell{Text: signed(200*(left-right)/(left+right), 1)}))
 	}
 	return section{Title: "Strides", Tables: []table{t},
 		Text: "Medians of the steady strides, with the range of the middle half in grey. Starts, stops and turns are left out."}
 }
 
-func (m measure) quartiles(p pool, feet []string) string {
-	if m.each == nil {
-		return ""
-	}
-	values := slices.Sorted(slices.Values(m.each(p, feet)))
+// quartiles is empty for a figure that is no column's median.
+func (f figure) quartiles(rows series) string {
+	values := slices.Sorted(slices.Values(present(scaled(f.factor, rows.column(f.key)))))
 	if len(values) < 4 {
 		return ""
 	}
-	return m.format(stat.Quantile(0.25, stat.Empirical, values, nil)) + "–" + m.format(stat.Quantile(0.75, stat.Empirical, values, nil))
+	return f.format(stat.Quantile(0.25, stat.Empirical, values, nil)) + "–" + f.format(stat.Quantile(0.75, stat.Empirical, values, nil))
 }
 
 func (d detail) cgSection(models []string) section {
@@ -182,10 +193,10 @@ func estimatedBy(models []string) string {
 	return "Estimated, not measured, by the model " + strings.Join(models, "") + "."
 }
 
-// facts gives those of the measures that are known.
-func (w *walk) facts(measures ...measure) (facts []fact) {
-	for _, m := range measures {
-		if value := m.of(pool{w}, feet); finite(value) {
+// facts gives those of the figures that are known.
+func (w *walk) facts(figures ...figure) (facts []fact) {
+	for _, m := range figures {
+		if value := m.of(w.feet[noFoot]); finite(value) {
 			facts = append(facts, fact{m.name, m.format(value) + " " + m.unit})
 		}
 	}

@@ -1,6 +1,5 @@
 // Package report draws every picture: self-contained HTML pages about a recording, a person, a cohort or a model, and
-// the plot of a calibration. It reads functions' results
-// chunk by chunk, as queries do, so it shows the same numbers and gains from a backfill.
+// the plot of a calibration. Its numbers are the measures of package study, and its curves come from functions' chunks.
 package report
 
 import (
@@ -13,7 +12,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -33,11 +32,11 @@ type Request struct {
 }
 
 // Make returns the page.
-func Make(ctx context.Context, runner *compute.Runner, request Request) ([]byte, error) {
+func Make(ctx context.Context, e *engine.Engine, request Request) ([]byte, error) {
 	if request.By != "" && request.Subject+request.Recording != "" {
 		return nil, errors.New("--by groups the people of a cohort, so it cannot go with --subject or --recording")
 	}
-	s, err := newSource(ctx, runner, request)
+	s, err := newSource(ctx, e, request)
 	if err != nil {
 		return nil, err
 	}

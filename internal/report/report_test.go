@@ -13,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/host"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/report"
 	"github.com/footfall-gait/footfall/internal/report/reporttest"
 	"github.com/footfall-gait/footfall/internal/simulate"
@@ -57,7 +58,7 @@ func (l lab) record(c simulate.Config, edit func(*udftest.Row) bool) *simulate.R
 
 func (l lab) text(request report.Request) string {
 	l.t.Helper()
-	page, err := report.Make(l.t.Context(), l.Runner, request)
+	page, err := report.Make(l.t.Context(), &engine.Engine{Writer: l.Writer}, request)
 	must(l.t, err)
 	return string(page)
 }
@@ -106,7 +107,8 @@ func TestRecording(t *testing.T) {
 	walker.Asymmetry = 0.05
 	r := l.record(simulate.Config{Walker: walker, Recording: "walk", Duration: 150 * time.Second}, nil)
 	must(t, archive.Subjects.Put(t.Context(), l.Archive, walker.Subject()))
-	zone := time.FixedZone("JST", 9*3600)
+	zone, err := time.LoadLocation("Asia/Tokyo")
+	must(t, err)
 	page := l.page(report.Request{Recording: "walk", Note: "Simulated", Zone: zone})
 
 	want := []string{"Timeline", "Strides", "Force under each foot", "Centre of pressure", "Centre of gravity", "Ground reaction force", "Stride by stride", "How to read this"}
@@ -199,7 +201,7 @@ func TestARecordingThatFailsIsLeftOutOfAGroup(t *testing.T) {
 		t.Errorf("the caller was warned of %q, and the reader of %q", warnings, page.Texts("li"))
 	}
 	for _, request := range []report.Request{{Recording: "bad"}, {Subject: "bo"}, {Where: "subject = 'bo'"}} {
-		if _, err := report.Make(t.Context(), l.Runner, request); err == nil || !strings.Contains(err.Error(), "fsr-5-volts") {
+		if _, err := report.Make(t.Context(), &engine.Engine{Writer: l.Writer}, request); err == nil || !strings.Contains(err.Error(), "fsr-5-volts") {
 			t.Errorf("%+v: got %v, want the device's name", request, err)
 		}
 	}
@@ -217,7 +219,7 @@ func TestRefusals(t *testing.T) {
 		"cannot go with --subject":                                      {Subject: "ann", By: "sex"},
 		"--where":                                                       {Where: "weight >"},
 	} {
-		if _, err := report.Make(t.Context(), l.Runner, request); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := report.Make(t.Context(), &engine.Engine{Writer: l.Writer}, request); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -32,16 +33,19 @@ const (
 	cgCycles   = "cg_cycles"
 	predictGRF = "predict_grf"
 	grfPeaks   = "grf_peaks"
+	bouts      = "bouts"
 )
 
 var always = dsp.Spans{{Start: schema.MinTime, End: schema.MaxTime}}
 
 // A source reads results for one page, and notes what the page must say of them. It is safe for concurrent use.
 type source struct {
-	runner  *compute.Runner
-	catalog *archive.Catalog
-	where   archive.Where
-	zone    *time.Location
+	engine *engine.Engine
+	// condition is the text of where.
+	condition string
+	catalog   *archive.Catalog
+	where     archive.Where
+	zone      *time.Location
 	// slots bounds the chunks in memory.
 	slots    chan struct{}
 	warnings compute.Warnings
@@ -52,15 +56,18 @@ type source struct {
 	// models lists, by function, the models that gave rows.
 	models   map[string][]string
 	failures []string
+	// notes are the warnings of measures, and versions those of the functions that ran.
+	notes    []string
+	versions map[string]int
 }
 
-func newSource(ctx context.Context, runner *compute.Runner, request Request) (s *source, err error) {
-	s = &source{runner: runner, zone: cmp.Or(request.Zone, time.UTC), slots: make(chan struct{}, runtime.GOMAXPROCS(0)+1),
+func newSource(ctx context.Context, e *engine.Engine, request Request) (s *source, err error) {
+	s = &source{engine: e.Remembering(), condition: request.Where, versions: map[string]int{}, zone: cmp.Or(request.Zone, time.UTC), slots: make(chan struct{}, runtime.GOMAXPROCS(0)+1),
 		calls: map[[2]string]*compute.Call{}, models: map[string][]string{}}
 	if s.where, err = archive.ParseWhere(request.Where); err != nil {
 		return nil, err
 	}
-	s.catalog, err = runner.Reader.Catalog(ctx, "")
+	s.catalog, err = e.Reader.Catalog(ctx, "")
 	return s, err
 }
 
@@ -84,8 +91,8 @@ func (s *source) plan(ctx context.Context, function string, r archive.Recording)
 	key := [2]string{function, options["model"]}
 	call := s.calls[key]
 	if call == nil {
-		if call, err = s.runner.Bind(ctx, archive.OwnPrefix+function, options); err == nil {
-			s.calls[key] = call
+		if call, err = s.engine.Bind(ctx, archive.OwnPrefix+function, options); err == nil {
+			s.calls[key], s.versions[call.Name] = call, call.Version
 		}
 	}
 	s.mu.Unlock()
@@ -115,7 +122,9 @@ func reduce[T any](ctx context.Context, s *source, plan []*compute.Chunk, column
 			var batches []schema.Batch
 			for _, b := range out.Batches {
 				if b = b.Between(s.where.Start, s.where.End); b.Len() > 0 {
-					s.noteModel(c.Call.Spec.Name, b)
+					if names, ok := b.Column("model").(*array.String); ok {
+						s.addModel(c.Call.Name, strings.Clone(names.Value(0)))
+					}
 					batches = append(batches, b)
 				}
 			}
@@ -124,14 +133,6 @@ func reduce[T any](ctx context.Context, s *source, plan []*compute.Chunk, column
 		})
 	}
 	return kept, g.Wait()
-}
-
-func (s *source) noteModel(function string, b schema.Batch) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if names, ok := b.Column("model").(*array.String); ok && !slices.Contains(s.models[function], names.Value(0)) {
-		s.models[function] = append(s.models[function], strings.Clone(names.Value(0)))
-	}
 }
 
 // read returns a function's rows in the chunks that overlap the spans.
@@ -150,18 +151,6 @@ func (s *source) read(ctx context.Context, function string, r archive.Recording,
 	return join(slices.Concat(parts...)), nil
 }
 
-// tolerate turns a function's failure on one recording into a warning. Other errors, the store's, stay errors.
-func (s *source) tolerate(err error) error {
-	var failure *compute.Failure
-	if !errors.As(err, &failure) {
-		return err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.failures = append(s.failures, "Left out: "+failure.Error())
-	return nil
-}
-
 // modelsOf names the models behind the results of some functions.
 func (s *source) modelsOf(functions ...string) []string {
 	s.mu.Lock()
@@ -177,38 +166,61 @@ func (s *source) modelsOf(functions ...string) []string {
 func (s *source) warningList(recordings []archive.Recording) []string {
 	slices.Sort(s.failures)
 	list := slices.Compact(s.failures)
-	devices := map[string]bool{}
-	for _, r := range recordings {
-		devices[r.Tags[schema.TagDevice]] = true
-	}
-	if len(devices) > 1 {
-		list = append(list, fmt.Sprintf("The recordings come from several devices (%s), whose forces and timings may not agree.",
-			strings.Join(slices.Sorted(maps.Keys(devices)), ", ")))
-	}
-	for _, function := range []string{cgCycles, grfPeaks} {
-		if names := s.modelsOf(function); len(names) > 1 {
-			list = append(list, fmt.Sprintf("The values of %s come from several models (%s), which may not agree.",
-				function, strings.Join(names, ", ")))
-		}
-	}
-	for _, warning := range s.warnings.List() {
+	for _, warning := range slices.Concat(s.notes, s.warnings.List()) {
 		if len(recordings) == 1 {
 			warning = strings.TrimPrefix(warning, recordings[0].Name()+": ")
 		}
-		list = append(list, warning)
+		if !slices.Contains(list, warning) {
+			list = append(list, warning)
+		}
 	}
 	return list
 }
 
+func (s *source) addModel(function, name string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !slices.Contains(s.models[function], name) {
+		s.models[function] = append(s.models[function], name)
+	}
+}
+
+func (s *source) ran(f udf.Spec) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.versions[f.Name] = f.Version
+}
+
+func (s *source) note(text string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.notes = append(s.notes, text)
+}
+
+// tolerate turns a function's failure on one recording into a warning. Other errors, the store's, stay errors.
+func (s *source) tolerate(err error) error {
+	if failure, ok := errors.AsType[*compute.Failure](err); ok {
+		s.leaveOut(failure)
+		return nil
+	}
+	return err
+}
+
+func (s *source) leaveOut(failure *compute.Failure) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.failures = append(s.failures, "Left out: "+failure.Error())
+}
+
 // functionList names each function that ran, with its version and models.
 func (s *source) functionList() string {
-	described := map[string]bool{}
-	for _, call := range s.calls {
-		text := fmt.Sprintf("%s v%d", call.Spec.Name, call.Spec.Version)
-		if names := s.modelsOf(call.Spec.Name); len(names) > 0 {
-			text += " (" + strings.Join(names, ", ") + ")"
+	var described []string
+	for _, name := range slices.Sorted(maps.Keys(s.versions)) {
+		text := fmt.Sprintf("%s v%d", name, s.versions[name])
+		if models := s.modelsOf(name); len(models) > 0 {
+			text += " (" + strings.Join(models, ", ") + ")"
 		}
-		described[text] = true
+		described = append(described, text)
 	}
-	return strings.Join(slices.Sorted(maps.Keys(described)), ", ")
+	return strings.Join(described, ", ")
 }

@@ -17,8 +17,9 @@ const (
 )
 
 var (
-	walking = gait.Walking.String()
-	states  = []string{walking, gait.Standing.String(), gait.Unloaded.String()}
+	walking  = gait.Walking.String()
+	standing = gait.Standing.String()
+	states   = []string{walking, standing, gait.Unloaded.String()}
 )
 
 // slice returns the i-th of n equal parts of the walk.

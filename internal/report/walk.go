@@ -26,8 +26,11 @@ type walk struct {
 	wearer schema.Subject
 	// allStrides includes those that are not steady.
 	allStrides result
-	// steady holds the steady rows of strides, cg_cycles and grf_peaks.
+	// steady holds the steady rows of strides, and for a walk in detail those of cg_cycles.
 	steady map[string]result
+	// feet holds the figures of each foot, and under noFoot those of both. It is filled by profile.
+	feet map[string]profile
+	task string
 	// activity is filled by addActivity.
 	activity []interval
 }
@@ -38,24 +41,13 @@ type interval struct {
 	state string
 }
 
-// walk fails if the recording's strides do. A failure of another function becomes a warning.
+// walk fails if the recording's strides do.
 func (s *source) walk(ctx context.Context, r archive.Recording) (w *walk, err error) {
-	w = &walk{Recording: r, wearer: s.catalog.Subject(r), steady: map[string]result{}}
+	w = &walk{Recording: r, wearer: s.catalog.Subject(r), steady: map[string]result{}, task: s.catalog.ResultTags(r)[archive.TagTask]}
 	if w.allStrides, err = s.read(ctx, strides, r, always); err != nil {
 		return nil, err
 	}
 	w.keepSteady(strides, w.allStrides)
-	estimates := []string{cgCycles}
-	if s.hasForceModel(r) {
-		estimates = append(estimates, grfPeaks)
-	}
-	for _, function := range estimates {
-		rows, err := s.read(ctx, function, r, always)
-		if err := s.tolerate(err); err != nil {
-			return nil, err
-		}
-		w.keepSteady(function, rows)
-	}
 	w.Start, w.End, err = s.catalog.Extent(ctx, r, s.where.Start, s.where.End)
 	return w, err
 }
@@ -68,8 +60,8 @@ func (w *walk) keepSteady(function string, rows result) {
 }
 
 // walks returns the recordings in order of time, less those that fail.
-func (s *source) walks(ctx context.Context, recordings []archive.Recording) (pool, error) {
-	walks := make(pool, len(recordings))
+func (s *source) walks(ctx context.Context, recordings []archive.Recording) ([]*walk, error) {
+	walks := make([]*walk, len(recordings))
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(cap(s.slots))
 	for i, r := range recordings {
@@ -100,6 +92,12 @@ func (w *walk) dated() bool {
 }
 
 func (w *walk) name() string { return cmp.Or(w.Tags[schema.TagRecording], unnamed) }
+
+func (w *walk) strideCount() int {
+	return len(w.steady[strides][schema.Left].times) + len(w.steady[strides][schema.Right].times)
+}
+
+func (w *walk) isUsual() bool { return w.task == "" || w.task == archive.UsualTask }
 
 // weight is the wearer's, in newtons, or NaN.
 func (w *walk) weight() float64 { return number(w.wearer, schema.Mass) * schema.Gravity }

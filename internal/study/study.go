@@ -1,58 +1,237 @@
-// Package study answers the questions of Park et al. (2021) that span recordings: which threshold tells standing from
-// walking, and which factor differs least between cohorts.
+// Package study answers what spans recordings and people: tables of measures, comparisons of groups, change over time,
+// and the threshold and entropies of Park et al. (2021).
 package study
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/influxdata/influxdb/query"
+	"github.com/influxdata/influxql"
+
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/gait"
-	"github.com/footfall-gait/footfall/internal/numeric/dsp"
-	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A Source is the recordings to study, and how to load them.
-type Source struct {
-	Catalog  *archive.Catalog
-	Where    archive.Where
-	Settings gait.Settings
-	// Warn is called from one goroutine at a time.
-	Warn func(message string)
+// The periods that can stand among the tags of a table, unless a user has a tag of that name.
+const (
+	day   = "day"
+	week  = "week"
+	month = "month"
+)
+
+// ErrNothingPicked says that no recording meets the condition.
+var ErrNothingPicked = errors.New("no recording is picked: check --where and --data, or ingest some")
+
+// A TasksError says that an analysis would have to pool tasks.
+type TasksError struct{ Tasks []string }
+
+func (e *TasksError) Error() string {
+	return fmt.Sprintf("the recordings have the tasks %q, and none is usual: pick one, as in --where \"task = %s\"", e.Tasks, influxql.QuoteString(e.Tasks[0]))
 }
 
-// chunks returns the chunks in which a recording has samples, whatever the source's times.
-func (s *Source) chunks(ctx context.Context, r archive.Recording) (chunks dsp.Spans, err error) {
-	starts, err := s.Catalog.ChunksOf(ctx, r, schema.MinTime, schema.MaxTime)
-	for _, start := range starts {
-		chunks = append(chunks, dsp.Span{Start: start, End: store.Shift(start, archive.ChunkWidth)})
-	}
-	return chunks, err
+// A Study is the recordings that a condition picks, and the limits by which their measures are taken.
+type Study struct {
+	engine *engine.Engine
+	// Request holds the condition, the zone and the limits.
+	measure.Request
+	// Measures are those that can be named.
+	Measures *measure.Set
+	names    map[string]influxql.DataType
+	warn     func(string)
+	warned   map[string]bool
 }
 
-// within returns the part of a span that the source's times pick.
-func (s *Source) within(span dsp.Span) dsp.Span {
-	return dsp.Span{Start: max(span.Start, s.Where.Start), End: min(span.End, s.Where.End)}
-}
-
-// load reads a span of a recording, with a margin for what will be computed from it.
-func (s *Source) load(ctx context.Context, r archive.Recording, span dsp.Span, margin time.Duration) (*gait.Recording, error) {
-	in, err := s.Catalog.Input(ctx, r, span.Start, span.End, int64(margin+s.Settings.Margin()), r.Measurement)
-	if err != nil {
+// New reads an InfluxQL condition. Each warning is given once.
+func New(ctx context.Context, e *engine.Engine, where string, warn func(string)) (s *Study, err error) {
+	s = &Study{engine: e.Remembering(), warn: warn, warned: map[string]bool{},
+		Request: measure.Request{Zone: time.UTC, MinStrides: measure.MinStrides, MinWear: measure.MinWear}}
+	if s.Where, err = archive.ParseWhere(where); err != nil {
 		return nil, err
 	}
-	loaded, err := gait.Load(in, s.Settings)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", r.Name(), err)
-	}
-	return loaded, nil
+	s.Measures, s.names, err = e.Measures(ctx)
+	return s, err
 }
 
-func (s *Source) report(r archive.Recording, warnings []string) {
-	for _, warning := range slices.Compact(slices.Sorted(slices.Values(warnings))) {
-		s.Warn(r.Name() + ": " + warning)
+func (s *Study) warnf(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !s.warned[text] {
+		s.warned[text] = true
+		s.warn(text)
 	}
+}
+
+// Resolve returns the named measures. A subject's number, such as age, can stand for one. Without names it returns all
+// the measures that can be taken for the tags.
+func (s *Study) Resolve(names, per []string) (measures []measure.Measure, err error) {
+	if len(names) == 0 {
+		// Only strides has the tag foot, and the columns that a condition is likely to name.
+		ofStrides := slices.Contains(per, schema.TagFoot) || slices.ContainsFunc(influxql.ExprNames(s.Condition), func(ref influxql.VarRef) bool {
+			return ref.Val == schema.TagFoot || s.names[ref.Val] == influxql.Unknown
+		})
+		return slices.DeleteFunc(slices.Clone(s.Measures.Listed), func(m measure.Measure) bool { return ofStrides && m.From != measure.Strides }), nil
+	}
+	for i, name := range names {
+		m, err := s.Measures.Lookup(name)
+		switch isNumber := s.names[name] == influxql.Float; {
+		case slices.Contains(names[:i], name):
+			continue
+		case err != nil && isNumber:
+			m = measure.Attribute(name, measure.Measure{From: measure.Strides})
+		case err != nil:
+			return nil, err
+		case isNumber:
+			s.warnf("%s is the measure here, not the subjects' attribute of that name", name)
+		}
+		measures = append(measures, m)
+	}
+	return measures, nil
+}
+
+// A Table has a row for each person, and for each value of the tags Per.
+type Table struct {
+	Measures []measure.Measure
+	Per      []string
+	*engine.Measured
+}
+
+// Join adds the measures of another table with the same tags to the rows that both have.
+func (t *Table) Join(other *Table) {
+	t.Measures = append(slices.Clip(t.Measures), other.Measures...)
+	values := map[string]map[string]measure.Value{}
+	for _, row := range other.Rows {
+		values[row.Tags.Key()] = row.Values
+	}
+	for _, row := range t.Rows {
+		maps.Copy(row.Values, values[row.Tags.Key()])
+	}
+}
+
+// Table takes measures apart for some tags, of which one may be day, week or month. Tasks are never pooled: where
+// none of several is usual walking, each gets its own rows.
+func (s *Study) Table(ctx context.Context, measures []measure.Measure, per []string) (*Table, error) {
+	t, err := s.table(ctx, s.Request, measures, per, slices.Contains(per, schema.TagRecording))
+	if err == nil && t.Tasks != nil {
+		s.warnf("none of the tasks %q is usual walking, so each has its own rows", t.Tasks)
+		t, err = s.table(ctx, s.Request, measures, append(slices.Clone(per), archive.TagTask), true)
+	}
+	if err == nil {
+		s.tell(t)
+	}
+	return t, err
+}
+
+// Days is Table with a row for each calendar day, even if a user has a tag named day.
+func (s *Study) Days(ctx context.Context, measures []measure.Measure) (*Table, error) {
+	r := s.Request
+	r.Measures, r.Window = measures, query.Interval{Duration: measure.Day}
+	measured, err := s.engine.Measure(ctx, r, false)
+	return &Table{Measures: measures, Measured: measured}, err
+}
+
+// oneTask is table for an analysis that cannot give each task its own rows.
+func (s *Study) oneTask(ctx context.Context, r measure.Request, measures []measure.Measure, per []string) (*Table, error) {
+	t, err := s.table(ctx, r, measures, per, false)
+	if err != nil {
+		return nil, err
+	} else if t.Tasks != nil {
+		return nil, &TasksError{t.Tasks}
+	}
+	s.tell(t)
+	return t, nil
+}
+
+func (s *Study) table(ctx context.Context, r measure.Request, measures []measure.Measure, per []string, allTasks bool) (t *Table, err error) {
+	t, r.Measures = &Table{Measures: measures}, measures
+	period := ""
+	for _, tag := range per {
+		switch {
+		case tag == schema.TagSubject || slices.Contains(t.Per, tag):
+			continue
+		case s.names[tag] == influxql.Tag:
+			r.Tags = append(r.Tags, tag)
+		case tag != day && tag != week && tag != month:
+			return nil, s.noTag(tag)
+		case period != "":
+			return nil, fmt.Errorf("give one period, not both %s and %s", period, tag)
+		default:
+			period = tag
+		}
+		t.Per = append(t.Per, tag)
+	}
+	// The epoch was a Thursday, and weeks begin on Monday.
+	r.Window, r.Monthly = map[string]query.Interval{day: {Duration: measure.Day}, week: {Duration: 7 * measure.Day, Offset: 4 * measure.Day}}[period], period == month
+	if t.Measured, err = s.engine.Measure(ctx, r, allTasks || slices.Contains(r.Tags, archive.TagTask)); err != nil {
+		return nil, err
+	}
+	if len(t.Rows) == 0 && len(t.Series) == 0 {
+		return nil, ErrNothingPicked
+	}
+	for _, row := range t.Rows {
+		if start := time.Unix(0, row.Start).In(r.Zone); period == month {
+			row.Tags[period] = start.Format("2006-01")
+		} else if period != "" {
+			row.Tags[period] = start.Format(time.DateOnly)
+		}
+	}
+	return t, nil
+}
+
+func (s *Study) noTag(name string) error {
+	tags := slices.DeleteFunc(slices.Sorted(maps.Keys(s.names)), func(name string) bool { return s.names[name] != influxql.Tag })
+	if s.names[name] == influxql.Float {
+		return fmt.Errorf("%s is a subject's number, not a tag; the tags are %s", name, strings.Join(tags, ", "))
+	}
+	return fmt.Errorf("no recording has a tag %q, and no subject such an attribute; the tags are %s", name, strings.Join(tags, ", "))
+}
+
+// tell passes on what a reader of the table must know.
+func (s *Study) tell(t *Table) {
+	for _, text := range t.Warnings {
+		s.warnf("%s", text)
+	}
+	devices := map[string]bool{}
+	for _, series := range t.Series {
+		devices[series.Tags[schema.TagDevice]] = true
+	}
+	if len(devices) > 1 && !slices.Contains(t.Per, schema.TagDevice) {
+		s.warnf("the recordings come from several devices %q, whose forces and timings may not agree", slices.Sorted(maps.Keys(devices)))
+	}
+	for _, m := range t.Measures {
+		short, texts := 0, map[string]bool{}
+		for _, row := range t.Rows {
+			v := row.Of(m.Name)
+			for _, detail := range v.Details {
+				if text, ok := detail.(string); ok {
+					texts[text] = true
+				}
+			}
+			short += v.Short
+		}
+		if len(texts) > 1 {
+			s.warnf("the values of %s come from %q, which may not agree", m.Name, slices.Sorted(maps.Keys(texts)))
+		}
+		if short > 0 && m.Level == measure.Daily {
+			s.warnf("days with under %g hours of wear do not count in the daily measures (%d here); --min-wear sets that", s.MinWear.Hours(), short)
+		}
+	}
+}
+
+// whyMissing says why a row has no value of a measure.
+func (s *Study) whyMissing(m measure.Measure, row measure.Row) string {
+	switch v := row.Of(m.Name); {
+	case m.Level == measure.Daily:
+		return fmt.Sprintf("no day with %g hours of wear", s.MinWear.Hours())
+	case v.Short > 0:
+		return fmt.Sprintf("under %d steady strides of a foot in any recording", s.MinStrides)
+	case v.Count > 0:
+		return "steady strides of one foot only"
+	}
+	return "no " + m.Counted() + " that give a value"
 }

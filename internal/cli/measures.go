@@ -1,0 +1,177 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
+	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/study"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+func init() { commands = append(commands, measuresCommand) }
+
+// measureFlags say which recordings count, and by what limits.
+type measureFlags struct {
+	where, zone string
+	minStrides  int
+	minWear     time.Duration
+	*sheet
+}
+
+func addMeasureFlags(cmd *cobra.Command) *measureFlags {
+	f := &measureFlags{sheet: addSheetFormat(cmd)}
+	cmd.Flags().StringVar(&f.where, "where", "", "InfluxQL `condition` on tags, subjects' attributes and time")
+	cmd.Flags().StringVar(&f.zone, "timezone", "", "`zone` in which days begin, such as Europe/Berlin (default UTC)")
+	cmd.Flags().IntVar(&f.minStrides, "min-strides", measure.MinStrides, "fewest steady strides of a foot for variability; a visit needs twice as many")
+	cmd.Flags().DurationVar(&f.minWear, "min-wear", measure.MinWear, "least wear with which a day counts in the daily measures")
+	return f
+}
+
+// open returns the study, and the named measures.
+func (f *measureFlags) open(ctx context.Context, a *app, names, per []string) (*study.Study, []measure.Measure, error) {
+	zone, err := loadZone(f.zone)
+	if err != nil {
+		return nil, nil, err
+	} else if f.minStrides < 2 || f.minWear < 0 || f.minWear > measure.Day {
+		return nil, nil, errors.New("--min-strides must be at least 2, and --min-wear from 0 to 24h")
+	}
+	e, err := a.engine(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := study.New(ctx, e, f.where, func(text string) { a.warn("%s", results.Printable(text)) })
+	if err != nil {
+		return nil, nil, err
+	}
+	s.Zone, s.MinStrides, s.MinWear = cmp.Or(zone, time.UTC), f.minStrides, f.minWear
+	measures, err := s.Resolve(strings.Fields(strings.ReplaceAll(strings.Join(names, " "), ",", " ")), per)
+	return s, measures, err
+}
+
+func measuresCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "measures [MEASURE...]",
+		Short: "Give each person's measures, such as cadence, variability and steps a day",
+		Long: `Measures gives a row for each person, or for each person and visit, with each measure's unit and the number of
+strides or days behind it. Without names it gives all the measures. Only usual walking counts, unless --per or --where names the task.`,
+		Example: `  footfall measures --list
+  footfall measures cadence stride_time_cv --per visit
+  footfall measures --per cohort --format csv > measures.csv
+  footfall measures --define "brisk = percentile(cadence, 90) FROM strides WHERE steady = 1" --unit steps/min`,
+	}
+	f, flags := addMeasureFlags(cmd), cmd.Flags()
+	per := flags.StringSlice("per", nil, "`tags` that get their own rows; one may be day, week or month")
+	list := flags.Bool("list", false, "list the measures with their units and definitions")
+	define := flags.String("define", "", "store a measure of your own, as `'NAME = AGGREGATE FROM FUNCTION WHERE CONDITION'`")
+	unit := flags.String("unit", "", "`unit` of the measure that --define stores")
+	forget := flags.String("forget", "", "remove the measure of your own that has this `name`")
+	cmd.MarkFlagsMutuallyExclusive("list", "define", "forget")
+	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		ctx := cmd.Context()
+		s, measures, err := f.open(ctx, a, names, *per)
+		switch {
+		case err != nil:
+			return err
+		case flags.Changed("define"):
+			m, err := s.Define(ctx, *define, *unit)
+			if err == nil {
+				fmt.Fprintln(a.stdout, "defined", m.Name)
+			}
+			return err
+		case flags.Changed("forget"):
+			return s.Forget(ctx, *forget)
+		case *list:
+			for _, m := range measures {
+				f.add(m.Name, m.Unit, strings.TrimPrefix(m.From, archive.OwnPrefix), m.Help)
+			}
+			return f.print(a, "measures", "measure", "unit", "function", "definition")
+		}
+		t, err := s.Table(ctx, measures, *per)
+		if err != nil {
+			return err
+		}
+		return f.printMeasures(a, t)
+	}
+	return cmd
+}
+
+// widestTable is the most measures that fit side by side in a terminal.
+const widestTable = 5
+
+// printMeasures gives programs a column for each measure, with more for its count, details and unit. People get the
+// unit in the heading, or for many measures a line for each value.
+func (f *measureFlags) printMeasures(a *app, t *study.Table) error {
+	columns := append([]string{schema.TagSubject}, t.Per...)
+	showTask := !slices.Contains(t.Per, archive.TagTask) && slices.ContainsFunc(t.Rows, func(r measure.Row) bool { return r.Tasks != nil })
+	naming := func(row measure.Row) (cells []any) {
+		for _, tag := range append([]string{schema.TagSubject}, t.Per...) {
+			cells = append(cells, row.Tags[tag])
+		}
+		if showTask {
+			cells = append(cells, strings.Join(row.Tasks, "+"))
+		}
+		return cells
+	}
+	if showTask {
+		columns = append(columns, archive.TagTask)
+	}
+	forPeople := f.format == "table"
+	if forPeople && len(t.Measures) > widestTable {
+		for _, row := range t.Rows {
+			for _, m := range t.Measures {
+				if v := row.Of(m.Name); !math.IsNaN(v.Number) {
+					f.add(append(naming(row), m.Name, v.Number, m.Unit, v.Count, m.Counted(), describeDetails(m, v))...)
+				}
+			}
+		}
+		return f.print(a, "measures", append(columns, "measure", "value", "unit", "n", "of", "")...)
+	}
+	for _, m := range t.Measures {
+		if forPeople && m.Unit != "" {
+			columns = append(columns, m.Name+" ("+m.Unit+")", m.Counted())
+		} else {
+			columns = append(columns, m.Name, m.Name+"_n")
+		}
+		for _, d := range m.Details {
+			columns = append(columns, map[bool]string{false: m.Name + "_"}[forPeople]+d.Suffix)
+		}
+		if !forPeople {
+			columns = append(columns, m.Name+"_unit")
+		}
+	}
+	for _, row := range t.Rows {
+		cells := naming(row)
+		for _, m := range t.Measures {
+			v := row.Of(m.Name)
+			cells = append(append(cells, v.Number, v.Count), append(v.Details, make([]any, len(m.Details)-len(v.Details))...)...)
+			if !forPeople {
+				cells = append(cells, m.Unit)
+			}
+		}
+		f.add(cells...)
+	}
+	return f.print(a, "measures", columns...)
+}
+
+func describeDetails(m measure.Measure, v measure.Value) string {
+	var parts []string
+	for i, d := range m.Details {
+		if number, ok := v.Details[i].(float64); ok {
+			parts = append(parts, fmt.Sprintf("%s %.1f", d.Suffix, number))
+		} else if v.Details[i] != nil {
+			parts = append(parts, fmt.Sprint(d.Suffix, " ", v.Details[i]))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
