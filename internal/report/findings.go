@@ -81,6 +81,15 @@ func pValue(p float64) cell {
 	return cell{Text: decimal(p, 3)}
 }
 
+// describeEstimates says which figures come from which models.
+func (s *source) describeEstimates(figures []figure) string {
+	var names []string
+	for _, f := range figures {
+		names = append(names, f.name)
+	}
+	return strings.TrimSuffix(estimatedBy(s.modelsOf(cgCycles, grfPeaks)), ".") + ": " + strings.Join(names, ", ") + "."
+}
+
 // methodsSection describes what was run for this page, in sentences for a paper.
 func (s *source) methodsSection(t *study.Table, people, recordings int, comparisons []study.Comparison) section {
 	devices, others := map[string]bool{}, map[string]bool{}
@@ -112,7 +121,7 @@ func (s *source) methodsSection(t *study.Table, people, recordings int, comparis
 		"A person's value is the median of these steady strides, over both feet and all their recordings in a group.", steady)
 	add(len(trimmed) > 0, "Variability is the coefficient of variation of stride time within each foot and recording with at least %d steady strides, averaged for the person; "+
 		"it leaves out strides over three robust standard deviations (1.4826 × MAD) from their median, which were %.1f%%.", measure.MinStrides, stat.Mean(trimmed, counts))
-	add(len(known(estimated, t.Rows)) > 0, "The centre of gravity, speed and forces are %s", strings.Replace(estimatedBy(s.modelsOf(cgCycles, grfPeaks)), "E", "e", 1))
+	add(len(known(estimated, t.Rows)) > 0, "%s", s.describeEstimates(known(estimated, t.Rows)))
 	add(len(known(daily, t.Rows)) > 0, "Daily activity is the mean over the days (%s) with at least %g hours of wear; a walking bout has at least two strides of each foot "+
 		"and ends at a break of over 3 s.", s.zone, measure.MinWear.Hours())
 	if tested := slices.DeleteFunc(slices.Clone(comparisons), func(c study.Comparison) bool { return !finite(c.P) }); len(tested) > 0 {

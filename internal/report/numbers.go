@@ -102,6 +102,9 @@ func (s *source) table(ctx context.Context, q inquiry, per ...string) (all *stud
 // noteMeasures notes the functions and models behind a table, for the page's foot.
 func (s *source) noteMeasures(ctx context.Context, t *study.Table) {
 	for _, m := range t.Measures {
+		if !slices.ContainsFunc(t.Rows, func(row profile) bool { return finite(row.Of(m.Name).Number) }) {
+			continue
+		}
 		for _, row := range t.Rows {
 			v := row.Of(m.Name)
 			for i, d := range v.Details {

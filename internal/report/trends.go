@@ -51,7 +51,7 @@ func (s *source) trendSections(ctx context.Context, walks []*walk, first, latest
 	if len(others) > 0 {
 		trends.Text += " Other tasks are no part of a trend: " + strings.Join(others, ", ") + "."
 	}
-	verdicts := table{Head: []cell{words("Measure"), words("Unit"), {Text: "First"}, {Text: "Latest"}, {Text: "Change"}, {Text: "Detectable"}, words("Verdict")}}
+	verdicts := table{Caption: "Change from the first to the latest", Head: []cell{words("Measure"), words("Unit"), {Text: "First"}, {Text: "Latest"}, {Text: "Change"}, {Text: "Detectable"}, words("Verdict")}}
 	for i, c := range changes {
 		f := figures[i]
 		if len(c.Visits) > 0 {
@@ -64,9 +64,8 @@ func (s *source) trendSections(ctx context.Context, walks []*walk, first, latest
 		verdicts.Rows = append(verdicts.Rows, []cell{words(f.name), words(f.unit), {Text: f.format(f.factor * c.Baseline)}, {Text: f.format(f.factor * c.Latest)},
 			{Text: signed(f.factor*(c.Latest-c.Baseline), f.digits)}, {Text: f.format(f.factor * c.Detectable)}, verdict})
 	}
-	if len(known(estimated, profiles)) > 0 {
-		verdicts.Caption = "Change from the first to the latest"
-		trends.Text += " The centre of gravity, speed and forces are " + strings.Replace(estimatedBy(s.modelsOf(cgCycles, grfPeaks)), "E", "e", 1)
+	if estimates := known(estimated, profiles); len(estimates) > 0 {
+		trends.Text += " " + s.describeEstimates(estimates)
 	}
 	var traces []trace
 	for i, w := range []*walk{first, latest} {

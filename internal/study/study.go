@@ -218,7 +218,7 @@ func (s *Study) tell(t *Table) {
 			s.warnf("the values of %s come from %q, which may not agree", m.Name, slices.Sorted(maps.Keys(texts)))
 		}
 		if short > 0 && m.Level == measure.Daily {
-			s.warnf("days with under %g hours of wear do not count in the daily measures (%d here); --min-wear sets that", s.MinWear.Hours(), short)
+			s.warnf("days with under %g hours of wear do not count in the daily measures (%d here)", s.MinWear.Hours(), short)
 		}
 	}
 }

@@ -44,9 +44,9 @@ func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 	if err != nil {
 		return Summary{}, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	if call.Spec.Version != job.Version {
+	if call.Version != job.Version {
 		return Summary{}, fmt.Errorf("%w: it is for version %d of %s, and this worker has version %d",
-			ErrRefused, job.Version, job.Function, call.Spec.Version)
+			ErrRefused, job.Version, job.Function, call.Version)
 	}
 	if call.Origin() != job.Origin {
 		return Summary{}, fmt.Errorf("%w: %s is another function on this worker: give it the same --plugins", ErrRefused, job.Function)

@@ -56,7 +56,7 @@ func (h *Host) lookup(name string) (Function, error) {
 		return Function{}, err
 	}
 	if archive.IsOwn(name) {
-		return h.await(nil).lookup(name)
+		return h.known().lookup(name)
 	}
 	f, err := h.await(h.starter.patience).lookup(name)
 	if err != nil {
@@ -65,11 +65,13 @@ func (h *Host) lookup(name string) (Function, error) {
 	return f, nil
 }
 
-// await returns the functions that are known once a wait, if there is one, has ended.
+// await returns the functions that are known once a wait has ended.
 func (h *Host) await(wait context.Context) *registry {
-	if wait != nil {
-		<-wait.Done()
-	}
+	<-wait.Done()
+	return h.known()
+}
+
+func (h *Host) known() *registry {
 	h.starter.mu.Lock()
 	defer h.starter.mu.Unlock()
 	return h.starter.registry
