@@ -11,13 +11,17 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A Catalog is the subjects, devices, calibrations and default models as they were at one moment.
+// A Catalog is the subjects, devices, calibrations, default models and exclusions as they were at one moment.
 type Catalog struct {
 	archive      *Reader
 	subjects     map[string]schema.Subject
 	devices      []schema.Device
 	calibrations []schema.Calibration
 	defaults     []DefaultModel
+	histories    map[string]*History
+	// exclusions are in the order of their starts.
+	exclusions map[name][]Exclusion
+	swapped    map[name]bool
 }
 
 // Catalog reads the catalog, with one subject only if one is named.
@@ -25,10 +29,11 @@ func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) 
 	c := &Catalog{archive: a, subjects: map[string]schema.Subject{}}
 	var subjects []schema.Subject
 	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() (err error) {
-		subjects, err = Subjects.Get(ctx, a, schema.Tags{schema.TagSubject: subject}.With(nil))
-		return err
-	})
+	match := schema.Tags{schema.TagSubject: subject}.With(nil)
+	g.Go(func() (err error) { subjects, err = Subjects.Get(ctx, a, match); return err })
+	g.Go(func() error { return c.readHistories(ctx, match) })
+	g.Go(func() error { return c.readExclusions(ctx, match) })
+	g.Go(func() error { return c.readCorrections(ctx, match) })
 	g.Go(func() (err error) { c.devices, err = a.Devices(ctx); return err })
 	g.Go(func() (err error) { c.calibrations, err = Calibrations.Get(ctx, a, nil); return err })
 	g.Go(func() (err error) { c.defaults, err = DefaultModels.Get(ctx, a, nil); return err })
@@ -42,20 +47,55 @@ func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) 
 	return c, nil
 }
 
-// Recordings lists the recordings of a measurement that w's condition picks. It does not look at w's times.
+func (c *Catalog) readHistories(ctx context.Context, match schema.Tags) error {
+	all, err := Histories.Get(ctx, c.archive, match)
+	c.histories = map[string]*History{}
+	for _, h := range all {
+		if len(h.Rows) > 0 || !h.Born.IsZero() {
+			c.histories[h.Subject] = &h
+		}
+	}
+	return err
+}
+
+func (c *Catalog) readExclusions(ctx context.Context, match schema.Tags) error {
+	all, err := Exclusions.Get(ctx, c.archive, match)
+	slices.SortStableFunc(all, func(x, y Exclusion) int { return cmp.Compare(x.Start, y.Start) })
+	c.exclusions = map[name][]Exclusion{}
+	for _, e := range all {
+		c.exclusions[name{e.Subject, e.Recording}] = append(c.exclusions[name{e.Subject, e.Recording}], e)
+	}
+	return err
+}
+
+func (c *Catalog) readCorrections(ctx context.Context, match schema.Tags) error {
+	all, err := Corrections.Get(ctx, c.archive, match)
+	c.swapped = map[name]bool{}
+	for _, one := range all {
+		c.swapped[name{one.Subject, one.Recording}] = one.Swapped
+	}
+	return err
+}
+
+// Recordings lists the recordings of a measurement that w's condition picks, less the excluded ones, and split where
+// attributes change. It does not look at w's times.
 func (c *Catalog) Recordings(ctx context.Context, measurement string, w Where) ([]Recording, error) {
 	recordings, err := c.archive.Recordings(ctx, measurement, nil)
+	if err == nil {
+		recordings, err = c.Split(ctx, c.Included(recordings), schema.MinTime, schema.MaxTime)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return c.Pick(recordings, w.Condition)
 }
 
-// Subject returns the wearer of a recording. One whom nobody has described has no attributes.
+// Subject returns the wearer of a recording, as they were in its period. One whom nobody has described has no attributes.
 func (c *Catalog) Subject(r Recording) schema.Subject {
-	s := c.subjects[r.Tags[schema.TagSubject]]
-	s.ID = r.Tags[schema.TagSubject]
-	return s
+	if r.During != nil {
+		return r.During.Subject
+	}
+	return c.SubjectAt(r, schema.MinTime)
 }
 
 // Device returns the recording's device, or nil if nobody has described it.
@@ -96,11 +136,11 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 		names[name] = influxql.Tag
 	}
 	for _, s := range c.subjects {
-		for name := range s.Numbers {
-			names[name] = influxql.Float
-		}
-		for name := range s.Text {
-			names[name] = influxql.Tag
+		addNames(names, s.Numbers, s.Text)
+	}
+	for _, h := range c.histories {
+		for _, d := range h.Rows {
+			addNames(names, d.Numbers, d.Text)
 		}
 	}
 	for _, r := range recordings {
@@ -109,4 +149,13 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 		}
 	}
 	return names
+}
+
+func addNames(names map[string]influxql.DataType, numbers map[string]float64, text schema.Tags) {
+	for name := range numbers {
+		names[name] = influxql.Float
+	}
+	for name := range text {
+		names[name] = influxql.Tag
+	}
 }

@@ -28,8 +28,21 @@ const (
 	abandonedAfter = 15 * time.Minute
 )
 
-// Write stores samples, and notes where.
+// Write stores samples, and notes where. Those of a person who has withdrawn are refused with a *store.RejectedError,
+// and the others are still stored.
 func (a *Archive) Write(ctx context.Context, batches []schema.Batch) error {
+	if len(batches) == 0 {
+		return nil
+	}
+	withdrawn, err := a.Withdrawn(ctx)
+	if err != nil {
+		return err
+	}
+	batches, refusal := withdrawn.admitted(batches)
+	return cmp.Or(a.write(ctx, batches), refusal)
+}
+
+func (a *Archive) write(ctx context.Context, batches []schema.Batch) error {
 	var c change
 	for _, b := range batches {
 		if err := b.Validate(); err != nil {

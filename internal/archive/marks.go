@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -53,4 +54,9 @@ func (m *Marks) Fingerprint(r Recording, measurements []string, start, end int64
 		}
 	}
 	return xxhash.Sum64(text), true
+}
+
+// Equal reports whether nothing was written or deleted between the reading of two sets of marks.
+func (m *Marks) Equal(other *Marks) bool {
+	return maps.EqualFunc(m.bySource, other.bySource, func(x, y schema.Batch) bool { return array.RecordEqual(x.Record, y.Record) })
 }

@@ -16,12 +16,15 @@ import (
 const ChunkWidth = int64(udf.ChunkWidth)
 
 // Chunks lists the starts of the chunks in which recordings have samples from start until before end, by the Key of
-// each recording's tags and in ascending order.
+// each recording's tags and in ascending order. A chunk that is excluded from end to end has none.
 func (c *Catalog) Chunks(ctx context.Context, measurement string, match schema.Tags, start, end int64) (map[string][]int64, error) {
 	occupied, err := c.archive.Store.Occupied(ctx, store.All(measurement, match).Between(start, end), ChunkWidth)
 	chunks := map[string][]int64{}
 	for _, series := range occupied {
 		key := RecordingTags(series.Tags).Key()
+		if len(c.exclusions[nameOf(series.Tags)]) > 0 {
+			series.Cells = slices.DeleteFunc(series.Cells, func(at int64) bool { return c.kept(series.Tags, at, store.Shift(at, ChunkWidth)) == nil })
+		}
 		chunks[key] = append(chunks[key], series.Cells...)
 	}
 	for key, starts := range chunks {
@@ -33,6 +36,7 @@ func (c *Catalog) Chunks(ctx context.Context, measurement string, match schema.T
 
 // ChunksOf is Chunks for one recording.
 func (c *Catalog) ChunksOf(ctx context.Context, r Recording, start, end int64) ([]int64, error) {
+	start, end = r.Within(start, end)
 	chunks, err := c.Chunks(ctx, r.Measurement, r.Tags, start, end)
 	return chunks[r.Tags.Key()], err
 }
@@ -40,10 +44,16 @@ func (c *Catalog) ChunksOf(ctx context.Context, r Recording, start, end int64) (
 // Context returns a function's input for a recording from start until before end, without samples or a model.
 func (c *Catalog) Context(r Recording, start, end, margin int64) *udf.Input {
 	in := &udf.Input{Start: start, End: end, Tags: r.Tags, Subject: c.Subject(r), Device: c.Device(r)}
+	if r.During == nil {
+		in.Subject = c.SubjectAt(r, start)
+	}
 	from, until := store.Shift(start, -margin), store.Shift(end, margin)
 	for _, cal := range c.calibrations {
 		if cal.Device != r.Tags[schema.TagDevice] || cal.Serial != r.Tags[schema.TagSerial] || !cal.ValidFrom.Before(time.Unix(0, until)) {
 			continue
+		}
+		if c.Swapped(r) {
+			cal.Foot = OtherSide(cal.Foot)
 		}
 		if !cal.ValidFrom.After(time.Unix(0, from)) {
 			in.Calibrations = slices.DeleteFunc(in.Calibrations, func(older schema.Calibration) bool { return older.Foot == cal.Foot })
@@ -66,14 +76,20 @@ func (c *Catalog) Input(ctx context.Context, r Recording, start, end, margin int
 	return in, nil
 }
 
-// Samples reads the rows of a measurement that go with a recording, from start until before end.
+// Samples reads the rows of a measurement that go with a recording and are not excluded, from start until before end.
 func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, start, end int64) ([]schema.Batch, error) {
+	start, end = r.Within(start, end)
 	match := r.Tags
 	if measurement != r.Measurement {
 		match = Common([]Recording{r})
 	}
 	batches, err := c.archive.Store.Read(ctx, store.All(measurement, match).Between(start, end))
-	return slices.DeleteFunc(batches, func(b schema.Batch) bool { return !r.GoesWith(Recording{measurement, RecordingTags(b.Tags)}) }), err
+	if err != nil {
+		return nil, err
+	}
+	return c.withoutExcluded(slices.DeleteFunc(batches, func(b schema.Batch) bool {
+		return !r.GoesWith(Recording{Measurement: measurement, Tags: RecordingTags(b.Tags)})
+	}))
 }
 
 // Extent returns the times of a recording's first and last sample from start until before end. With none, first is
@@ -81,15 +97,25 @@ func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, 
 func (c *Catalog) Extent(ctx context.Context, r Recording, start, end int64) (first, last int64, err error) {
 	chunks, err := c.ChunksOf(ctx, r, start, end)
 	var ends []schema.Batch
-	for i, at := range chunks {
-		if err == nil && (i == 0 || i == len(chunks)-1) {
-			var batches []schema.Batch
-			batches, err = c.Samples(ctx, r, r.Measurement, max(at, start), min(store.Shift(at, ChunkWidth), end))
-			ends = append(ends, batches...)
+	for range 2 { // from the start, then from the end
+		var batches []schema.Batch
+		for _, at := range chunks {
+			if err == nil && batches == nil {
+				batches, err = c.Samples(ctx, r, r.Measurement, max(at, start), min(store.Shift(at, ChunkWidth), end))
+			}
 		}
+		ends = append(ends, batches...)
+		slices.Reverse(chunks)
 	}
 	first, last = Span(ends)
 	return first, last, err
+}
+
+// First returns the time from which labels count: that of a recording's first sample, even if it is excluded.
+func (c *Catalog) First(ctx context.Context, r Recording) (int64, error) {
+	r.During = nil
+	first, _, err := c.WithExcluded().Extent(ctx, r, schema.MinTime, schema.MaxTime)
+	return first, err
 }
 
 // Span returns the first and the last time of batches that are not empty.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -13,6 +15,25 @@ type Recording struct {
 	Measurement string
 	// Tags are those that its series share.
 	Tags schema.Tags
+	// During narrows it to a period, where its subject's attributes change. See Catalog.Split.
+	During *Period
+}
+
+// Key tells apart the recordings of a measurement, and their periods.
+func (r Recording) Key() string {
+	if r.During == nil {
+		return r.Tags.Key()
+	}
+	return r.Tags.Key() + strconv.FormatInt(r.During.Start, 10)
+}
+
+// Within returns the part of an interval that lies in the recording's period.
+func (r Recording) Within(start, end int64) (int64, int64) {
+	if r.During == nil {
+		return start, end
+	}
+	start = max(start, r.During.Start)
+	return start, max(start, min(end, r.During.End))
 }
 
 // RecordingTags returns the tags of the recording that a series belongs to.
@@ -45,7 +66,7 @@ func (a *Reader) Recordings(ctx context.Context, measurement string, match schem
 	}
 	var recordings []Recording
 	for _, key := range slices.Sorted(maps.Keys(byKey)) {
-		recordings = append(recordings, Recording{measurement, byKey[key]})
+		recordings = append(recordings, Recording{Measurement: measurement, Tags: byKey[key]})
 	}
 	return recordings, nil
 }
@@ -73,4 +94,29 @@ func (r Recording) GoesWith(other Recording) bool {
 		}
 	}
 	return other.Tags.Matches(Common([]Recording{r}))
+}
+
+// Raw lists the measurements that hold recorded data, with the one that best stands for a recording first.
+var Raw = []string{schema.Insole, schema.IMU, schema.GRF, schema.CG}
+
+// RawRecordings is Recordings for all of Raw.
+func (a *Reader) RawRecordings(ctx context.Context, match schema.Tags) (all []Recording, err error) {
+	for _, measurement := range Raw {
+		recordings, err := a.Recordings(ctx, measurement, match)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, recordings...)
+	}
+	return all, nil
+}
+
+// Further lists the tags of a series beside its subject, name, foot and site, as in "device=fsr-9, visit=2".
+func Further(series schema.Tags) string {
+	tags := RecordingTags(series).With(schema.Tags{schema.TagSubject: "", schema.TagRecording: ""})
+	var pairs []string
+	for _, key := range slices.Sorted(maps.Keys(tags)) {
+		pairs = append(pairs, key+"="+tags[key])
+	}
+	return strings.Join(pairs, ", ")
 }

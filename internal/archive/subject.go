@@ -13,11 +13,19 @@ import (
 // ErrNoSubject says that nothing is stored under a subject's name.
 var ErrNoSubject = errors.New("nothing is stored of this subject")
 
-// DeleteSubject removes every series that carries the subject's tag: samples, results, INTO copies, the ledger and
-// the subject's attributes. If it is interrupted, running it again finishes the work.
+// DeleteSubject removes every series that carries the subject's tag: samples, results, INTO copies, the ledger, the
+// log and the subject's attributes. If it is interrupted, running it again finishes the work.
 func (a *Archive) DeleteSubject(ctx context.Context, id string) error {
 	if id == "" {
 		return errors.New("a subject needs a name")
+	}
+	return a.inTurn(ctx, func(*lease) error { return a.deleteSubject(ctx, id) })
+}
+
+func (a *Archive) deleteSubject(ctx context.Context, id string) error {
+	found, err := a.eraseFormer(ctx, id)
+	if err != nil {
+		return err
 	}
 	measurements, err := a.Store.Measurements(ctx)
 	if err != nil {
@@ -38,7 +46,7 @@ func (a *Archive) DeleteSubject(ctx context.Context, id string) error {
 	measurements = slices.Compact(measurements)
 	slices.SortStableFunc(measurements, func(x, y string) int { return rank(x) - rank(y) })
 
-	match, found := schema.Tags{schema.TagSubject: id}, false
+	match := schema.Tags{schema.TagSubject: id}
 	for _, m := range measurements {
 		series, err := a.Store.Series(ctx, m, match)
 		if err != nil {

@@ -2,11 +2,14 @@ package archive
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -79,5 +82,28 @@ func (a *Archive) PutDevice(ctx context.Context, d schema.Device) error {
 	if slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return b.Name == d.Name }) {
 		return fmt.Errorf("device %s is built in: give yours another name", d.Name)
 	}
-	return userDevices.Put(ctx, a, d)
+	stored, err := userDevices.Get(ctx, a.Reader, userDevices.Key(d))
+	if err != nil {
+		return err
+	}
+	event := Event{Action: "device", What: d.Name, After: DescribeDevice(d)}
+	if len(stored) > 0 {
+		event.Before = DescribeDevice(stored[0])
+	}
+	return userDevices.PutLogged(ctx, a, []schema.Device{d}, event)
 }
+
+// ShortHash names a document's content in lists and in the log.
+func ShortHash(document any) string {
+	text, _ := json.Marshal(document) // it is stored as JSON
+	return fmt.Sprintf("%016x", xxhash.Sum64(text))[:8]
+}
+
+// DescribeDevice is how the log and explanations speak of a device.
+func DescribeDevice(d schema.Device) string {
+	d.Description = ""
+	return fmt.Sprintf("%d cells in %s (hash %s)", len(d.Cells), d.Unit, ShortHash(d))
+}
+
+// CalibrationID names a calibration's curves, whichever foot they were worn on.
+func CalibrationID(c schema.Calibration) string { return "c" + ShortHash(c.Curves) }

@@ -29,6 +29,8 @@ type app struct {
 
 	// embeddedOnly overrides --influx and its variable.
 	embeddedOnly bool
+	// needsStore says that the command has no use for a new data folder, and so makes none.
+	needsStore bool
 
 	openArchive *archive.Archive
 	openHost    *host.Host

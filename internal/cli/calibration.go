@@ -73,6 +73,10 @@ func describeInsole(c schema.Calibration) string {
 	return fmt.Sprintf("the %s %s insole with serial %s", c.Foot, c.Device, c.Serial)
 }
 
+func calibrationEvent(c schema.Calibration) archive.Event {
+	return archive.Event{Action: "calibration", What: describeInsole(c) + ", from " + validFrom(c)}
+}
+
 func calibrationListCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "list",
@@ -101,9 +105,9 @@ func calibrationListCommand(a *app) *cobra.Command {
 			for _, curve := range c.Curves {
 				leastR, mostRMSE = min(leastR, curve.R), max(mostRMSE, curve.RMSE)
 			}
-			sheet.add(c.Device, c.Serial, c.Foot, validFrom(c), len(c.Curves), leastR, mostRMSE)
+			sheet.add(c.Device, c.Serial, c.Foot, validFrom(c), len(c.Curves), leastR, mostRMSE, archive.CalibrationID(c))
 		}
-		return sheet.print(a, "calibrations", "device", "serial", "foot", "valid_from", "cells", "min_r", "max_rmse")
+		return sheet.print(a, "calibrations", "device", "serial", "foot", "valid_from", "cells", "min_r", "max_rmse", "id")
 	}
 	return cmd
 }
@@ -139,10 +143,14 @@ func calibrationDeleteCommand(a *app) *cobra.Command {
 		if err := archive.Calibrations.Remove(cmd.Context(), arc, key); err != nil {
 			return err
 		}
+		var events []archive.Event
 		for _, c := range found {
+			event := calibrationEvent(c)
+			event.Before = archive.CalibrationID(c)
+			events = append(events, event)
 			fmt.Fprintf(a.stdout, "deleted the calibration of %s, from %s\n", describeInsole(c), validFrom(c))
 		}
-		return nil
+		return arc.Log(cmd.Context(), events...)
 	}
 	return cmd
 }

@@ -90,7 +90,19 @@ func (f *calibrationFit) run(ctx context.Context, paths []string) error {
 	if err := f.show(device, results); err != nil || f.dryRun {
 		return err
 	}
-	if err := archive.Calibrations.Put(ctx, arc, calibrations...); err != nil {
+	var events []archive.Event
+	for _, c := range calibrations {
+		event := calibrationEvent(c)
+		stored, err := archive.Calibrations.Get(ctx, arc.Reader, archive.Calibrations.Key(c))
+		if err != nil {
+			return err
+		} else if len(stored) > 0 {
+			event.Before = archive.CalibrationID(stored[0])
+		}
+		event.After = archive.CalibrationID(c)
+		events = append(events, event)
+	}
+	if err := archive.Calibrations.PutLogged(ctx, arc, calibrations, events...); err != nil {
 		return err
 	}
 	for _, c := range calibrations {

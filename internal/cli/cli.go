@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -15,6 +17,11 @@ import (
 
 // commands holds the constructor of every top-level command.
 var commands []func(*app) *cobra.Command
+
+// startingCommands can be the first that a study runs.
+var startingCommands = []string{
+	"ingest", "demo", "serve", "subjects import", "models import", "calibration fit", "devices", "devices list", "devices show", "devices add",
+}
 
 // Main runs the command that os.Args names, and returns the exit status.
 func Main() int {
@@ -41,6 +48,10 @@ func newRoot(a *app) *cobra.Command {
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
+	}
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
+		prepares := cmd.Flags().Changed("follow") || cmd.Flags().Changed("define")
+		a.needsStore = !prepares && !slices.Contains(startingCommands, strings.TrimPrefix(cmd.CommandPath(), root.Name()+" "))
 	}
 	a.addFlags(root)
 	for _, command := range commands {

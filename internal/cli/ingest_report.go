@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,6 +30,7 @@ type ingestReport struct {
 	single      bool
 	failed      []string
 	lastFailure error
+	refusal     error
 	// mu keeps the bar and the lines apart.
 	mu  sync.Mutex
 	bar *progressbar.ProgressBar
@@ -64,6 +66,7 @@ var statusWords = map[load.Status][2]string{
 	load.Replaced:  {"replaced", "would be replaced"},
 	load.Unchanged: {"unchanged", "unchanged"},
 	load.Skipped:   {"skipped", "skipped"},
+	load.Refused:   {"refused", "would be refused"},
 	load.Failed:    {"failed", "would fail"},
 }
 
@@ -94,6 +97,11 @@ func (r *ingestReport) file(result load.Result) {
 		r.failed, r.lastFailure = append(r.failed, path), fmt.Errorf("%s: %s", path, results.Printable(result.Err.Error()))
 		if !r.single {
 			fmt.Fprintln(r.stderr, "error:", r.lastFailure)
+		}
+	case load.Refused:
+		r.refusal = fmt.Errorf("%s: %s", path, results.Printable(result.Err.Error()))
+		if !r.single {
+			fmt.Fprintln(r.stderr, "refused", r.refusal)
 		}
 	case load.Skipped:
 		fmt.Fprintf(r.stderr, "skipped %s: %v\n", path, result.Err)
@@ -174,7 +182,7 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 		}
 	}
 	var counts []string
-	for _, status := range []load.Status{load.Stored, load.Replaced, load.Unchanged, load.Skipped, load.Failed} {
+	for _, status := range []load.Status{load.Stored, load.Replaced, load.Unchanged, load.Skipped, load.Refused, load.Failed} {
 		if n := summary.Files[status]; n > 0 {
 			counts = append(counts, rows.Count(n, "file")+" "+r.word(status))
 		}
@@ -192,7 +200,7 @@ func (r *ingestReport) finish(summary load.Summary, err error) error {
 	case files[load.Failed] > 0:
 		return fmt.Errorf("%s could not be ingested: %s", rows.Count(len(r.failed), "file"), rows.List(r.failed))
 	case files[load.Stored]+files[load.Replaced]+files[load.Unchanged] == 0:
-		return errors.New("no recordings were found; naming a file shows why it is not read")
+		return cmp.Or(r.refusal, errors.New("no recordings were found; naming a file shows why it is not read"))
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ func modelsCommand(a *app) *cobra.Command {
 	list := func(cmd *cobra.Command, _ []string) error { return a.listModels(cmd.Context()) }
 	cmd := &cobra.Command{
 		Use:   "models",
-		Short: "List, inspect, choose and exchange trained models",
+		Short: "List, inspect, compare, choose and exchange trained models",
 		Long: `A model is one file, named name@hash, that never changes. A name alone stands for the model that was last trained
 or imported under it.`,
 		Example: `  footfall models list
@@ -35,7 +35,8 @@ or imported under it.`,
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List the models, and where each is the default", Args: cobra.NoArgs, RunE: list},
-		modelsShowCommand(a), modelsUseCommand(a), modelsImportCommand(a), modelsExportCommand(a))
+		modelsShowCommand(a), modelsUseCommand(a), modelsImportCommand(a), modelsExportCommand(a),
+		modelsDiffCommand(a), modelsDeleteCommand(a))
 	return cmd
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
 	"github.com/footfall-gait/footfall/internal/train"
 	"github.com/footfall-gait/footfall/models"
@@ -28,7 +29,7 @@ its tensors replace those of the same name and shape in a copy of that model.`,
 		Example: `  footfall models import lab.safetensors
   footfall models import state_dict.safetensors --like lab --name tuned`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if like == "" && prefix != "" || like != "" && name == "" {
 				return errors.New("--prefix needs --like, and --like needs --name")
 			}
@@ -47,6 +48,7 @@ its tensors replace those of the same name and shape in a copy of that model.`,
 			id, err := dir.Save(m)
 			if err == nil {
 				fmt.Fprintln(a.stdout, id)
+				a.logModel(cmd.Context(), archive.Event{Action: "model", What: "imported for " + m.Card.Function, After: id})
 			}
 			return err
 		},
@@ -88,14 +90,21 @@ func checkModelName(name, function string) error {
 	if name == "" {
 		return errors.New("give the model a name with --name")
 	}
+	if isBuiltinMethod(name, function) {
+		return fmt.Errorf("%q is a built-in method of %s: give the model another --name", name, function)
+	}
+	return modeldir.CheckName(name)
+}
+
+func isBuiltinMethod(name, function string) bool {
 	for _, f := range all.Functions() {
 		for _, o := range f.Options {
 			if f.Models == function && o.Name == "model" && slices.Contains(o.Choices, name) {
-				return fmt.Errorf("%q is a built-in method of %s: give the model another --name", name, function)
+				return true
 			}
 		}
 	}
-	return modeldir.CheckName(name)
+	return false
 }
 
 func modelsExportCommand(a *app) *cobra.Command {

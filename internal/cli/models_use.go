@@ -64,7 +64,7 @@ func (a *app) useModel(ctx context.Context, ref, device string) error {
 	default:
 		device = m.Card.Devices[0]
 	}
-	if err := archive.DefaultModels.Put(ctx, arch, archive.DefaultModel{Function: m.Card.Function, Device: device, Model: id}); err != nil {
+	if err := setDefault(ctx, arch, archive.DefaultModel{Function: m.Card.Function, Device: device, Model: id}); err != nil {
 		return err
 	}
 	fmt.Fprintf(a.stderr, "%s now runs %s on %s; `footfall backfill %[1]s` renews stored rows\n", m.Card.Function, id, deviceName(device))
@@ -96,5 +96,25 @@ func (a *app) useNoModel(ctx context.Context, function, device string) error {
 	if len(defaults) == 0 {
 		return fmt.Errorf("%s has no such default: `footfall models list` shows them", function)
 	}
-	return archive.DefaultModels.Remove(ctx, arch, match)
+	if err := archive.DefaultModels.Remove(ctx, arch, match); err != nil {
+		return err
+	}
+	var events []archive.Event
+	for _, d := range defaults {
+		events = append(events, defaultEvent(d, d.Model, ""))
+	}
+	return arch.Log(ctx, events...)
+}
+
+func setDefault(ctx context.Context, arch *archive.Archive, d archive.DefaultModel) error {
+	stored, err := archive.DefaultModels.Get(ctx, arch.Reader, archive.DefaultModels.Key(d))
+	before := append(stored, archive.DefaultModel{})[0]
+	if err != nil || before == d {
+		return err
+	}
+	return archive.DefaultModels.PutLogged(ctx, arch, []archive.DefaultModel{d}, defaultEvent(d, before.Model, d.Model))
+}
+
+func defaultEvent(d archive.DefaultModel, before, after string) archive.Event {
+	return archive.Event{Action: "model", What: fmt.Sprintf("default of %s on %s", d.Function, deviceName(d.Device)), Before: before, After: after}
 }

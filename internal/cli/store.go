@@ -3,12 +3,17 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
+
+	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/internal/store/remote"
 	"github.com/footfall-gait/footfall/internal/store/shared"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 // A query keeps little but allocates much. Memory that is never touched costs nothing, and spaces out collections.
@@ -24,6 +29,9 @@ func (a *app) archive(ctx context.Context) (*archive.Archive, error) {
 		}
 		a.closers = append(a.closers, s.Close)
 		a.openArchive = archive.New(s)
+		if _, err := a.openArchive.Settle(ctx); err != nil {
+			return nil, err
+		}
 	}
 	return a.openArchive, nil
 }
@@ -38,10 +46,44 @@ func (a *app) serverURL() string {
 }
 
 func (a *app) openStore(ctx context.Context) (store.Store, error) {
-	if a.serverURL() == "" {
+	if a.serverURL() == "" && a.needsStore && !embedded.Exists(a.dataDir) {
+		return a.openEmptyStore()
+	} else if a.serverURL() == "" {
 		return shared.Open(ctx, a.dataDir)
 	}
 	return remote.Open(ctx, remote.Config{
 		URL: a.serverURL(), Database: a.influxDatabase, Token: os.Getenv("INFLUX_TOKEN"), Org: os.Getenv("INFLUX_ORG"),
 	})
+}
+
+// A missingStore stands in for a data folder that is not there: it holds nothing, and takes nothing.
+type missingStore struct {
+	store.Store
+	err error
+}
+
+func (s missingStore) Write(context.Context, []schema.Batch) error { return s.err }
+
+// openEmptyStore only warns, so that a script which asks before its first ingest goes on.
+func (a *app) openEmptyStore() (store.Store, error) {
+	missing := fmt.Errorf("there is no data folder at %s: check --data and FOOTFALL_DATA, or ingest some recordings first", a.dataDir)
+	a.warn("%v", missing)
+	dir, err := os.MkdirTemp("", "footfall-")
+	if err != nil {
+		return nil, err
+	}
+	a.closers = append(a.closers, func() error { return os.RemoveAll(dir) })
+	empty, err := embedded.Open(dir)
+	return missingStore{empty, missing}, err
+}
+
+// withArchive makes a command of a function that needs the store.
+func (a *app) withArchive(run func(context.Context, *archive.Archive, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		arc, err := a.archive(cmd.Context())
+		if err != nil {
+			return err
+		}
+		return run(cmd.Context(), arc, args)
+	}
 }

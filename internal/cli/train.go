@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	_ "github.com/footfall-gait/footfall/internal/gait/all" // the trainers
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
@@ -37,12 +38,12 @@ seed give the same model. If it is interrupted, it saves the best model so far.
 			if err := checkModelName(t.Name, t.Function); err != nil {
 				return err
 			}
-			archive, err := a.archive(cmd.Context())
+			arc, err := a.archive(cmd.Context())
 			if err != nil {
 				return err
 			}
 			finish := a.watchTraining(&t.Request)
-			trained, err := train.Train(cmd.Context(), archive.Reader, modeldir.Open(a.dataDir), t)
+			trained, err := train.Train(cmd.Context(), arc.Reader, modeldir.Open(a.dataDir), t)
 			finish()
 			if trained == nil {
 				return err
@@ -54,6 +55,7 @@ seed give the same model. If it is interrupted, it saves the best model so far.
 				fmt.Fprintln(a.stderr)
 			}
 			fmt.Fprintln(a.stdout, trained.ID)
+			a.logModel(cmd.Context(), archive.Event{Action: "model", What: "trained for " + t.Function, After: trained.ID})
 			switch {
 			case err != nil:
 				return fmt.Errorf("interrupted; the best model so far is saved as %s", trained.ID)

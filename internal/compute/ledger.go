@@ -150,3 +150,19 @@ func (w *Writer) Forget(ctx context.Context, function string) error {
 	}
 	return w.Archive.Delete(ctx, store.All(ledgerMeasurement, schema.Tags{functionTag: function}))
 }
+
+// StoredResults selects all that backfills have stored for a subject and a recording's name, with the ledger last.
+func StoredResults(ctx context.Context, a *archive.Reader, name schema.Tags) (stored []store.Selection, err error) {
+	series, err := a.Store.Series(ctx, ledgerMeasurement, name)
+	var measurements []string
+	for _, tags := range series {
+		measurements = appendNew(measurements, tags[functionTag])
+	}
+	if len(series) > 0 {
+		measurements = append(measurements, ledgerMeasurement)
+	}
+	for _, measurement := range measurements {
+		stored = append(stored, store.All(measurement, name))
+	}
+	return stored, err
+}

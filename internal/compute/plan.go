@@ -19,6 +19,9 @@ import (
 type Chunk struct {
 	*source
 	Start int64
+	// Tags are those of the results, before the function's own. Where a text attribute changes within the chunk, its
+	// rows are stored under the last value, and Result gives those of the recording's period.
+	Tags schema.Tags
 	// Orphan says that a result is stored, but its samples are gone.
 	Orphan bool
 	// Entry is the ledger's note of the stored result, or nil.
@@ -34,10 +37,11 @@ type Chunk struct {
 
 // source is what the chunks of a recording share.
 type source struct {
-	Call      *Call
-	Recording archive.Recording
-	// Tags are those of the results, before the function's own.
-	Tags schema.Tags
+	Call *Call
+	// Recording is the whole of it, and Picked the period of it that was planned.
+	Recording, Picked archive.Recording
+	// tags are those of the results in that period.
+	tags schema.Tags
 
 	catalog  *archive.Catalog
 	model    *udf.Model
@@ -93,18 +97,24 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 // chunks plans one recording.
 func (c *Call) chunks(s *survey, r archive.Recording, start, end int64) (chunks []*Chunk) {
 	key := r.Tags.Key()
+	start, end = r.Within(start, end)
 	occupied, entries := s.sources[c.Source].occupied[key], (*s.ledgers[c])[key]
 	starts := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(occupied), maps.Keys(entries)))))
 	starts = slices.DeleteFunc(starts, func(at int64) bool { return at >= end || store.Shift(at, archive.ChunkWidth) <= start })
-	if len(starts) == 0 {
+	if len(starts) == 0 || start >= end {
 		return nil
 	}
 	source := c.source(s.catalog, r)
 	for _, at := range starts {
 		_, sampled := slices.BinarySearch(occupied, at)
-		chunks = append(chunks, &Chunk{source: source, Start: at, Orphan: !sampled, Entry: entries[at], marks: s.marks, shared: new(sharedResult)})
+		chunk := &Chunk{source: source, Start: at, Tags: source.tags, Orphan: !sampled, Entry: entries[at], marks: s.marks, shared: new(sharedResult)}
+		if s.catalog.Varies(r) {
+			last := archive.Period{Subject: s.catalog.SubjectAt(r, chunk.End()-1)}
+			chunk.Tags = s.catalog.ResultTags(archive.Recording{Measurement: r.Measurement, Tags: r.Tags, During: &last})
+		}
+		chunks = append(chunks, chunk)
 	}
-	c.link(s, r, chunks)
+	c.link(s, source.Recording, chunks)
 	return chunks
 }
 
@@ -168,7 +178,11 @@ func onlyAttributes(s schema.Subject, names []string) schema.Subject {
 }
 
 func (c *Call) source(catalog *archive.Catalog, r archive.Recording) *source {
-	s := &source{Call: c, Recording: r, Tags: catalog.ResultTags(r), catalog: catalog, wholeSubject: hashJSON(catalog.Subject(r))}
+	s := &source{Call: c, Recording: r, Picked: r, tags: catalog.ResultTags(r), catalog: catalog}
+	s.Recording.During = nil
+	if !catalog.Varies(r) {
+		s.wholeSubject = hashJSON(catalog.Subject(r))
+	}
 	s.base = Provenance{
 		Version: c.Version, Options: c.optionsText(),
 		Subject: hashJSON(onlyAttributes(catalog.Subject(r), c.attributes)), Device: c.deviceHash(catalog.Device(r)),

@@ -34,6 +34,8 @@ type Provenance struct {
 	Subject     Hash `json:"subject"`
 	Device      Hash `json:"device"`
 	Calibration Hash `json:"calibration,omitempty"`
+	// Excluded is the hash of the exclusions within the chunk's reach.
+	Excluded Hash `json:"excluded,omitempty"`
 	// Ahead is how far beyond its margin the function asked to look, and LinkAhead how far those that it reads did.
 	Ahead     int64 `json:"ahead,omitempty"`
 	LinkAhead int64 `json:"link_ahead,omitempty"`
@@ -70,6 +72,13 @@ func (c *Chunk) provenance(ahead, linkAhead int64) Provenance {
 	if calibrations := c.catalog.Context(c.Recording, c.Start, store.Shift(c.End(), ahead), c.Call.reach).Calibrations; len(calibrations) > 0 {
 		p.Calibration = hashJSON(calibrations)
 	}
+	p.Excluded = c.excludedHash(start, end)
+	if c.catalog.Varies(c.Recording) {
+		if len(c.Call.links) == 0 { // its own margins are computed with the chunk's attributes
+			start, end = c.Start, c.End()
+		}
+		p.Subject = periodsHash(c.periods(start, end, c.Call.attributes))
+	}
 	var links []string
 	for _, link := range c.links {
 		links = appendNew(links, link.describe(c)...)
@@ -93,6 +102,7 @@ func (c *Chunk) describe(reader *Chunk) (facts []string) {
 	if c.Recording.Measurement != reader.Recording.Measurement {
 		p := c.Provenance()
 		note(true, fmt.Sprintf("on device %x with calibration %x", p.Device, p.Calibration))
+		note(c.catalog.Varies(c.Recording), fmt.Sprintf("with attributes %x", p.Subject))
 	}
 	for _, link := range c.links {
 		facts = appendNew(facts, link.describe(c)...)
@@ -114,6 +124,8 @@ func (c *Chunk) Stale() string {
 	switch {
 	case c.Entry == nil:
 		return "never computed"
+	case c.Orphan && c.excludedHash(c.Start, c.End()) != 0:
+		return "samples excluded"
 	case c.Orphan:
 		return "samples deleted"
 	case !c.Entry.Done:
@@ -130,6 +142,7 @@ func (c *Chunk) Stale() string {
 	}
 	note(was.Input != is.Input || is.Input == 0, "samples changed")
 	note(was.Subject != is.Subject && was.Subject != c.wholeSubject, "subject changed")
+	note(was.Excluded != is.Excluded, "exclusions changed")
 	note(was.Device != is.Device, "device changed")
 	note(was.Calibration != is.Calibration, "calibration changed")
 	note(was.Model != is.Model, "model changed")

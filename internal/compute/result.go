@@ -17,10 +17,13 @@ import (
 func (c *Chunk) result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	if c.Valid() {
 		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
-			return &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, err
+			return &udf.Output{Batches: c.picked(rows), Warnings: c.Entry.Warnings}, err
 		}
 	}
 	out, _, err := c.run(ctx, columns, series, false)
+	if err == nil {
+		out.Batches = c.picked(out.Batches)
+	}
 	return out, err
 }
 
@@ -85,7 +88,7 @@ func (c *Chunk) withInput(ctx context.Context, use func(*udf.Input, []string) er
 		return err
 	}
 	in.End, in.Until = c.End(), store.Shift(c.End(), c.ahead+c.Call.margin)
-	in.Batches, in.Subject = append(in.Batches, linked.Batches...), onlyAttributes(in.Subject, c.Call.Attributes)
+	in.Batches = append(in.Batches, linked.Batches...)
 	if err := use(in, linked.Warnings); err != nil {
 		return err // without a release, since a cancelled call may still be reading them
 	}
@@ -115,7 +118,7 @@ func (c *Chunk) compute(ctx context.Context, in *udf.Input, warnings, columns []
 	for _, tags := range series {
 		in.Wanted = append(in.Wanted, c.Call.ownTags(tags))
 	}
-	out, err := c.Call.runner.Functions.Run(ctx, c.Call.ID(), c.Call.options, in, columns)
+	out, err := c.call(ctx, in, columns)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	} else if err != nil {

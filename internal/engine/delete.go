@@ -68,7 +68,7 @@ func (x *execution) delete(ctx context.Context, sources influxql.Sources, condit
 		x.note("nothing was deleted: no series has such tags (subjects' attributes do not count here)")
 	}
 	for _, sel := range doomed {
-		if err := x.Archive.Delete(ctx, sel); err != nil {
+		if err := x.Archive.DeleteLogged(ctx, sel); err != nil {
 			return err
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -90,7 +91,11 @@ func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement
 	})
 	stored = true
 	for _, m := range stmt.Sources.Measurements() {
-		spec, err := e.Named(ctx, m.Name)
+		name := m.Name
+		if name == measure.Source { // it has the tags of the strides that it is taken from
+			name = measure.Strides
+		}
+		spec, err := e.Named(ctx, name)
 		if called != "" {
 			spec = new(compute.Function)
 			*spec, err = e.Function(ctx, called)

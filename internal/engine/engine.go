@@ -118,9 +118,16 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 	if err := x.confine(stmt); err != nil {
 		return err
 	}
+	unedited, err := x.Archive.Settle(ctx)
+	if err != nil {
+		return err
+	}
 	switch stmt := stmt.(type) {
 	case *influxql.SelectStatement:
-		return x.selectRows(ctx, stmt.Clone())
+		if err := x.selectRows(ctx, stmt.Clone()); err != nil {
+			return err
+		}
+		return unedited(ctx)
 	case *influxql.DeleteSeriesStatement:
 		return x.delete(ctx, stmt.Sources, stmt.Condition)
 	case *influxql.DropSeriesStatement:

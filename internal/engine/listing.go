@@ -12,7 +12,8 @@ import (
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// A listing is the recordings that a function could run on, with what is known about them.
+// A listing is the recordings that a function could run on, with what is known about them. A recording is
+// there once for each period of its subject's attributes.
 type listing struct {
 	compute.Function
 	recordings []archive.Recording
@@ -28,7 +29,9 @@ func (e *Engine) list(ctx context.Context, f compute.Function, match schema.Tags
 	if len(match) > 0 {
 		subject = archive.Common(l.recordings)[schema.TagSubject]
 	}
-	l.catalog, err = e.Archive.Catalog(ctx, subject)
+	if l.catalog, err = e.Archive.Catalog(ctx, subject); err == nil {
+		l.recordings, err = l.catalog.Split(ctx, l.catalog.Included(l.recordings), schema.MinTime, schema.MaxTime)
+	}
 	return l, err
 }
 

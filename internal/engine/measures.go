@@ -55,12 +55,16 @@ func (e *Engine) Measures(ctx context.Context) (*measure.Set, map[string]influxq
 // Measure takes measures. Unless allTasks says that the rows keep tasks apart, it takes usual walking alone.
 func (e *Engine) Measure(ctx context.Context, r measure.Request, allTasks bool) (*Measured, error) {
 	x := &execution{Engine: e}
+	unedited, err := e.Archive.Settle(ctx)
+	if err != nil {
+		return nil, err
+	}
 	m, err := x.measure(ctx, r, allTasks)
 	if err != nil {
 		return nil, err
 	}
 	m.Warnings = x.notes
-	return m, nil
+	return m, unedited(ctx)
 }
 
 func (x *execution) measure(ctx context.Context, r measure.Request, allTasks bool) (m *Measured, err error) {
@@ -161,13 +165,18 @@ func (e *Engine) seriesOf(ctx context.Context, function string, where archive.Wh
 			v.columns[ref.Val] = influxql.Float
 		}
 	}
+	within := map[string][]int64{}
 	for _, r := range l.recordings {
-		if chunks[r.Tags.Key()] != nil {
+		start, end := r.Within(where.Start, where.End)
+		within[r.Key()] = slices.DeleteFunc(slices.Clone(chunks[r.Tags.Key()]), func(at int64) bool {
+			return start >= end || at >= end || store.Shift(at, archive.ChunkWidth) <= start
+		})
+		if len(within[r.Key()]) > 0 {
 			l.offer(v, r, where.Condition)
 		}
 	}
 	for _, s := range v.series {
-		all = append(all, Series{s.tags, chunks[s.unit.recording.Tags.Key()]})
+		all = append(all, Series{s.tags, within[s.unit.recording.Key()]})
 	}
 	return all, err
 }

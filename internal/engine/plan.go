@@ -84,7 +84,7 @@ func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planne
 		planned, err := call.Plan(ctx, catalog, recordings, start, end)
 		p, byKey := &plan{series: v.series}, v.unitsByKey()
 		for _, c := range planned {
-			if u := byKey[c.Recording.Tags.Key()]; !c.Orphan {
+			if u := byKey[c.Picked.Key()]; !c.Orphan {
 				p.chunks = append(p.chunks, &chunk{unit: u, start: c.Start,
 					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted, offered[u]) }})
 			}
@@ -117,7 +117,7 @@ func (v *view) unitsByKey() map[string]*unit {
 	byKey := map[string]*unit{}
 	for i, s := range v.series {
 		if i == 0 || s.unit != v.series[i-1].unit {
-			byKey[s.unit.recording.Tags.Key()] = s.unit
+			byKey[s.unit.recording.Key()] = s.unit
 		}
 	}
 	return byKey

@@ -130,7 +130,7 @@ func (x *execution) functionSeries(ctx context.Context, spec compute.Function, w
 		}
 	}
 	for _, r := range l.recordings {
-		if during[r.Tags.Key()] {
+		if start, end := r.Within(where.Start, where.End); during[r.Tags.Key()] && start < end {
 			l.offer(v, r, where.Condition)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -12,6 +13,10 @@ import (
 func (r *run) commit(ctx context.Context, group []*job) error {
 	var written []note
 	var clear []slot
+	var events []archive.Event
+	if err := r.unedited(ctx); err != nil {
+		return err
+	}
 	for _, j := range group {
 		if j.device != nil && j.Err == nil {
 			if err := r.Archive.PutDevice(ctx, *j.device); err != nil {
@@ -21,6 +26,14 @@ func (r *run) commit(ctx context.Context, group []*job) error {
 		// These go while the replaced file's notes still lead to them.
 		if err := r.drop(ctx, j.drop); err != nil {
 			return err
+		}
+		if j.unswap {
+			if err := archive.Corrections.Remove(ctx, r.Archive, j.write[0].recordingTags()); err != nil {
+				return err
+			}
+		}
+		if len(j.write) > 0 {
+			events = append(events, j.event)
 		}
 		written, clear = append(written, j.write...), append(clear, j.clear...)
 	}
@@ -41,7 +54,7 @@ func (r *run) commit(ctx context.Context, group []*job) error {
 	for i := range written {
 		written[i].Done = true
 	}
-	return notes.Put(ctx, r.Archive, written...)
+	return notes.PutLogged(ctx, r.Archive, written, events...)
 }
 
 func (r *run) drop(ctx context.Context, slots []slot) error {

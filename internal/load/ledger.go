@@ -26,6 +26,11 @@ type note struct {
 	Start  int64  `json:"start"`
 	// Synced says that Start was found by synchronising with another series.
 	Synced bool `json:"synced,omitempty"`
+	// SHA256 is that of the file as it was saved, and Warnings what ingest doubted. Release 1 noted neither.
+	SHA256   string   `json:"sha256,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Edited is set once the recording has been edited.
+	Edited *edited `json:"edited,omitempty"`
 	// Done is false while the rows are being written.
 	Done bool `json:"done"`
 }
@@ -69,6 +74,8 @@ type ledger struct {
 	// byRecording and byContent may list slots that have since changed.
 	byRecording map[[2]string][]slot
 	byContent   map[string][]slot
+	// byOrigin finds an edited series by the hash of its file.
+	byOrigin map[string]note
 }
 
 func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
@@ -76,12 +83,16 @@ func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &ledger{map[slot]note{}, map[[2]string][]slot{}, map[string][]slot{}}
+	l := &ledger{map[slot]note{}, map[[2]string][]slot{}, map[string][]slot{}, map[string]note{}}
 	for _, n := range all {
 		if n.Version > noteVersion {
 			return nil, fmt.Errorf("%s was ingested by a newer Footfall", n.recordingName())
 		}
-		l.put(n)
+		if l.put(n); n.Edited != nil {
+			for _, origin := range n.Edited.Origins {
+				l.byOrigin[origin] = n
+			}
+		}
 	}
 	return l, nil
 }

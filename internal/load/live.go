@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -68,6 +69,7 @@ type liveSink struct {
 	values  int
 	// failed says that this sink refused something, so that nothing more must be stored.
 	failed bool
+	logged bool
 }
 
 type arrival struct {
@@ -127,6 +129,9 @@ func (s *liveSink) begin(first schema.Batch) {
 
 func (s *liveSink) makeRoom(series *Series, from int64) error {
 	r, target := s.run, slotOf(series.Measurement, series.Tags)
+	if err := r.withdrawn.Check(target.Subject); err != nil {
+		return err
+	}
 	if device := s.info.Device; device != nil {
 		isNew, err := r.isNewDevice(device)
 		if isNew && !r.DryRun {
@@ -157,6 +162,13 @@ func (s *liveSink) flush() error {
 		if err := s.write(); err != nil {
 			s.failed = true
 			return err
+		}
+	}
+	if !s.run.DryRun && !s.logged {
+		s.logged = true
+		event := archive.Event{Action: "ingest", Subject: s.job.Subject, Recording: s.job.Recording, What: "a live stream", After: "start " + archive.Moment(s.job.Start)}
+		if err := s.run.Archive.Log(s.ctx, event); err != nil {
+			s.Warn("the log lacks this stream: " + err.Error())
 		}
 	}
 	for _, a := range s.pending {

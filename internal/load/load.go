@@ -54,6 +54,8 @@ const (
 	Stored
 	Replaced
 	Skipped
+	// Refused is for the files of a person who has withdrawn.
+	Refused
 	Failed
 )
 
@@ -98,14 +100,23 @@ type run struct {
 	claimed map[slot]string
 	// references are the signals to synchronise with that a dry run has not stored.
 	references map[slot]*clocksync.Signal
-	files      int
-	summary    Summary
+	// withdrawn are the people whose data are refused, and unedited fails once an edit has outdated the ledger.
+	withdrawn archive.Withdrawn
+	unedited  func(context.Context) error
+	files     int
+	summary   Summary
 }
 
 func (l *Loader) newRun(ctx context.Context) (*run, error) {
 	r := &run{Loader: *l, described: map[string]schema.Device{}, claimed: map[slot]string{}, references: map[slot]*clocksync.Signal{}}
 	r.groupValues = cmp.Or(r.groupValues, defaultGroupValues)
 	var err error
+	if r.unedited, err = l.Archive.Settle(ctx); err != nil {
+		return nil, err
+	}
+	if r.withdrawn, err = l.Archive.Withdrawn(ctx); err != nil {
+		return nil, err
+	}
 	if r.devices, err = l.Archive.Devices(ctx); err != nil {
 		return nil, err
 	}
@@ -220,6 +231,11 @@ func (r *run) store(ctx context.Context, parsed <-chan chan *job) error {
 // prepare decides what becomes of a file, and lets go of its samples unless they are to be written.
 func (r *run) prepare(ctx context.Context, j *job) error {
 	if j.Status >= Skipped {
+		return nil
+	}
+	if err := r.followDecisions(j); err != nil {
+		j.fail(err)
+		j.Status, j.Warnings = Refused, nil
 		return nil
 	}
 	err := r.synchronise(ctx, j)

@@ -18,6 +18,8 @@ import (
 // UnknownSubject is the subject of a file that names none.
 const UnknownSubject = "unknown"
 
+const noSubject = "no subject is named, so it is "
+
 // DefaultStart is where a file without a date starts.
 var DefaultStart = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
@@ -56,7 +58,7 @@ func (n *namer) recording() string { return cmp.Or(n.settings.Recording, n.info.
 
 func (n *namer) warnOfSubject() {
 	if n.settings.Subject+n.info.Subject == "" {
-		n.Warn("no subject is named, so it is " + UnknownSubject + "; --subject, --pattern or --manifest names one")
+		n.Warn(noSubject + UnknownSubject + "; --subject, --pattern or --manifest names one")
 	}
 }
 

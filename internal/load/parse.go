@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,8 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
+const noDate = "no date, so it starts at "
+
 var errNoRows = errors.New("it holds no samples")
 
 // A job is one file on its way to the store.
@@ -24,7 +27,12 @@ type job struct {
 	file File
 	// device is what the file says of its insole, where that is to be stored.
 	device *schema.Device
-	spool  spool
+	// sha256 is that of the file, and dated says that the user or the file gave its start.
+	sha256 string
+	dated  bool
+	// edits holds the stored notes of those of its series that have been edited.
+	edits map[slot]note
+	spool spool
 	plan
 }
 
@@ -56,8 +64,12 @@ func (r *run) parse(ctx context.Context, f File) *job {
 		return j
 	}
 	defer file.Close()
-	counter.r = file
-	if err := r.collect(j, counter); err != nil {
+	hash := sha256.New()
+	counter.r = io.TeeReader(file, hash)
+	if err = r.collect(j, counter); err == nil {
+		_, err = io.Copy(io.Discard, counter) // what the format left unread
+	}
+	if j.sha256 = hex.EncodeToString(hash.Sum(nil)); err != nil {
 		j.fail(err)
 	}
 	return j
@@ -82,8 +94,9 @@ func (r *run) collect(j *job, content io.Reader) error {
 	n.warnOfPlace(j.Series)
 	start, dated := n.start()
 	if n.warnOfSubject(); !dated && j.file.Sync == "" {
-		n.Warn("no date, so it starts at " + start.Format(time.RFC3339Nano) + "; --start gives one")
+		n.Warn(noDate + start.Format(time.RFC3339Nano) + "; --start gives one")
 	}
+	j.dated = dated || j.file.Sync != ""
 	j.Subject, j.Recording, j.Start, j.Warnings, j.device = n.subject(), n.recording(), start, n.warnings, n.info.Device
 	return j.checkSpan()
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -21,6 +22,9 @@ type plan struct {
 	clear []slot
 	// drop are what a replaced file had beyond the new one.
 	drop []slot
+	// unswap says that the new insole samples are not swapped, as those that they replace were.
+	unswap bool
+	event  archive.Event
 }
 
 // A refusal is a file's own fault. Any other error of planning is the store's, and ends the run.
@@ -43,7 +47,13 @@ func (r *run) plan(ctx context.Context, j *job) error {
 	for _, s := range j.Series {
 		n := note{
 			Version: noteVersion, slot: slotOf(s.Measurement, s.Tags), Tags: s.Tags, File: filepath.Base(j.Path),
-			FileDigest: fileDigest, Digest: s.digest(), Start: j.Start.UnixNano(), Synced: j.Sync != nil,
+			FileDigest: fileDigest, Digest: s.digest(), Start: j.Start.UnixNano(), Synced: j.Sync != nil, SHA256: j.sha256,
+			Warnings: slices.Clone(j.Warnings),
+		}
+		if old, ok := j.edits[n.slot]; ok {
+			n.Edited, n.Synced, n.Warnings = old.Edited, old.Synced, old.Warnings
+		} else if old := r.ledger.bySlot[n.slot]; differenceOf(old, n) == "" {
+			n.Edited = old.Edited
 		}
 		old, err := r.planSeries(ctx, j, s, n)
 		if err != nil {
@@ -60,6 +70,9 @@ func (r *run) plan(ctx context.Context, j *job) error {
 		r.claimed[n.slot] = j.Path
 	}
 	r.planLeftovers(j, replaced)
+	if err := r.planDecisions(ctx, j, replaced); err != nil {
+		return err
+	}
 	for _, n := range j.write {
 		r.ledger.put(n)
 	}

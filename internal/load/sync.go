@@ -15,7 +15,7 @@ import (
 // So the first file of a recording is the reference, also when the same command runs again.
 func (r *run) synchronise(ctx context.Context, j *job) error {
 	method := j.file.Sync
-	if method == "" {
+	if method == "" || j.edits != nil {
 		return nil
 	}
 	signals, err := j.signals()
@@ -92,6 +92,7 @@ func (r *run) storedSignal(ctx context.Context, method string, n note) (*clocksy
 	if err != nil {
 		return nil, err
 	}
+	catalog = catalog.WithExcluded() // the same command must find the same shift after an exclusion
 	chunks, err := catalog.ChunksOf(ctx, recording, schema.MinTime, schema.MaxTime)
 	for _, start := range chunks {
 		var batches []schema.Batch

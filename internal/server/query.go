@@ -14,6 +14,7 @@ import (
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/engine/results"
 )
@@ -95,7 +96,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, q *influxql.Quer
 	encoder := format.encoder(out, encoding)
 
 	var failure error
-	err := s.Engine.Execute(ctx, q, options, func(result *query.Result) error {
+	err := s.Engine.Execute(archive.WithUser(ctx, "a client of the server"), q, options, func(result *query.Result) error {
 		if result.Err != nil && failure == nil {
 			result.Err = cmp.Or(context.Cause(ctx), result.Err)
 			failure = result.Err

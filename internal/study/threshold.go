@@ -51,7 +51,7 @@ func (s *Source) FitThreshold(ctx context.Context, intervals []labels.Interval, 
 
 // labelled returns the source's recordings that have labels. A label must name exactly one stored recording.
 func (s *Source) labelled(ctx context.Context, intervals []labels.Interval) ([]archive.Recording, error) {
-	all, err := s.Catalog.Recordings(ctx, schema.Insole, archive.Where{})
+	all, err := s.Catalog.WithExcluded().Recordings(ctx, schema.Insole, archive.Where{})
 	if err != nil {
 		return nil, err
 	}
@@ -64,15 +64,16 @@ func (s *Source) labelled(ctx context.Context, intervals []labels.Interval) ([]a
 		}
 		checked[key] = true
 		matching := slices.DeleteFunc(slices.Clone(all), func(r archive.Recording) bool { return !key.Matches(r.Tags) })
-		if len(matching) != 1 {
+		distinct := slices.CompactFunc(slices.Clone(matching), func(x, y archive.Recording) bool { return x.Tags.Key() == y.Tags.Key() })
+		if len(distinct) != 1 {
 			return nil, fmt.Errorf("line %d of the labels fits %d insole recordings named %q, and must fit one: check its recording and subject",
-				interval.Line, len(matching), key.Recording)
+				interval.Line, len(distinct), key.Recording)
 		}
 		if !slices.ContainsFunc(named, func(r archive.Recording) bool { return r.Tags.Key() == matching[0].Tags.Key() }) {
-			named = append(named, matching[0])
+			named = append(named, matching...)
 		}
 	}
-	picked, err := s.Catalog.Pick(named, s.Where.Condition)
+	picked, err := s.Catalog.Pick(s.Catalog.Included(named), s.Where.Condition)
 	if err == nil && len(picked) == 0 {
 		err = errors.New("--where picks none of the labelled recordings")
 	}
@@ -85,18 +86,18 @@ func (s *Source) collect(ctx context.Context, lengths map[string][]float64, r ar
 	if err != nil {
 		return err
 	}
-	var first int64
+	first, err := s.Catalog.First(ctx, r)
+	if err != nil {
+		return err
+	}
 	var warnings []string
 	count := 0
-	for i, chunk := range chunks {
+	for _, chunk := range chunks {
 		loaded, err := s.load(ctx, r, chunk, gait.WaveformMargin(window))
 		if err != nil {
 			return err
 		}
 		clock := loaded.Clock()
-		if i == 0 && len(clock) > 0 {
-			first = clock[0]
-		}
 		names := make([]string, len(clock))
 		for _, interval := range intervals {
 			if interval.Matches(r.Tags) {

@@ -71,12 +71,14 @@ func readLabelled(ctx context.Context, catalog *archive.Catalog, input archive.R
 	if len(table.intervals)+len(table.events) == 0 {
 		return nil, nil
 	}
-	// Labels may count from the first sample, which Where may leave out.
+	first, err := catalog.First(ctx, input)
+	if err != nil {
+		return nil, err
+	}
 	in, err := catalog.Input(ctx, input, schema.MinTime, where.End, 0, input.Measurement)
 	if err != nil {
 		return nil, err
 	}
-	first, _ := archive.Span(in.Batches)
 	for i, b := range in.Batches {
 		in.Batches[i] = b.Between(where.Start, where.End)
 	}

@@ -41,6 +41,9 @@ func NewPlan(ctx context.Context, runner *compute.Writer, function, condition st
 	if err != nil {
 		return nil, err
 	}
+	if _, err := runner.Archive.Settle(ctx); err != nil {
+		return nil, err
+	}
 	call, err := runner.Bind(ctx, function, nil)
 	if err != nil {
 		return nil, err
@@ -59,6 +62,11 @@ func NewPlan(ctx context.Context, runner *compute.Writer, function, condition st
 	if err != nil {
 		return nil, err
 	}
+	if where.Condition != nil {
+		if recordings, err = catalog.Split(ctx, recordings, where.Start, where.End); err != nil {
+			return nil, err
+		}
+	}
 	if recordings, err = catalog.Pick(recordings, where.Condition); err != nil {
 		return nil, err
 	}
@@ -66,6 +74,10 @@ func NewPlan(ctx context.Context, runner *compute.Writer, function, condition st
 	if err != nil {
 		return nil, err
 	}
+	// A chunk in which attributes change lies in two periods.
+	all = slices.CompactFunc(all, func(x, y *compute.Chunk) bool {
+		return x.Start == y.Start && maps.Equal(x.Recording.Tags, y.Recording.Tags)
+	})
 	return planOf(ctx, runner, function, all, verify)
 }
 

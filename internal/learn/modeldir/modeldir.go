@@ -72,7 +72,7 @@ func (d *Dir) IDs() ([]string, error) {
 // Load returns the checked file that ref names. A ref is name@hash, where the start of the hash is enough, or a name
 // alone, which stands for the model last saved under it.
 func (d *Dir) Load(ref string) (*udf.Model, error) {
-	id, err := d.resolve(ref)
+	id, err := d.Resolve(ref)
 	if err != nil {
 		return nil, err
 	}
@@ -128,12 +128,25 @@ func (d *Dir) Save(m *models.Model) (string, error) {
 	return id, writeWhole(d.latestFile(m.Name), []byte(id+"\n"))
 }
 
+// Delete removes a model's file. If its name stood for it, that name alone then fits only a sole remaining model.
+func (d *Dir) Delete(id string) error {
+	name, _, _ := strings.Cut(id, "@")
+	if err := os.Remove(d.file(id)); err != nil {
+		return err
+	}
+	if latest, _ := os.ReadFile(d.latestFile(name)); strings.TrimSpace(string(latest)) == id { // there may be none
+		return os.Remove(d.latestFile(name))
+	}
+	return nil
+}
+
 func (d *Dir) file(id string) string { return filepath.Join(d.path, id+Extension) }
 
 // latestFile holds the ID that a name stands for. File times would not do: copying a folder changes them.
 func (d *Dir) latestFile(name string) string { return filepath.Join(d.path, name+".latest") }
 
-func (d *Dir) resolve(ref string) (string, error) {
+// Resolve returns the ID that ref names, without reading the model.
+func (d *Dir) Resolve(ref string) (string, error) {
 	name, hash, _ := strings.Cut(ref, "@")
 	if err := CheckName(name); err != nil {
 		return "", err

@@ -7,16 +7,18 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-var idNames = []string{"subject", "subject_id", "participant", "participant_id", "patient", "patient_id", "id"}
+var idNames = []string{"subject", "subject_id", "participant", "participant_id", "patient", "patient_id", "id", "record_id", "study_id"}
 
 func knownNames() []string {
 	return slices.Concat(idNames, slices.Sorted(maps.Keys(measures)), slices.Sorted(maps.Keys(otherNames)), []string{schema.Sex, schema.Cohort})
@@ -37,30 +39,59 @@ type Summary struct {
 	Attributes []string
 }
 
+// A Request says how a table is imported.
+type Request struct {
+	Text textio.Options
+	// Per names the tag of recordings, such as visit, for whose values the table has rows or columns.
+	Per string
+	// Replace drops all dated attributes of the table's subjects first.
+	Replace bool
+	// Reason goes into the log.
+	Reason string
+}
+
+// Import is Request.Import for a table that needs no settings.
+func Import(ctx context.Context, a *archive.Archive, path string, o textio.Options) (Summary, error) {
+	return Request{Text: o}.Import(ctx, a, path)
+}
+
 // Import stores the subjects of a CSV or .xlsx table, or of PhysioNet's demographics.txt: all of them, or none.
 // The table's columns replace those attributes of its subjects, an empty cell clears one, and the others stay.
-func Import(ctx context.Context, a *archive.Archive, path string, o textio.Options) (Summary, error) {
-	t, err := textio.ReadTable(path, o, knownNames()...)
+// With Per or a column valid_from, that goes for the visits or dates that the table has.
+func (r Request) Import(ctx context.Context, a *archive.Archive, path string) (Summary, error) {
+	if r.Text.Warn == nil {
+		r.Text.Warn = func(string) {}
+	}
+	if slices.Contains([]string{schema.TagSubject, schema.TagFoot, schema.TagSite}, r.Per) {
+		return Summary{}, fmt.Errorf("--per takes a tag that tells a person's recordings apart, such as visit or recording, not %s", r.Per)
+	}
+	known := knownNames()
+	if r.Per != "" {
+		known = append(known, r.Per)
+	}
+	t, err := textio.ReadTable(path, r.Text, known...)
 	if err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", path, err)
 	}
-	stored, err := archive.Subjects.Get(ctx, a.Reader, nil)
+	m, err := newMerger(ctx, a.Reader, r)
 	if err != nil {
 		return Summary{}, err
 	}
-	changed, summary, err := merge(t, stored, o)
-	if err != nil {
+	dated, merge := m.isDated(t), m.mergeUndated
+	if dated {
+		merge = m.mergeDated
+	}
+	if err := merge(t); err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", path, err)
 	}
-	if len(changed) == 0 {
-		return summary, nil
-	}
-	if err := archive.Subjects.Put(ctx, a, changed...); err != nil || o.Warn == nil {
-		return summary, err
+	if err := m.store(ctx, a, filepath.Base(path)); err != nil || m.summary.Added+m.summary.Changed == 0 {
+		return m.summary, err
 	}
 	all, err := List(ctx, a)
-	warnOfNearMisses(all, o.Warn)
-	return summary, err
+	if warnOfNearMisses(all, r.Text.Warn); err == nil && dated {
+		err = m.warnOfUncovered(ctx, a.Reader)
+	}
+	return m.summary, err
 }
 
 // leadingZeros are those that a spreadsheet drops from 007, or a typist from S01.
@@ -77,96 +108,126 @@ func warnOfNearMisses(all []Listed, warn func(string)) {
 		}
 	}
 	for _, s := range all {
-		if other, ok := unrecorded[loosely(s.ID)]; ok && s.Recordings > 0 && len(s.Numbers)+len(s.Text) == 0 {
+		if other, ok := unrecorded[loosely(s.ID)]; ok && s.Recordings > 0 && len(s.Numbers)+len(s.Text)+len(s.Dated) == 0 {
 			warn(fmt.Sprintf("subject %q has recordings but no attributes, and %q the reverse: names must match exactly", s.ID, other))
 		}
 	}
 }
 
-// merge returns the subjects that the table adds or changes.
-func merge(t *textio.Table, stored []schema.Subject, o textio.Options) ([]schema.Subject, Summary, error) {
-	if o.Warn == nil {
-		o.Warn = func(string) {}
-	}
+// mergeUndated takes a table with a row for each subject.
+func (m *merger) mergeUndated(t *textio.Table) error {
 	if err := decodePhysioNet(t); err != nil {
-		return nil, Summary{}, err
+		return err
 	}
 	id := t.Index(idNames...)
 	if id < 0 {
-		return nil, Summary{}, errors.New("it needs a column named subject")
+		return errNoSubjectColumn
 	}
-	rows, err := distinctRows(t, id)
+	if err := m.checkRows(t); err != nil {
+		return err
+	}
+	listed, seen := map[string]bool{}, map[string]textio.Row{}
+	for _, row := range t.Rows {
+		name := row.Cells[id]
+		if listed[name] && !slices.Equal(seen[name].Cells, row.Cells) {
+			return t.Errorf(row, id, "%s is also on line %d, with other values; --per visit or a column valid_from tells such rows apart", name, seen[name].Line)
+		}
+		if listed[name], seen[name] = true, row; m.Replace {
+			m.person(name).history.Rows = nil
+		}
+	}
+	attributes, err := m.attributes(t, id, listed)
 	if err != nil {
-		return nil, Summary{}, err
+		return err
 	}
-	old := map[string]schema.Subject{}
-	for _, s := range stored {
-		old[s.ID] = s
-	}
-	listed := map[string]bool{}
-	for _, row := range rows {
-		listed[row.Cells[id]] = true
-	}
-	attributes, err := attributesOf(t, id, slices.DeleteFunc(stored, func(s schema.Subject) bool { return listed[s.ID] }), o)
-	if err != nil {
-		return nil, Summary{}, err
-	}
-	var changed []schema.Subject
-	var summary Summary
-	for _, a := range attributes {
-		summary.Attributes = append(summary.Attributes, a.name)
-	}
-	for _, row := range rows {
-		before, known := old[row.Cells[id]]
-		s := schema.Subject{ID: row.Cells[id], Numbers: maps.Collect(maps.All(before.Numbers)), Text: before.Text.With(nil)}
+	for _, row := range t.Rows {
+		p := m.person(row.Cells[id])
+		text := p.Text.With(nil)
 		for _, a := range attributes {
-			if err := a.set(&s, t, row, o); err != nil {
-				return nil, Summary{}, err
+			if err := a.set(&p.Subject, t, row, m.Text); err != nil {
+				return err
 			}
 		}
-		if err := s.Validate(); err != nil {
-			return nil, Summary{}, fmt.Errorf("line %d: %w", row.Line, err)
+		if err := p.Validate(); err != nil {
+			return fmt.Errorf("line %d: %w", row.Line, err)
 		}
-		switch {
-		case !known:
-			summary.Added++
-		case maps.Equal(s.Numbers, before.Numbers) && maps.Equal(s.Text, before.Text):
-			summary.Unchanged++
-			continue
-		default:
-			summary.Changed++
-		}
-		changed = append(changed, s)
+		p.retyped = p.retyped || !maps.Equal(text, p.Text)
+		m.takeBirthDate(p, t, row)
 	}
-	return changed, summary, nil
+	m.warnOfUndated(attributes)
+	return nil
+}
+
+// takeBirthDate only warns of a bad date, since the column is also an attribute like any other.
+func (m *merger) takeBirthDate(p *person, t *textio.Table, row textio.Row) {
+	column := t.Index(birthNames...)
+	if column < 0 {
+		return
+	}
+	born, err := birthDate(t, row, column)
+	if p.history.Born = born; err != nil && !textio.IsMissing(row.Cells[column]) {
+		m.Text.Warn(err.Error() + "; so no age follows from it")
+	}
+}
+
+// warnOfUndated tells where an undated value does more, or less, than its author may think.
+func (m *merger) warnOfUndated(attributes []attribute) {
+	for _, a := range attributes {
+		var moved, hidden []string
+		for _, id := range slices.Sorted(maps.Keys(m.people)) {
+			p := m.people[id]
+			if now := valueText(p.Numbers, p.Text, a.name); now == "" || now == p.before[a.name] {
+				continue
+			}
+			if slices.ContainsFunc(p.history.Rows, func(d archive.Dated) bool { return valueText(d.Numbers, d.Text, a.name) != "" }) {
+				hidden = append(hidden, id)
+			} else if a.number && p.before[a.name] != "" && len(m.recordings[id]) > 0 {
+				moved = append(moved, id)
+			}
+		}
+		if len(moved) > 0 {
+			m.Text.Warn(fmt.Sprintf("the %s of %s changes for all their recordings, earlier ones too; "+
+				"--per visit or a column valid_from keeps the earlier value", a.name, rows.List(moved)))
+		}
+		if len(hidden) > 0 {
+			m.Text.Warn(fmt.Sprintf("the dated %s of %s still wins wherever it holds; --replace drops it", a.name, rows.List(hidden)))
+		}
+	}
 }
 
 // guarded is text that an apostrophe keeps a spreadsheet from running, as `subjects list` writes it.
 var guarded = regexp.MustCompile(`^'+[-=+@]`)
 
-func distinctRows(t *textio.Table, id int) ([]textio.Row, error) {
-	var rows []textio.Row
-	seen := map[string]textio.Row{}
+// checkRows tidies the cells, and drops the rows of people who have withdrawn.
+func (m *merger) checkRows(t *textio.Table) error {
+	id := t.Index(idNames...)
+	if len(t.Rows) == 0 {
+		return errors.New("it has a header but no subjects")
+	}
+	refusals := map[string]error{}
 	for _, row := range t.Rows {
 		for i, cell := range row.Cells {
 			if row.Cells[i] = strings.Join(strings.Fields(cell), " "); guarded.MatchString(cell) {
 				row.Cells[i] = row.Cells[i][1:]
 			}
 		}
-		name := row.Cells[id]
-		switch first, repeated := seen[name]; {
+		switch name := row.Cells[id]; {
 		case name == "":
-			return nil, t.Errorf(row, id, "the subject is missing")
+			return t.Errorf(row, id, "the subject is missing")
 		case slices.Contains([]string{"total", "totals", "sum", "mean", "average"}, strings.ToLower(name)):
-			return nil, t.Errorf(row, id, "%q looks like a row of totals: remove it", name)
-		case !repeated:
-			rows, seen[name] = append(rows, row), row
-		case !slices.Equal(first.Cells, row.Cells):
-			return nil, t.Errorf(row, id, "%s is also on line %d, with other values", name, first.Line)
+			return t.Errorf(row, id, "%q looks like a row of totals: remove it", name)
+		default:
+			refusals[name] = m.withdrawn.Check(name)
 		}
 	}
-	if len(rows) == 0 {
-		return nil, errors.New("it has a header but no subjects")
+	first := t.Rows[0].Cells[id]
+	if t.Rows = slices.DeleteFunc(t.Rows, func(row textio.Row) bool { return refusals[row.Cells[id]] != nil }); len(t.Rows) == 0 {
+		return refusals[first]
 	}
-	return rows, nil
+	for _, name := range slices.Sorted(maps.Keys(refusals)) {
+		if err := refusals[name]; err != nil {
+			m.Text.Warn(err.Error())
+		}
+	}
+	return nil
 }

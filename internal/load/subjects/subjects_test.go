@@ -3,7 +3,9 @@ package subjects
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,9 +21,27 @@ func imported(content string, stored ...schema.Subject) string {
 	table, err := textio.ParseTable(strings.NewReader(content), o, knownNames()...)
 	var changed []schema.Subject
 	if err == nil {
-		changed, _, err = merge(table, stored, o)
+		changed, err = merge(table, stored, o)
 	}
 	return fmt.Sprint(changed, said, err)
+}
+
+// merge returns the subjects that an undated table adds or changes.
+func merge(table *textio.Table, stored []schema.Subject, o textio.Options) (changed []schema.Subject, err error) {
+	m := &merger{Request: Request{Text: o}, people: map[string]*person{}}
+	for _, s := range stored {
+		m.people[s.ID] = &person{Subject: emptySubject(s.ID)}
+		maps.Copy(m.people[s.ID].Numbers, s.Numbers)
+		maps.Copy(m.people[s.ID].Text, s.Text)
+		m.people[s.ID].before = m.people[s.ID].facts()
+	}
+	err = m.mergeUndated(table)
+	for _, id := range slices.Sorted(maps.Keys(m.people)) {
+		if p := m.people[id]; err == nil && p.listed && (p.before == nil || !maps.Equal(p.before, p.facts())) {
+			changed = append(changed, p.Subject)
+		}
+	}
+	return changed, err
 }
 
 func TestImport(t *testing.T) {
@@ -73,7 +93,7 @@ func TestPhysioNetDemographics(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	all, _, err := merge(table, nil, textio.Options{Warn: func(message string) { t.Error(message) }})
+	all, err := merge(table, nil, textio.Options{Warn: func(message string) { t.Error(message) }})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -95,7 +115,7 @@ func FuzzImport(f *testing.F) {
 		if err != nil {
 			return
 		}
-		all, _, _ := merge(table, nil, textio.Options{})
+		all, _ := merge(table, nil, textio.Options{Warn: func(string) {}})
 		for _, s := range all {
 			if height, ok := s.Numbers[schema.Height]; ok && !(height >= 0.4 && height <= 2.75) {
 				t.Fatalf("%s is %v m tall", s.ID, height)

@@ -22,6 +22,10 @@ func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	for _, sh := range s.shardsIn(sel.Start, sel.End) {
+		// Also where the subject has no rows left, a file may hold those that an edit or a delete has hidden.
+		if len(sel.Match) == 1 && sel.Match[schema.TagSubject] != "" {
+			sh.changed, sh.mustErase = true, true
+		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -46,7 +50,6 @@ func (s *Store) deleteFrom(sh *shard, sel store.Selection) error {
 	slices.SortFunc(keys, bytes.Compare)
 
 	sh.changed = true
-	sh.mustErase = sh.mustErase || len(sel.Match) == 1 && sel.Match[schema.TagSubject] != ""
 	// Flushing takes the rows out of the write-ahead log too.
 	if slices.ContainsFunc(keys, func(key []byte) bool { return len(sh.cached(key, sel.Start, sel.End-1)) > 0 }) {
 		if err := sh.engine.WriteSnapshot(); err != nil {

@@ -3,6 +3,7 @@ package embedded
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 
@@ -10,15 +11,22 @@ import (
 )
 
 const (
-	// formatVersion covers the folder's layout and Footfall's own measurements in it.
-	formatVersion = 1
-	formatFile    = "format"
-	formatText    = "footfall data format %d\n"
-	lockFile      = "lock"
+	// A format covers the folder's layout and Footfall's own measurements in it. A folder starts with the first,
+	// and rises only when something is stored that needs a later one.
+	firstFormat, lastFormat = 1, 2
+	formatFile              = "format"
+	formatText              = "footfall data format %d\n"
+	lockFile                = "lock"
 )
 
 // ErrLocked says that another process has the store open.
 var ErrLocked = errors.New("another footfall process has the data folder open")
+
+// Exists reports whether a folder holds a store, or cannot be told not to.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, formatFile))
+	return !errors.Is(err, os.ErrNotExist)
+}
 
 // claimFolder creates the folder if need be, locks it and checks its format. The system drops the lock when the
 // process ends, however it ends.
@@ -33,16 +41,19 @@ func claimFolder(dir string) (*flock.Flock, error) {
 	case !locked:
 		return nil, fmt.Errorf("%s: %w", dir, ErrLocked)
 	}
-	if err := checkFormat(filepath.Join(dir, formatFile)); err != nil {
+	if err := RaiseFormat(dir, firstFormat); err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
 	return lock, nil
 }
 
-func checkFormat(path string) error {
+// RaiseFormat checks a folder's format, and makes it at least the given one. Each format holds all that the earlier
+// ones do, so nothing is converted.
+func RaiseFormat(dir string, least int) error {
+	path := filepath.Join(dir, formatFile)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, os.ErrNotExist) {
-		return writeFormat(path)
+		return writeFormat(path, least)
 	} else if err != nil {
 		return err
 	}
@@ -50,16 +61,18 @@ func checkFormat(path string) error {
 	if _, err := fmt.Sscanf(string(text), formatText, &version); err != nil {
 		return fmt.Errorf("%s is not Footfall's: choose another folder with --data", path)
 	}
-	if version != formatVersion {
-		return fmt.Errorf("%s has data format %d, and this version of Footfall reads format %d: install a newer one",
-			filepath.Dir(path), version, formatVersion)
+	if version < firstFormat || version > lastFormat {
+		return fmt.Errorf("%s has data format %d, and this version of Footfall reads up to format %d: install a newer one",
+			filepath.Dir(path), version, lastFormat)
+	} else if version < least {
+		return writeFormat(path, least)
 	}
 	return nil
 }
 
-func writeFormat(path string) error {
-	draft := path + ".tmp"
-	if err := os.WriteFile(draft, fmt.Appendf(nil, formatText, formatVersion), 0o600); err != nil {
+func writeFormat(path string, version int) error {
+	draft := fmt.Sprintf("%s.%d.tmp", path, rand.Uint32())
+	if err := os.WriteFile(draft, fmt.Appendf(nil, formatText, version), 0o600); err != nil {
 		return err
 	}
 	if err := syncFile(draft); err != nil {

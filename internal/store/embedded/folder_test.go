@@ -49,7 +49,7 @@ func TestSecondOpenIsRefused(t *testing.T) {
 }
 
 func TestOtherFormatsAreRefused(t *testing.T) {
-	for text, want := range map[string]string{"footfall data format 2\n": "data format 2", "something else": "not Footfall's"} {
+	for text, want := range map[string]string{"footfall data format 3\n": "data format 3", "something else": "not Footfall's"} {
 		dir := t.TempDir()
 		testenv.Must(t, os.WriteFile(filepath.Join(dir, formatFile), []byte(text), 0o600))
 		if _, err := Open(dir); err == nil || !strings.Contains(err.Error(), want) {

@@ -151,6 +151,15 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, 
 
 // Write implements store.Store.
 func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
+	format := 1
+	for _, b := range batches {
+		format = max(format, store.FormatOf(b.Measurement))
+	}
+	if format > 1 {
+		if err := embedded.RaiseFormat(s.dir, format); err != nil {
+			return err
+		}
+	}
 	return s.do(ctx, func(c store.Store) error { return c.Write(ctx, batches) })
 }
 
