@@ -35,8 +35,17 @@ func (b *binding) measuresView(stmt *influxql.SelectStatement, where archive.Whe
 	}
 	stmt.Condition = during(where.Start, where.End)
 
-	v := &view{columns: scope{}, names: maps.Clone(names), groups: []string{schema.TagSubject}, clipped: true}
+	for _, ref := range influxql.ExprNames(r.Condition) {
+		if _, err := set.Lookup(ref.Val); err == nil && ref.Type != influxql.Tag && (names[ref.Val] == influxql.Unknown || set.Hides(ref.Val)) {
+			b.note(fmt.Sprintf("the condition on %s picks single strides, not people; to pick people by a measure, put it outside a subquery", ref.Val))
+		}
+	}
+
+	v := &view{columns: scope{}, names: maps.Clone(names), clipped: true}
 	maps.DeleteFunc(v.names, func(_ string, t influxql.DataType) bool { return t != influxql.Tag })
+	if v.groups, err = b.measureGroups(stmt, v.names); err != nil {
+		return nil, err
+	}
 	if used.wildcard {
 		r.Measures = slices.Clone(set.Listed)
 	}
@@ -46,7 +55,13 @@ func (b *binding) measuresView(stmt *influxql.SelectStatement, where archive.Whe
 		m, err := measureOfColumn(set, ref.Val)
 		switch {
 		case err == nil && ref.Type != influxql.Tag:
+			if names[ref.Val] != influxql.Unknown {
+				b.note(ref.Val + " is the measure here, not the tag or attribute of that name")
+			}
 			detectable = detectable || ref.Val == m.Name+"_detectable"
+			if ref.Val == m.Name+"_of" {
+				v.columns[ref.Val] = influxql.String
+			}
 			if !slices.ContainsFunc(r.Measures, func(other measure.Measure) bool { return other.Name == m.Name }) {
 				r.Measures = append(r.Measures, m)
 			}
@@ -81,13 +96,36 @@ func (b *binding) measuresView(stmt *influxql.SelectStatement, where archive.Whe
 	return v, nil
 }
 
+// measureGroups returns the tags that a statement's * or pattern may group by. A pattern picks among all of them. The
+// * stands for those that describe a person, since a row for each foot and recording would be no person's measure.
+func (b *binding) measureGroups(stmt *influxql.SelectStatement, tags scope) ([]string, error) {
+	if !stmt.HasDimensionWildcard() {
+		return []string{schema.TagSubject}, nil
+	}
+	catalog, err := b.Archive.Catalog(b.ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	personal := catalog.Names(nil)
+	for _, tag := range []string{schema.TagRecording, schema.TagDevice, archive.TagTask} {
+		delete(personal, tag)
+	}
+	return slices.DeleteFunc(slices.Collect(maps.Keys(tags)), func(tag string) bool {
+		return !slices.ContainsFunc(stmt.Dimensions, func(d *influxql.Dimension) bool {
+			pattern, isPattern := d.Expr.(*influxql.RegexLiteral)
+			_, isStar := d.Expr.(*influxql.Wildcard)
+			return isPattern && pattern.Val.MatchString(tag) || isStar && personal[tag] == influxql.Tag
+		})
+	}), nil
+}
+
 // measureOfColumn returns the measure whose value, count, detectable change or detail a column holds.
 func measureOfColumn(set *measure.Set, column string) (measure.Measure, error) {
 	m, unknown := set.Lookup(column)
 	for at := len(column); unknown != nil && at > 0; {
 		at = strings.LastIndexByte(column[:at], '_')
 		m, err := set.Lookup(column[:max(at, 0)])
-		if suffix := column[at+1:]; err == nil && (suffix == "n" || suffix == "detectable" || slices.ContainsFunc(m.Details, func(d measure.Detail) bool { return d.Suffix == suffix })) {
+		if suffix := column[at+1:]; err == nil && (suffix == "n" || suffix == "of" || suffix == "detectable" || slices.ContainsFunc(m.Details, func(d measure.Detail) bool { return d.Suffix == suffix })) {
 			return m, nil
 		}
 	}

@@ -49,7 +49,20 @@ func (e *Engine) Measures(ctx context.Context) (*measure.Set, map[string]influxq
 	if err != nil {
 		return nil, nil, err
 	}
-	return measure.NewSet(strides.Columns, defined), l.names(), nil
+	return measure.NewSet(strides.Columns, strides.Yields, defined), l.names(), nil
+}
+
+// measureColumns returns what SHOW lists of measure.Source.
+func (e *Engine) measureColumns(ctx context.Context) (scope, error) {
+	set, _, err := e.Measures(ctx)
+	if err != nil {
+		return nil, err
+	}
+	columns := scope{}
+	for _, m := range set.Listed {
+		columns[m.Name] = influxql.Float
+	}
+	return columns, nil
 }
 
 // Measure takes measures. Unless allTasks says that the rows keep tasks apart, it takes usual walking alone.

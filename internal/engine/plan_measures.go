@@ -52,6 +52,7 @@ func (b *binding) planMeasures(base measure.Request, withDetectable bool) planne
 				}
 				set(m.Name, v.Number)
 				set(m.Name+"_n", int64(v.Count))
+				set(m.Name+"_of", m.Counted())
 				if change, ok := detectable[[2]string{m.Name, row.Tags[schema.TagSubject]}]; ok {
 					set(m.Name+"_detectable", change)
 				}

@@ -3,10 +3,14 @@ package engine
 import (
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 )
 
 func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStatement) error {
@@ -34,7 +38,11 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 		return false, x.Archive.Store.Select(ctx, stmt, chunkSize, emit)
 	}
 	if keepTags && stmt.IsRawQuery {
-		stmt.Dimensions = influxql.Dimensions{{Expr: &influxql.Wildcard{}}}
+		// Only the measures' rows depend on the tags that are named.
+		if !slices.ContainsFunc(slices.Collect(maps.Values(b.sources)), func(s *functionSource) bool { return s.id == measure.Source }) {
+			stmt.Dimensions = nil
+		}
+		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.Wildcard{}})
 	}
 	defer func() {
 		fail(nil)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -71,7 +73,8 @@ func (x *execution) eachMeasurement(ctx context.Context, sources influxql.Source
 	names, functions, err := x.measurements(ctx)
 	for _, m := range sources.Measurements() {
 		if err == nil && archive.IsOwn(m.Name) && !slices.Contains(names, m.Name) {
-			functions[m.Name], err = x.Named(ctx, m.Name)
+			// The measures have the tags of the strides that they are taken from.
+			functions[m.Name], err = x.Named(ctx, cmp.Or(map[string]string{measure.Source: measure.Strides}[m.Name], m.Name))
 			names = append(names, m.Name)
 		}
 	}
@@ -167,6 +170,8 @@ func (x *execution) showFieldKeys(ctx context.Context, stmt *influxql.ShowFieldK
 		var fields scope
 		if spec == nil {
 			fields, err = x.Archive.Store.Fields(ctx, name)
+		} else if name == measure.Source {
+			fields, err = x.measureColumns(ctx)
 		} else {
 			var l listing
 			if l, err = x.list(ctx, *spec, nil); err == nil {

@@ -27,7 +27,10 @@ func (s *source) compare(ctx context.Context, t *study.Table, figures []figure, 
 			groups[row.Tags[by]] = true
 		}
 	}
-	if len(groups) < 2 || len(groups) > mostCompared || len(t.Per) != 1 {
+	if len(groups) < 2 || by == schema.TagSubject || by == schema.TagRecording {
+		return nil, nil
+	} else if len(groups) > mostCompared || len(t.Per) != 1 {
+		s.note(fmt.Sprintf("The groups are not compared: a page takes up to %d groups of one task, and `footfall compare` takes more.", mostCompared))
 		return nil, nil
 	}
 	err = s.ask(ctx, inquiry{figures: figures}, func(st *study.Study, measures []measure.Measure) (err error) {
@@ -46,12 +49,17 @@ func comparisonSections(comparisons []study.Comparison, figures []figure) (secti
 	pairs := len(comparisons) / len(figures)
 	for pair := range pairs {
 		a, b := comparisons[pair].A.Name, comparisons[pair].B.Name
-		t := table{Head: []cell{words("Measure"), words("Unit"), {Text: "People"}, {Text: "Difference"}, {Text: "95% interval"}, {Text: "Effect", Note: "Hedges' g"},
+		text, effect, entered := fmt.Sprintf("The mean of %s less that of %s.", b, a), "Hedges' g", 0
+		if comparisons[pair].Test == "paired" {
+			text, effect = fmt.Sprintf("Each person's %s less their own %s, averaged over those who have both.", b, a), "of the differences"
+		}
+		t := table{Head: []cell{words("Measure"), words("Unit"), {Text: "People"}, {Text: "Difference"}, {Text: "95% interval"}, {Text: "Effect", Note: effect},
 			{Text: "p"}, {Text: "p", Note: "Holm"}, {Text: "p", Note: "by ranks"}}}
 		y, ends := axis{high: float64(len(figures))}, []float64{-1, 1}
 		var effects [][3]float64
 		for i, f := range figures {
 			c := comparisons[i*pairs+pair]
+			entered += c.People
 			interval := missing
 			if finite(c.Low) {
 				interval = f.format(f.factor*c.Low) + " to " + f.format(f.factor*c.High)
@@ -62,6 +70,9 @@ func comparisonSections(comparisons []study.Comparison, figures []figure) (secti
 			effects, ends = append(effects, [3]float64{scale * c.Low, c.Effect, scale * c.High}), append(ends, scale*c.Low, scale*c.High)
 			y.ticks = append(y.ticks, tick{y.high - float64(i) - 0.5, f.name})
 		}
+		if entered == 0 {
+			continue
+		}
 		c := newChart("Effects with their 95% intervals", full, 40+17*y.high, fit("Standard deviations", ends), y)
 		c.line("guide", []float64{0, 0}, []float64{0, y.high})
 		for i, e := range effects {
@@ -69,7 +80,7 @@ func comparisonSections(comparisons []study.Comparison, figures []figure) (secti
 			c.dot("body", e[1], y.ticks[i].at, signed(e[1], 2))
 		}
 		sections = append(sections, section{Title: b + " against " + a, Charts: []*chart{c}, Tables: []table{t},
-			Text: fmt.Sprintf("The mean of %s less that of %s. Holm's p allows for all the comparisons on this page, so it is the one to judge by.", b, a)})
+			Text: text + " Holm's p allows for all the comparisons on this page, so it is the one to judge by."})
 	}
 	return sections
 }

@@ -62,12 +62,45 @@ func (s *Study) Changes(ctx context.Context, measures []measure.Measure, per str
 			}
 		}
 	}
+	s.tellUndated(all)
 	if len(all) == 0 {
 		return nil, errors.New("nobody with a recording is picked: check the subject's name in --where")
 	}
 	order := measure.NaturalOrder()
 	slices.SortStableFunc(all, func(a, b Change) int { return order(a.Subject, b.Subject) })
 	return all, nil
+}
+
+// tellUndated says where names, and no dates, have decided which way a change goes.
+func (s *Study) tellUndated(all []Change) {
+	for _, c := range all {
+		if n := len(c.Visits); n > 1 && (c.Visits[0].Start == c.Visits[1].Start || c.Visits[n-2].Start == c.Visits[n-1].Start) {
+			s.warnf("visits without dates go in the order of their names, as from %q to %q: check the columns from and to, or give --start to ingest",
+				c.Visits[0].Tags[c.Per], c.Visits[n-1].Tags[c.Per])
+			return
+		}
+	}
+}
+
+// tellCopies names a person's visits whose strides give the very same value, which would pass for a lack of noise.
+func (s *Study) tellCopies(t *Table) {
+	type result struct {
+		subject string
+		number  float64
+		count   int
+	}
+	for _, m := range t.Measures {
+		seen := map[result]string{}
+		for _, row := range t.Rows {
+			v, visit := row.Of(m.Name), row.Tags[t.Per[0]]
+			same := result{row.Tags[schema.TagSubject], v.Number, v.Count}
+			if first, copied := seen[same]; copied && m.Counted() == "strides" {
+				s.warnf("%s has the same %s from as many strides in %q and %q; a copy of a recording makes the noise look smaller than it is", same.subject, m.Name, first, visit)
+				return
+			}
+			seen[same] = visit
+		}
+	}
 }
 
 func judge(c Change, given Limit) Change {
@@ -128,6 +161,7 @@ func (s *Study) visits(ctx context.Context, r measure.Request, measures []measur
 		if choices[0] == schema.TagRecording && per == "" && repeated {
 			s.warnf("nobody was recorded on two days, so each recording counts as a visit; noise within a day is less than that between days")
 		}
+		s.tellCopies(t)
 		return t, nil
 	}
 }

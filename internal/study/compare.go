@@ -123,8 +123,12 @@ func (c *comparer) observe(ctx context.Context, measures []measure.Measure) (*Ta
 	taken := slices.Clone(measures)
 	for _, name := range append([]string{c.By}, c.Adjust...) {
 		m, unknown := c.Measures.Lookup(name)
-		if c.names[name] == influxql.Float {
-			m = measure.Attribute(name, measure.Measure{From: measure.Strides})
+		if c.names[name] == influxql.Float && c.Measures.Hides(name) {
+			c.warnf("%s is the measure here, not the subjects' attribute of that name", name)
+		} else if c.names[name] == influxql.Float {
+			if m = measure.Attribute(name, measure.Measure{From: measure.Strides}); unknown == nil {
+				c.warnf("in --by and --adjust, %s is the subjects' attribute; the built-in measure is %s%[1]s", name, archive.OwnPrefix)
+			}
 		} else if c.names[name] == influxql.Tag || unknown != nil {
 			per = append(per, name)
 			continue

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
+
+	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine/measure"
@@ -21,11 +24,18 @@ func (s *Study) Define(ctx context.Context, text, unit string) (measure.Measure,
 		return m, err
 	} else if len(theirs) == 0 && s.Measures.IsBuiltin(m.Name) {
 		return m, fmt.Errorf("the measure %s is built in: give yours another name", m.Name)
+	} else if len(theirs) == 0 && (s.names[m.Name] != influxql.Unknown || slices.Contains([]string{"time", "name", day, week, month}, m.Name)) {
+		return m, fmt.Errorf("%s is the name of a tag, an attribute or a table's column: give your measure another", m.Name)
 	}
 	// A moment without samples checks every name, and computes nothing.
 	trial := measure.Request{Measures: []measure.Measure{m}, Where: archive.Where{Start: 1, End: 2}}
 	if _, err := s.engine.Measure(ctx, trial, true); err != nil {
 		return m, err
+	}
+	// So does arithmetic on it, which text cannot bear.
+	trial.Measures[0].Value = "0.5 * (" + m.Value + ")"
+	if _, err := s.engine.Measure(ctx, trial, true); err != nil {
+		return m, fmt.Errorf("a measure is a number, and %s gives none", m.Value)
 	}
 	m.Unit = unit
 	return m, measure.Defined.Put(ctx, s.engine.Archive, m)

@@ -3,6 +3,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -173,14 +174,36 @@ func (s *Study) table(ctx context.Context, r measure.Request, measures []measure
 	if len(t.Rows) == 0 && len(t.Series) == 0 {
 		return nil, ErrNothingPicked
 	}
-	for _, row := range t.Rows {
-		if start := time.Unix(0, row.Start).In(r.Zone); period == month {
-			row.Tags[period] = start.Format("2006-01")
-		} else if period != "" {
-			row.Tags[period] = start.Format(time.DateOnly)
-		}
+	if period != "" {
+		t.namePeriods(r, period)
 	}
 	return t, nil
+}
+
+// namePeriods gives each row its period as a tag, and adds a row for each period with samples but no value.
+func (t *Table) namePeriods(r measure.Request, period string) {
+	layout := map[bool]string{false: time.DateOnly, true: "2006-01"}[r.Monthly]
+	seen := map[string]bool{}
+	for _, row := range t.Rows {
+		row.Tags[period] = time.Unix(0, row.Start).In(r.Zone).Format(layout)
+		seen[row.Tags.Key()] = true
+	}
+	windows := query.IteratorOptions{Interval: cmp.Or(r.Window, query.Interval{Duration: measure.Day}), Location: r.Zone}
+	for _, series := range t.Series {
+		var end int64 = schema.MinTime
+		for _, chunk := range series.Chunks {
+			if chunk < end {
+				continue
+			}
+			var start int64
+			start, end = windows.Window(max(chunk, r.Start))
+			tags := r.Of(series.Tags).With(schema.Tags{period: time.Unix(0, start).In(r.Zone).Format(layout)})
+			if !seen[tags.Key()] {
+				t.Rows, seen[tags.Key()] = append(t.Rows, measure.Row{Tags: tags, Time: start, Start: start, Values: map[string]measure.Value{}}), true
+			}
+		}
+	}
+	measure.Sort(t.Rows)
 }
 
 func (s *Study) noTag(name string) error {

@@ -3,6 +3,7 @@ package measure
 import (
 	"cmp"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -70,11 +71,22 @@ func known(n stats.Noise) stats.Noise {
 	return n
 }
 
-// Sort puts rows in the order of their subjects, then of time, then of their other tags.
+// earlier matches the names by which a first visit is known.
+var earlier = regexp.MustCompile(`(?i)(^|[^a-z])(pre(op|test)?|before|baseline)([^a-z]|$)`)
+
+// Sort puts rows in the order of their subjects, then of time, then of their other tags, with "pre" before "post".
 func Sort(rows []Row) {
 	order := NaturalOrder()
+	rank := func(r Row) int {
+		for tag, value := range r.Tags {
+			if tag != schema.TagSubject && earlier.MatchString(value) {
+				return 0
+			}
+		}
+		return 1
+	}
 	slices.SortFunc(rows, func(a, b Row) int {
-		return cmp.Or(order(a.Tags[schema.TagSubject], b.Tags[schema.TagSubject]), cmp.Compare(a.Start, b.Start),
+		return cmp.Or(order(a.Tags[schema.TagSubject], b.Tags[schema.TagSubject]), cmp.Compare(a.Start, b.Start), rank(a)-rank(b),
 			order(strings.ReplaceAll(a.Tags.Key(), "\x00", " "), strings.ReplaceAll(b.Tags.Key(), "\x00", " ")))
 	})
 }

@@ -86,15 +86,19 @@ type Set struct {
 	// Listed are the built-in measures and then the users' own.
 	Listed []Measure
 	byName map[string]Measure
+	hidden []string
 }
 
-// NewSet takes the columns of strides, and the users' measures. These keep their names if a release adds the same.
-func NewSet(columns []udf.Column, defined []Measure) *Set {
+// NewSet takes the columns of strides, which of them yield to a user's attribute, and the users' measures. These keep
+// their names if a release adds the same.
+func NewSet(columns []udf.Column, yields func(column string) bool, defined []Measure) *Set {
 	s := &Set{byName: map[string]Measure{}}
 	var all []Measure
 	for _, c := range columns {
 		if c.Type != udf.String {
-			all = append(all, ofColumn(c)...)
+			if all = append(all, ofColumn(c)...); !yields(c.Name) {
+				s.hidden = append(s.hidden, c.Name)
+			}
 		}
 	}
 	for _, m := range append(all, builtin...) {
@@ -126,6 +130,9 @@ func (s *Set) Lookup(name string) (Measure, error) {
 	return Measure{}, fmt.Errorf("there is no measure %q; the measures are %s", name, strings.Join(names, ", "))
 }
 
+// Hides reports whether a column of strides wins over an attribute of this name, which therefore cannot be read.
+func (s *Set) Hides(name string) bool { return slices.Contains(s.hidden, name) }
+
 // IsBuiltin reports whether Footfall has a measure of this name.
 func (s *Set) IsBuiltin(name string) bool {
 	_, ok := s.byName[archive.OwnPrefix+name]
@@ -133,6 +140,46 @@ func (s *Set) IsBuiltin(name string) bool {
 }
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9_]{0,63}$`)
+
+// transform matches a call of InfluxQL's that gives a row for each row.
+var transform = regexp.MustCompile(`\b(\w*(difference|derivative|_average|cumulative_sum|elapsed|sample|_oscillator|_index|_ratio))\(`)
+
+// divisors returns the aggregates by which a measure divides. InfluxQL would make a quotient 0 where one of them is.
+func (m Measure) divisors() (all []string) {
+	if m.Level == Daily {
+		return nil
+	}
+	var visit func(influxql.Expr)
+	visit = func(e influxql.Expr) {
+		switch e := e.(type) {
+		case *influxql.ParenExpr:
+			visit(e.Expr)
+		case *influxql.Call:
+			if slices.ContainsFunc(e.Args, hasCall) { // arithmetic, such as abs, on aggregates
+				for _, arg := range e.Args {
+					visit(arg)
+				}
+			}
+		case *influxql.BinaryExpr:
+			if (e.Op == influxql.DIV || e.Op == influxql.MOD) && hasCall(e.RHS) {
+				all = append(all, store.ConditionText(e.RHS))
+			}
+			visit(e.LHS)
+			visit(e.RHS)
+		}
+	}
+	value, _ := influxql.ParseExpr(m.Value) // the statement will report a fault
+	visit(value)
+	return all
+}
+
+func hasCall(e influxql.Expr) (found bool) {
+	influxql.WalkFunc(e, func(n influxql.Node) {
+		_, isCall := n.(*influxql.Call)
+		found = found || isCall
+	})
+	return found
+}
 
 // Parse reads a user's definition: NAME = AGGREGATE FROM FUNCTION, perhaps with WHERE.
 func Parse(text string) (m Measure, err error) {
@@ -148,16 +195,18 @@ func Parse(text string) (m Measure, err error) {
 	stmt := q.Statements[0].(*influxql.SelectStatement)
 	source, ok := stmt.Sources[0].(*influxql.Measurement)
 	plain := influxql.SelectStatement{Fields: stmt.Fields[:1], Sources: stmt.Sources[:1], Condition: stmt.Condition}
-	columns := influxql.ExprNames(stmt.Fields[0].Expr)
-	if !ok || source.Name == "" || len(q.Statements) > 1 || stmt.IsRawQuery || plain.String() != stmt.String() || len(columns) == 0 {
-		return m, errors.New("a measure is one aggregate of one function's columns; " + form)
-	}
 	// The first column that it names is counted.
 	influxql.WalkFunc(stmt.Fields[0].Expr, func(n influxql.Node) {
 		if ref, ok := n.(*influxql.VarRef); ok && m.Count == "" {
 			m.Count = influxql.QuoteIdent(ref.Val)
 		}
 	})
+	if !ok || source.Name == "" || len(q.Statements) > 1 || stmt.IsRawQuery || plain.String() != stmt.String() || m.Count == "" {
+		return m, errors.New("a measure is one aggregate of one function's columns; " + form)
+	}
+	if call := transform.FindStringSubmatch(stmt.Fields[0].Expr.String()); call != nil {
+		return m, fmt.Errorf("%s gives many rows, and a measure is one number; %s", call[1], form)
+	}
 	m.From, m.Value = source.Name, store.ConditionText(stmt.Fields[0].Expr)
 	if stmt.Condition != nil {
 		m.Where = store.ConditionText(stmt.Condition)

@@ -97,7 +97,15 @@ type Runner func(text string, emit func(*models.Row) error) error
 func Take(r Request, run Runner) ([]Row, error) {
 	r.Tags = slices.Compact(slices.Sorted(slices.Values(append([]string{schema.TagSubject}, r.Tags...))))
 	rows := map[string]*Row{}
-	for rest := slices.Clone(r.Measures); len(rest) > 0; {
+	// InfluxQL gives no count of no rows. It is 0 where the function has rows, but none meets the measure's condition.
+	var unconditional []Measure
+	for _, m := range r.Measures {
+		if m.Where != "" && m.Value == "count("+m.Count+")" {
+			m.Name, m.Where = "all "+m.Name, ""
+			unconditional = append(unconditional, m)
+		}
+	}
+	for rest := slices.Concat(r.Measures, unconditional); len(rest) > 0; {
 		first := rest[0]
 		differs := func(m Measure) bool {
 			return m.From != first.From || m.Where != first.Where || m.Level != first.Level && (!m.Level.isSided() || !first.Level.isSided())
@@ -110,6 +118,12 @@ func Take(r Request, run Runner) ([]Row, error) {
 	}
 	var sorted []Row
 	for _, row := range rows {
+		for _, all := range unconditional {
+			if name := strings.TrimPrefix(all.Name, "all "); row.Of(all.Name).Count > 0 && row.Of(name).Count == 0 {
+				row.Values[name] = Value{}
+			}
+			delete(row.Values, all.Name)
+		}
 		sorted = append(sorted, *row)
 	}
 	return sorted, nil
@@ -128,7 +142,10 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 	if daily && r.Window.Duration%Day != 0 {
 		return fmt.Errorf("%s is taken over whole days, so it has no value for windows of %v", measures[0].Name, r.Window.Duration)
 	}
-	parts := map[*Row][][]part{}
+	parts, divisors := map[*Row][][]part{}, make([]int, len(measures))
+	for i, m := range measures {
+		divisors[i] = len(m.divisors())
+	}
 	err := run(r.statement(measures), func(series *models.Row) error {
 		tags := r.Of(series.Tags)
 		for _, cells := range series.Values {
@@ -149,7 +166,10 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 				if count := number(cells[1]); count > 0 {
 					v.Count = int(math.Round(count))
 				}
-				parts[rows[key]][i], cells = append(parts[rows[key]][i], part{series.Tags[schema.TagFoot], v}), cells[2+len(m.Details):]
+				if cells = cells[2+len(m.Details):]; slices.ContainsFunc(cells[:divisors[i]], func(cell any) bool { return number(cell) == 0 }) {
+					v.Number = math.NaN()
+				}
+				parts[rows[key]][i], cells = append(parts[rows[key]][i], part{series.Tags[schema.TagFoot], v}), cells[divisors[i]:]
 			}
 		}
 		return nil
@@ -175,7 +195,7 @@ func number(cell any) float64 {
 	return math.NaN()
 }
 
-// statement gives each measure's value, count and details, in that order. A day's count is its seconds of wear.
+// statement gives each measure's value, count, details and divisors, in that order. A day's count is its seconds of wear.
 func (r Request) statement(measures []Measure) string {
 	first, tags := measures[0], slices.Clone(r.Tags)
 	// A statement with windows would end now, unless it names an end.
@@ -224,12 +244,13 @@ func (r Request) statement(measures []Measure) string {
 		for _, d := range m.Details {
 			fields = append(fields, d.Value)
 		}
+		fields = append(fields, m.divisors()...)
 	}
 	if first.Level != Daily {
 		return selection(fields, source, r.Window)
 	}
 	minutes := selection(append(fields, merged("worn", "worn")), source, query.Interval{Duration: time.Minute})
-	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day})
+	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day, Offset: r.Window.Offset % Day})
 }
 
 // reduce makes one value of a measure's parts.

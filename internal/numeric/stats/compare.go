@@ -66,6 +66,13 @@ func Regress(y []float64, columns ...[]float64) (e Estimate, r float64, err erro
 	}
 	residual := floats.Norm(rest(y), 2)
 	along := floats.Dot(y, basis[len(basis)-1])
+	if !(residual > 1e-12*floats.Norm(y, 2)) { // what is left is rounding, from which no test follows
+		r = math.NaN()
+		if freedom > 0 && math.Abs(along) > 1e-9*floats.Norm(y, 2) {
+			r = math.Copysign(1, along)
+		}
+		return estimate(along/size, 0, 0), r, nil
+	}
 	return estimate(along/size, residual/math.Sqrt(freedom)/size, freedom), along / math.Hypot(along, residual), nil
 }
 

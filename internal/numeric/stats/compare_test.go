@@ -147,3 +147,11 @@ func TestRealChangeDoesNotInflateTheNoise(t *testing.T) {
 		}
 	}
 }
+
+// A measure that is adjusted for itself leaves only rounding.
+func TestRegressHasNoTestWhereNothingIsLeft(t *testing.T) {
+	y := []float64{104.13801063422652, 91.29161661476992, 73.02490318638169, 71.57999720838011}
+	if e, r, err := stats.Regress(y, []float64{0, 0, 1, 1}, y); err != nil || !math.IsNaN(e.P) || !math.IsNaN(r) {
+		t.Errorf("got %+v, r = %v, %v; want no test", e, r, err)
+	}
+}

@@ -58,7 +58,6 @@ func (n Noise) Exceeds(other Noise) bool {
 	return n.Freedom > 0 && n.SD*n.SD > other.SD*other.SD*scatter{freedom: n.Freedom}.bound(0.95)
 }
 
-
 // A scatter is a sum of squared residuals, and the change from the first value to the last behind them.
 type scatter struct{ squares, freedom, change float64 }
 
@@ -76,8 +75,6 @@ func (s scatter) variance() float64 { return s.squares / s.freedom }
 func (s scatter) bound(probability float64) float64 {
 	return distuv.ChiSquared{K: s.freedom}.Quantile(probability) / s.freedom
 }
-
-
 
 // NoiseOf estimates the noise between visits. It is the standard deviation within a person, unless real change accounts
 // for over half of that variance, and for more than chance would. Real change is any of: some people moving far, all in
