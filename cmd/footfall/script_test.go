@@ -39,14 +39,25 @@ func namedPlugin() {
 
 // TestScripts runs the command, with its real store and plugin process, through the scripts in testdata/script.
 func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{
-		Dir: "testdata/script",
-		Setup: func(env *testscript.Env) error {
-			env.Setenv("CHECKOUT", testenv.Root())
-			// The race detector otherwise waits a second whenever a process ends.
-			env.Setenv("GORACE", "atexit_sleep_ms=0 "+os.Getenv("GORACE"))
-			return nil
-		},
-		RequireExplicitExec: true,
-	})
+	testscript.Run(t, scripts(testscript.Params{Dir: "testdata/script"}))
+}
+
+func TestTheRecordOnAServer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("TestScripts runs the same script on the embedded store")
+	}
+	testscript.Run(t, scripts(testscript.Params{Files: []string{"testdata/script/record.txtar"}},
+		"FOOTFALL_INFLUX="+testenv.Influx(t).URL))
+}
+
+func scripts(p testscript.Params, variables ...string) testscript.Params {
+	p.RequireExplicitExec = true
+	p.Setup = func(env *testscript.Env) error {
+		env.Vars = append(env.Vars, variables...)
+		env.Setenv("CHECKOUT", testenv.Root())
+		// The race detector otherwise waits a second whenever a process ends.
+		env.Setenv("GORACE", "atexit_sleep_ms=0 "+os.Getenv("GORACE"))
+		return nil
+	}
+	return p
 }

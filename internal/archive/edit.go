@@ -22,7 +22,7 @@ const draftPrefix = OwnPrefix + "draft_"
 const copyValues = 2 << 20
 
 type journal struct {
-	// Edits counts those that were committed.
+	// Edits counts those that have moved samples.
 	Edits int `json:"edits"`
 	// Pending says that the last has yet to be carried out, and Delete is what it deletes.
 	Pending bool              `json:"pending,omitempty"`
@@ -93,7 +93,10 @@ func (a *Archive) Edit(ctx context.Context, draft func(*Draft) error) error {
 			return errors.Join(err, l.dropDrafts(context.WithoutCancel(ctx)))
 		}
 		ctx := context.WithoutCancel(ctx)
-		if err := journals.Put(ctx, a, journal{j.Edits + 1, true, d.deletes}); err != nil {
+		if slices.ContainsFunc(d.deletes, func(sel store.Selection) bool { return schema.IsRaw(sel.Measurement) }) {
+			j.Edits++
+		}
+		if err := journals.Put(ctx, a, journal{j.Edits, true, d.deletes}); err != nil {
 			return err
 		}
 		return l.finish(ctx)
@@ -113,7 +116,7 @@ func (a *Archive) inTurn(ctx context.Context, do func(*lease) error) error {
 }
 
 // Settle waits for an edit that is under way, or finishes one that was killed. It returns a check that fails with
-// ErrEdited once another edit has begun to change the archive.
+// ErrEdited once another edit has begun to move samples.
 func (a *Archive) Settle(ctx context.Context) (unedited func(context.Context) error, err error) {
 	j, err := a.journal(ctx)
 	for err == nil && j.Pending {

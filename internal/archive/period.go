@@ -134,3 +134,16 @@ func (c *Catalog) sampledPeriods(ctx context.Context, r Recording, chunks []int6
 func (p Period) Holds(batches []schema.Batch) bool {
 	return slices.ContainsFunc(batches, func(b schema.Batch) bool { return b.Between(p.Start, p.End).Len() > 0 })
 }
+
+// Rejoin undoes Split where periods follow each other. The joined one has the attributes of the first.
+func Rejoin(recordings []Recording) (joined []Recording) {
+	for _, r := range recordings {
+		last := len(joined) - 1
+		if last < 0 || r.During == nil || !maps.Equal(joined[last].Tags, r.Tags) || joined[last].During.End != r.During.Start {
+			joined = append(joined, r)
+		} else {
+			joined[last].During = &Period{joined[last].During.Start, r.During.End, joined[last].During.Subject}
+		}
+	}
+	return joined
+}

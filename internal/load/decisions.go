@@ -133,6 +133,11 @@ func (r *run) planDecisions(ctx context.Context, j *job, replaced []note) error 
 		return nil
 	}
 	j.event = archive.Event{Action: "ingest", Subject: j.Subject, Recording: j.Recording, What: filepath.Base(j.Path), After: j.write[0].describe()}
+	for _, n := range j.write {
+		if old := r.ledger.bySlot[n.slot]; old.Edited != nil && n.Edited == nil { // also where its rows were deleted
+			replaced = append(replaced, old)
+		}
+	}
 	if len(replaced) == 0 {
 		return nil
 	}

@@ -85,6 +85,9 @@ func (m *move) moveCorrection(ctx context.Context, d *archive.Draft) error {
 	if was {
 		before = append(before, archive.Correction{Subject: m.Subject, Recording: m.Recording})
 	}
+	if m.Parts[0].Measurement == schema.Insole && m.catalog.Swapped(archive.Recording{Tags: m.to}) { // of samples that were deleted
+		before = append(before, archive.Correction{Subject: m.to[schema.TagSubject], Recording: m.to[schema.TagRecording]})
+	}
 	if was != (slices.Contains(m.swapped, schema.Insole) && !m.edit.LabelsOnly) {
 		after = append(after, archive.Correction{Subject: m.to[schema.TagSubject], Recording: m.to[schema.TagRecording], Swapped: true})
 	}

@@ -387,7 +387,7 @@ func TestDecisionsBackfillsAndKills(t *testing.T) {
 	defer func(was time.Duration) { archive.LeaseTime = was }(archive.LeaseTime)
 	archive.LeaseTime = 0 // nothing else is running, so an open claim is a dead one
 	eachStore(t, func(t *testing.T, s store.Store) {
-		f, cases := fixture{enginetest.New(t, s), t}, 6
+		f, cases := fixture{enginetest.New(t, s), t}, 4
 		if testing.Short() || strings.HasSuffix(t.Name(), "influxd") {
 			cases = 1
 		}

@@ -20,9 +20,10 @@ var birthNames = []string{"birth_date", "date_of_birth", "dob", "birthdate"}
 
 // keyColumn finds the column that gives the value of the tag by which rows are keyed, or returns -1.
 func keyColumn(t *textio.Table, per string) int {
-	if per == "" {
+	switch per {
+	case "":
 		return -1
-	} else if per == "visit" {
+	case "visit":
 		return t.Index(per, "redcap_event_name", "event_name")
 	}
 	return t.Index(textio.ParseColumn(per).Name)
@@ -30,9 +31,17 @@ func keyColumn(t *textio.Table, per string) int {
 
 // isDated reports whether a table gives attributes that change.
 func (m *merger) isDated(t *textio.Table) bool {
-	return m.Per != "" || slices.ContainsFunc(t.Columns, func(c textio.Column) bool {
-		return strings.HasPrefix(c.Name, validFrom) || strings.HasSuffix(c.Name, validFrom)
-	})
+	if m.Per != "" || t.Index(validFrom) >= 0 {
+		return true
+	}
+	// A column such as consent_valid_from dates nothing, unless there is a consent_mass too.
+	stems, visits := m.splitNames(t)
+	for i, visit := range visits {
+		if visit != "" && stems[i] != validFrom {
+			return true
+		}
+	}
+	return false
 }
 
 // mergeDated takes a table with a row for each visit or date, or a column for each.
@@ -187,7 +196,7 @@ func gather(given []givenRow, w archive.When, t *textio.Table, row textio.Row, i
 // take puts a table's rows in place of the person's stored values for the same visits or dates.
 func (p *person) take(given []givenRow, attributes []attribute, warn func(string)) {
 	for _, g := range given {
-		if g.When.Same(archive.When{}) {
+		if g.Same(archive.When{}) {
 			maps.Copy(p.Numbers, g.values.Numbers)
 			maps.Copy(p.Text, g.values.Text)
 			continue

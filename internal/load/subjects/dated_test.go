@@ -66,6 +66,7 @@ func TestTablesOfWhatChanges(t *testing.T) {
 		{"", "subject,valid_from,mass\nann,2025-04-01,62\n", " | mass=62 | mass=62 [recording v1 of ann: recorded before"},
 		{"visit", "subject,visit,mass\nann,1,60\nann,second,62\n", "mass=60 |  |  [recording v2 of ann"},
 		{"visit", "subject,visit,mass\nann,1,60\nann,01,61\n", "ann visit 01 is also on line 2, with another mass"},
+		{"", "subject,mass,consent_valid_from\nann,60,2025-04-01\n", "consent_valid_from=2025-04-01, mass=60 | consent"},
 		{"visit", "subject,visit,mass\nann,,60\n", "line 2, column visit: the visit is missing"},
 		{"visit", "subject,mass\nann,60\n", "it needs a column named visit"},
 		{"visit", "subject,mass_1 (kg),mass_2 (lb)\nann,60,130\n", "different units"},

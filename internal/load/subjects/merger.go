@@ -94,7 +94,7 @@ func (p *person) facts() map[string]string {
 	}
 	add(p.Numbers, p.Text, "")
 	for _, d := range p.history.Rows {
-		add(d.Numbers, d.Text, " ("+d.When.String()+")")
+		add(d.Numbers, d.Text, " ("+d.String()+")")
 	}
 	if !p.history.Born.IsZero() {
 		facts["(born)"] = archive.Moment(p.history.Born)
@@ -117,6 +117,9 @@ func differing(a, b map[string]string) string {
 // and do not bind a type.
 func (m *merger) attributes(t *textio.Table, id int, replaced map[string]bool) ([]attribute, error) {
 	var others []schema.Subject
+	if replaced == nil { // a dated table's visits are groups, though they are numbered
+		others = append(others, schema.Subject{Text: schema.Tags{"visit": "1"}})
+	}
 	for _, p := range m.people {
 		if !replaced[p.ID] {
 			others = append(others, p.Subject)
