@@ -26,11 +26,18 @@ func windowsOf(stmt *influxql.SelectStatement, now time.Time) (w windows, err er
 		reduced.Dimensions = append(reduced.Dimensions, &influxql.Dimension{Expr: influxql.Reduce(d.Expr, &influxql.NowValuer{Now: now})})
 	}
 	w.Duration, w.zone = windowOf(reduced), stmt.Location
-	if w.Offset, err = reduced.GroupByOffset(); err != nil || w.zone == nil || w.Offset/time.Second == 0 {
+	if w.Offset, err = reduced.GroupByOffset(); err != nil {
 		return w, err
 	}
-	// InfluxDB looks the zone up at a time less the offset. With time(1w, 4d), it would put the first hour of the Monday
-	// after the clocks go forward into the week before. So the zone takes the offset over.
+	return w.onWallClock()
+}
+
+// onWallClock lets the zone take the offset over. InfluxDB looks the zone up at a time less the offset. With
+// time(1w, 4d), it would put the first hour of the Monday after the clocks go forward into the week before.
+func (w windows) onWallClock() (_ windows, err error) {
+	if w.zone == nil || w.Offset/time.Second == 0 {
+		return w, nil
+	}
 	w.zone, err = zoneBehind(w.zone, int(w.Offset/time.Second))
 	w.Offset %= time.Second
 	return w, err

@@ -96,12 +96,23 @@ func (x *execution) measure(ctx context.Context, r measure.Request, allTasks boo
 	if gait >= 0 && !allTasks {
 		r.Task = x.chooseTask(m, r.Condition)
 	}
-	r.Zone = cmp.Or(r.Zone, time.UTC)
+	w, err := windows{r.Window, cmp.Or(r.Zone, time.UTC)}.onWallClock()
+	if err != nil {
+		return nil, err
+	}
+	r.Window, r.Zone = w.Interval, w.zone
 	run := func(text string, emit func(*models.Row) error) error {
 		stmt, err := influxql.ParseStatement(text)
-		if err == nil {
-			_, err = inner.evaluate(ctx, stmt.(*influxql.SelectStatement), false, emit)
+		if err != nil {
+			return err
 		}
+		// A zone that has taken an offset over has no name by which the text could give it.
+		influxql.WalkFunc(stmt, func(n influxql.Node) {
+			if s, ok := n.(*influxql.SelectStatement); ok {
+				s.Location = r.Zone
+			}
+		})
+		_, err = inner.evaluate(ctx, stmt.(*influxql.SelectStatement), false, emit)
 		return err
 	}
 	for _, part := range byMonth(r, m.Series) {

@@ -3,7 +3,6 @@
 package study
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -182,22 +181,30 @@ func (s *Study) table(ctx context.Context, r measure.Request, measures []measure
 
 // namePeriods gives each row its period as a tag, and adds a row for each period with samples but no value.
 func (t *Table) namePeriods(r measure.Request, period string) {
-	layout := map[bool]string{false: time.DateOnly, true: "2006-01"}[r.Monthly]
+	name := func(at int64) string {
+		local := time.Unix(0, at).In(r.Zone)
+		if period == month {
+			return local.Format("2006-01")
+		} else if period == week { // its Monday
+			local = time.Date(local.Year(), local.Month(), local.Day()-(int(local.Weekday())+6)%7, 12, 0, 0, 0, time.UTC)
+		}
+		return local.Format(time.DateOnly)
+	}
 	seen := map[string]bool{}
 	for _, row := range t.Rows {
-		row.Tags[period] = time.Unix(0, row.Start).In(r.Zone).Format(layout)
+		row.Tags[period] = name(row.Start)
 		seen[row.Tags.Key()] = true
 	}
-	windows := query.IteratorOptions{Interval: cmp.Or(r.Window, query.Interval{Duration: measure.Day}), Location: r.Zone}
+	days := query.IteratorOptions{Interval: query.Interval{Duration: measure.Day}, Location: r.Zone}
 	for _, series := range t.Series {
 		var end int64 = schema.MinTime
 		for _, chunk := range series.Chunks {
 			if chunk < end {
 				continue
 			}
-			var start int64
-			start, end = windows.Window(max(chunk, r.Start))
-			tags := r.Of(series.Tags).With(schema.Tags{period: time.Unix(0, start).In(r.Zone).Format(layout)})
+			start := max(chunk, r.Start)
+			_, end = days.Window(start)
+			tags := r.Of(series.Tags).With(schema.Tags{period: name(start)})
 			if !seen[tags.Key()] {
 				t.Rows, seen[tags.Key()] = append(t.Rows, measure.Row{Tags: tags, Time: start, Start: start, Values: map[string]measure.Value{}}), true
 			}

@@ -31,7 +31,7 @@ type Request struct {
 	Measures []Measure
 	archive.Where
 	Tags []string
-	// Window is zero for all time. Windows and days are those of Zone.
+	// Window is zero for all time. Windows and days are those of Zone. Take needs a window without an offset.
 	Window query.Interval
 	Zone   *time.Location
 	// Monthly asks for calendar months in place of a Window.
@@ -90,7 +90,7 @@ func (r Row) Of(name string) Value {
 	return Value{Number: math.NaN()}
 }
 
-// A Runner runs a SELECT.
+// A Runner runs a SELECT, in the request's zone.
 type Runner func(text string, emit func(*models.Row) error) error
 
 // Take works out the measures, with one statement for all that share their function, condition and level.
@@ -229,7 +229,7 @@ func (r Request) statement(measures []Measure) string {
 		tail := ""
 		if window.Duration > 0 {
 			groups = append(groups, fmt.Sprintf("time(%dns, %dns)", window.Duration, window.Offset))
-			tail = " fill(none) tz(" + influxql.QuoteString(r.Zone.String()) + ")"
+			tail = " fill(none)"
 		}
 		return fmt.Sprintf("SELECT %s FROM %s GROUP BY %s%s", strings.Join(columns, ", "), source, strings.Join(groups, ", "), tail)
 	}
@@ -250,7 +250,7 @@ func (r Request) statement(measures []Measure) string {
 		return selection(fields, source, r.Window)
 	}
 	minutes := selection(append(fields, merged("worn", "worn")), source, query.Interval{Duration: time.Minute})
-	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day, Offset: r.Window.Offset % Day})
+	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day})
 }
 
 // reduce makes one value of a measure's parts.
