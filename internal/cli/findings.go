@@ -118,6 +118,9 @@ func parseLimits(texts []string, measures []measure.Measure) (map[string]study.L
 		}
 		limits[name] = study.Limit{Size: value, Percent: percent}
 	}
+	if _, forTheRest := limits[""]; forTheRest && len(limits) > len(measures) {
+		return nil, fmt.Errorf("--detectable %s has a number too many: write a fraction with a decimal point", strings.Join(texts, ","))
+	}
 	return limits, nil
 }
 

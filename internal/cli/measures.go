@@ -56,7 +56,7 @@ func (f *measureFlags) open(ctx context.Context, a *app, names, per []string) (*
 	}
 	s.Zone, s.MinStrides, s.MinWear = cmp.Or(zone, time.UTC), f.minStrides, f.minWear
 	measures, err := s.Resolve(strings.Fields(strings.ReplaceAll(strings.Join(names, " "), ",", " ")), per)
-	return s, measures, err
+	return s, measures, cmp.Or(err, s.Doubt(ctx))
 }
 
 func measuresCommand(a *app) *cobra.Command {

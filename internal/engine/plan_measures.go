@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -11,6 +13,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -26,7 +29,7 @@ func (b *binding) planMeasures(base measure.Request, withDetectable bool) planne
 		if withDetectable {
 			r.Condition, people = measure.Everybody(r.Condition)
 		}
-		measured, err := b.measure(ctx, r, allTasks)
+		measured, err := b.measureFor(ctx, r, people, allTasks)
 		if err != nil {
 			return nil, err
 		}
@@ -65,5 +68,24 @@ func (b *binding) planMeasures(base measure.Request, withDetectable bool) planne
 			}
 		}
 		return p, nil
+	}
+}
+
+// measureFor takes the measures of everybody, of whom only some people are shown. The others merely tell the noise, so
+// one whose recording fails is left out.
+func (b *binding) measureFor(ctx context.Context, r measure.Request, people influxql.Expr, allTasks bool) (*Measured, error) {
+	for skipped := map[string]bool{}; ; {
+		measured, err := b.measure(ctx, r, allTasks)
+		failure, failed := errors.AsType[*compute.Failure](err)
+		if !failed {
+			return measured, err
+		}
+		subject := failure.Recording.Tags[schema.TagSubject]
+		if holds(people, "", failure.Recording.Tags) || skipped[subject] {
+			return nil, err
+		}
+		b.note(fmt.Sprintf("the noise between visits is taken without %s: %v", subject, failure))
+		skipped[subject] = true
+		r.Condition = both(r.Condition, &influxql.BinaryExpr{Op: influxql.NEQ, LHS: &influxql.VarRef{Val: schema.TagSubject}, RHS: &influxql.StringLiteral{Val: subject}})
 	}
 }

@@ -22,6 +22,9 @@ import (
 // maxGroups bounds the groups of which every pair is compared.
 const maxGroups = 12
 
+// spreadOf begins the key of an attribute's range among a row's values.
+const spreadOf = "spread of "
+
 // A Design says how people are compared.
 type Design struct {
 	// By is the tag, or the subjects' number, that makes the groups.
@@ -133,6 +136,11 @@ func (c *comparer) observe(ctx context.Context, measures []measure.Measure) (*Ta
 			per = append(per, name)
 			continue
 		}
+		if m.IsAttribute() {
+			spread := m
+			spread.Name, spread.Value = spreadOf+name, "spread("+m.Count+")"
+			taken = append(taken, spread)
+		}
 		m.Name = "covariate " + name
 		taken, c.numbers[name] = append(taken, m), m.Name
 	}
@@ -144,7 +152,28 @@ func (c *comparer) observe(ctx context.Context, measures []measure.Measure) (*Ta
 		return nil, err
 	}
 	t.Measures = measures
+	c.tellCovariates(t)
 	return t, nil
+}
+
+// tellCovariates warns of a score that differs between a person's visits, and of numbers that are stored as text.
+func (c *comparer) tellCovariates(t *Table) {
+	for _, name := range append([]string{c.By}, c.Adjust...) {
+		if i := slices.IndexFunc(t.Rows, func(row measure.Row) bool { return row.Of(spreadOf+name).Number > 0 }); i >= 0 {
+			c.warnf("%s differs between the recordings of %s, whose median is taken: pick one visit with --where", name, t.Rows[i].Tags[schema.TagSubject])
+		}
+	}
+	for _, name := range c.Adjust {
+		numbers := map[string]bool{}
+		for _, row := range t.Rows {
+			if _, err := strconv.ParseFloat(row.Tags[name], 64); err == nil {
+				numbers[row.Tags[name]] = true
+			}
+		}
+		if len(numbers) > 2 {
+			c.warnf("%s is text, so each of its values is a category of its own; to adjust for it as a number, import it with numbers alone", name)
+		}
+	}
 }
 
 // group puts people in their groups.

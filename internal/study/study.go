@@ -60,6 +60,16 @@ func New(ctx context.Context, e *engine.Engine, where string, warn func(string))
 	return s, err
 }
 
+// Doubt warns of a value in the condition that no recording has, such as a misspelt cohort.
+func (s *Study) Doubt(ctx context.Context) error {
+	stmt := &influxql.SelectStatement{Sources: influxql.Sources{&influxql.Measurement{Name: measure.Strides}}, Condition: s.Condition}
+	doubts, err := s.engine.Doubts(ctx, &influxql.Query{Statements: influxql.Statements{stmt}})
+	for _, text := range doubts {
+		s.warnf("%s", text)
+	}
+	return err
+}
+
 func (s *Study) warnf(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !s.warned[text] {
 		s.warned[text] = true
@@ -183,9 +193,10 @@ func (s *Study) table(ctx context.Context, r measure.Request, measures []measure
 func (t *Table) namePeriods(r measure.Request, period string) {
 	name := func(at int64) string {
 		local := time.Unix(0, at).In(r.Zone)
-		if period == month {
+		switch period {
+		case month:
 			return local.Format("2006-01")
-		} else if period == week { // its Monday
+		case week: // its Monday
 			local = time.Date(local.Year(), local.Month(), local.Day()-(int(local.Weekday())+6)%7, 12, 0, 0, 0, time.UTC)
 		}
 		return local.Format(time.DateOnly)

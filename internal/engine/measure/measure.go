@@ -76,6 +76,9 @@ func Attribute(name string, beside Measure) Measure {
 	return Measure{Name: name, From: beside.From, Where: beside.Where, Value: "median(" + column + ")", Count: column, attribute: true}
 }
 
+// IsAttribute reports whether the measure is a subject's number.
+func (m Measure) IsAttribute() bool { return m.attribute }
+
 // Defined holds the users' own measures.
 var Defined = archive.Table[Measure]{Measurement: archive.OwnPrefix + "measure_definitions", Key: func(m Measure) schema.Tags {
 	return schema.Tags{"measure": m.Name}
