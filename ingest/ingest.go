@@ -57,6 +57,8 @@ type Info struct {
 	Start time.Time
 	// Device is the description of the insole, where the file itself gives its geometry.
 	Device *schema.Device
+	// Saturation is the stored value from which this file's insole cells are saturated, or 0.
+	Saturation float64
 }
 
 // A Sink receives a file's content.

@@ -4,6 +4,8 @@ import (
 	"embed"
 	"encoding/json"
 	"io/fs"
+	"slices"
+	"strings"
 )
 
 //go:embed devices/*.json
@@ -22,5 +24,7 @@ func BuiltinDevices() []Device {
 			panic("schema: " + name + ": " + err.Error())
 		}
 	}
+	devices = append(devices, pedarDevices()...)
+	slices.SortFunc(devices, func(x, y Device) int { return strings.Compare(x.Name, y.Name) })
 	return devices
 }

@@ -24,6 +24,10 @@ type Device struct {
 	Sizes map[string]Size `json:"sizes,omitempty"`
 	// Cells are p1…pN of either foot; the feet mirror each other.
 	Cells []Cell `json:"cells"`
+	// Regions lists the cells, numbered from 1, of each of the package's Regions. Without it they go by their positions.
+	Regions map[string][]int `json:"regions,omitempty"`
+	// Saturation is the highest reading that a cell can give, in Unit, or 0 if that is unknown.
+	Saturation float64 `json:"saturation,omitempty"`
 }
 
 // A Size is an insole's length and width in metres.
@@ -38,7 +42,7 @@ type Cell struct {
 	AP float64 `json:"ap"`
 	// Lateral is the fraction of the width from the midline, positive away from the other foot.
 	Lateral float64 `json:"lateral"`
-	// Area is in cm². Only devices that report pressure need it.
+	// Area is in cm². Devices that report pressure need it; the others give no pressure without it.
 	Area float64 `json:"area_cm2,omitempty"`
 }
 
@@ -75,6 +79,8 @@ type Layout struct {
 	AP, ML []float64
 	// Newtons is each cell's force for one of the device's unit. It is nil for a device that needs a Calibration.
 	Newtons []float64
+	// Areas are those of the cells in m², or 0 where unknown.
+	Areas []float64
 	// ByHeight says that the positions were scaled to the wearer's height.
 	ByHeight bool
 }
@@ -101,6 +107,7 @@ func (d *Device) Layout(foot, size string, height float64) (Layout, error) {
 	for _, c := range d.Cells {
 		l.AP = append(l.AP, c.AP*l.Length)
 		l.ML = append(l.ML, rightward*c.Lateral*l.Width)
+		l.Areas = append(l.Areas, max(0, c.Area)*areaScale/1e4)
 		if pressure, ok := newtonsPerCm2[d.Unit]; ok {
 			l.Newtons = append(l.Newtons, pressure*c.Area*areaScale)
 		} else if d.Unit == "N" {
@@ -124,6 +131,8 @@ func (d *Device) Validate() error {
 		return fmt.Errorf("device %s: unit %q is not one of N, N/cm2, kPa, V, count", d.Name, d.Unit)
 	case len(d.Cells) == 0 || len(d.Cells) > maxCells:
 		return fmt.Errorf("device %s has %d cells; it needs 1 to %d", d.Name, len(d.Cells), maxCells)
+	case !(d.Saturation >= 0):
+		return fmt.Errorf("device %s: saturation must be a reading above 0, in %s", d.Name, d.Unit)
 	}
 	sizes := slices.Collect(maps.Values(d.Sizes))
 	if len(sizes) > 0 || d.Length != 0 || d.Width != 0 {
@@ -144,5 +153,5 @@ func (d *Device) Validate() error {
 			return fmt.Errorf("device %s, cell %d: a device that reports pressure needs area_cm2", d.Name, i+1)
 		}
 	}
-	return nil
+	return d.validateRegions()
 }

@@ -56,7 +56,11 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		return err
 	}
 	date := strings.NewReplacer("a.m.", "am", "p.m.", "pm").Replace(export.Value(preamble, "TIME "))
-	if err := sink.Describe(ingest.Info{Recording: h.recording, Start: export.Start(date, src, sink), Device: device}); err != nil {
+	info := ingest.Info{Recording: h.recording, Start: export.Start(date, src, sink), Device: device}
+	if h.saturation >= 1 {
+		info.Saturation = math.Floor(h.saturation) * h.factor * factor
+	}
+	if err := sink.Describe(info); err != nil {
 		return err
 	}
 	w := rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagFoot: h.foot, schema.TagDevice: device.Name}, device.Fields())

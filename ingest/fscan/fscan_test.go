@@ -90,7 +90,8 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 
 func TestSamplePair(t *testing.T) {
 	left, right := vt.Sample(t, Format, "tekscan/walk01L.asf", noFlags), vt.Sample(t, Format, "tekscan/walk01R.asf", noFlags)
-	if !reflect.DeepEqual(left.Info, right.Info) || left.Info.Start.IsZero() || len(left.Warnings)+len(right.Warnings) > 0 {
+	testenv.Near(t, "saturation", []float64{left.Info.Saturation, right.Info.Saturation}, 0, 1514, 553)
+	if left.Info.Saturation = right.Info.Saturation; !reflect.DeepEqual(left.Info, right.Info) || left.Info.Start.IsZero() || len(left.Warnings)+len(right.Warnings) > 0 {
 		t.Errorf("the feet differ, or have no date, or warn: %q %q", left.Warnings, right.Warnings)
 	}
 	s, device := vt.Series(t, right, "right insole", 205), right.Info.Device

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,7 +19,7 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// Format reads the pressure of every cell. The file has no geometry, which --device supplies.
+// Format reads the pressure of every cell. The file has no geometry, so it names the built-in device of its size.
 var Format = ingest.Format{
 	Name:    "pedar",
 	Summary: "novel pedar ASCII export (.asc): cell pressures",
@@ -102,8 +103,8 @@ func describe(preamble []string, src *ingest.Source, sink ingest.Sink) (device s
 	if size := sizePattern.FindStringSubmatch(strings.ToLower(export.Value(preamble, "sensor type"))); size != nil {
 		device += "-" + size[1]
 	}
-	if src.Device == nil {
-		sink.Warn(fmt.Sprintf("the file does not give the cells' places and areas, which force and centre of pressure need: "+
+	if src.Device == nil && !slices.ContainsFunc(schema.BuiltinDevices(), func(d schema.Device) bool { return d.Name == device }) {
+		sink.Warn(fmt.Sprintf("the cells' places and areas, which force and centre of pressure need, are unknown for this size: "+
 			"unless you have, describe the device %s in kPa with `footfall devices add`, or name another with --device", device))
 	}
 	var info ingest.Info

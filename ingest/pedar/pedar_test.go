@@ -47,7 +47,7 @@ func TestSample(t *testing.T) {
 	const path = "pedar/pedar_example.asc"
 	r := vt.Sample(t, Format, path, noFlags)
 	left, right := vt.Series(t, r, "left insole", 1505), vt.Series(t, r, "right insole", 1505)
-	if cells := len(left.Values) + len(right.Values); cells != 198 || left.Times[0] != 1e7 || len(r.Warnings) != 1 {
+	if cells := len(left.Values) + len(right.Values); cells != 198 || left.Times[0] != 1e7 || left.Tags["device"] != "pedar-y" || len(r.Warnings) != 0 {
 		t.Errorf("%d cells from %d ns, warnings %q", cells, left.Times[0], r.Warnings)
 	}
 	vt.Truncate(t, Format, path, noFlags, "p99", true)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -74,12 +75,17 @@ func (a *Reader) Device(ctx context.Context, name string) (*schema.Device, error
 		name, strings.Join(names, ", "))
 }
 
+// GivesWay reports whether a device is a built-in one whose name users may take for their own, as those of pedar.
+func GivesWay(d schema.Device) bool {
+	return strings.HasPrefix(d.Name, "pedar-") && slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return reflect.DeepEqual(b, d) })
+}
+
 // PutDevice adds or replaces a user's device.
 func (a *Archive) PutDevice(ctx context.Context, d schema.Device) error {
 	if err := d.Validate(); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return b.Name == d.Name }) {
+	if slices.ContainsFunc(builtinDevices(), func(b schema.Device) bool { return b.Name == d.Name && !GivesWay(b) }) {
 		return fmt.Errorf("device %s is built in: give yours another name", d.Name)
 	}
 	stored, err := userDevices.Get(ctx, a.Reader, userDevices.Key(d))

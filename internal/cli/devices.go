@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/text/align"
 	"github.com/footfall-gait/footfall/internal/text/textio"
@@ -139,11 +140,11 @@ func readDevice(path string, o textio.Options) (schema.Device, error) {
 }
 
 func (a *app) addDevice(ctx context.Context, device schema.Device, replace bool) error {
-	archive, err := a.archive(ctx)
+	stored, err := a.archive(ctx)
 	if err != nil {
 		return err
 	}
-	known, err := archive.Devices(ctx)
+	known, err := stored.Devices(ctx)
 	if err != nil {
 		return err
 	}
@@ -154,13 +155,15 @@ func (a *app) addDevice(ctx context.Context, device schema.Device, replace bool)
 		case reflect.DeepEqual(old, device):
 			fmt.Fprintf(a.stdout, "device %s is unchanged\n", device.Name)
 			return nil
+		case archive.GivesWay(old):
+			a.warn("your %s takes the place of the built-in one", device.Name)
 		case !replace:
 			return fmt.Errorf("there is already a device %s: give yours another name or, if that one is yours too, --replace", device.Name)
 		default:
 			outcome = "replaced"
 		}
 	}
-	if err := archive.PutDevice(ctx, device); err != nil {
+	if err := stored.PutDevice(ctx, device); err != nil {
 		return err
 	}
 	fmt.Fprintf(a.stdout, "%s device %s, with %d cells in %s\n", outcome, device.Name, len(device.Cells), device.Unit)

@@ -15,6 +15,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/gait/balance"
 	"github.com/footfall-gait/footfall/internal/study"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -26,6 +27,9 @@ type measureFlags struct {
 	where, zone string
 	minStrides  int
 	minWear     time.Duration
+	// highPressure is in kPa, and swayLowpass in Hz.
+	highPressure, swayLowpass *float64
+	swayWindow                *time.Duration
 	*sheet
 }
 
@@ -35,6 +39,9 @@ func addMeasureFlags(cmd *cobra.Command) *measureFlags {
 	cmd.Flags().StringVar(&f.zone, "timezone", "", "`zone` in which days begin, such as Europe/Berlin (default UTC)")
 	cmd.Flags().IntVar(&f.minStrides, "min-strides", measure.MinStrides, "fewest steady strides of a foot for variability; a visit needs twice as many")
 	cmd.Flags().DurationVar(&f.minWear, "min-wear", measure.MinWear, "least wear with which a day counts in the daily measures")
+	f.highPressure = cmd.Flags().Float64("high-pressure", measure.HighPressure, "peak in `kPa` above which a step counts in high_pressure_steps_per_day")
+	f.swayWindow = cmd.Flags().Duration("sway-window", balance.Length, "length of the windows of quiet standing behind the measures of sway")
+	f.swayLowpass = cmd.Flags().Float64("sway-lowpass", balance.Cutoff, "cutoff in `Hz` of the filter on sway; 0 for none")
 	return f
 }
 
@@ -55,6 +62,7 @@ func (f *measureFlags) open(ctx context.Context, a *app, names, per []string) (*
 		return nil, nil, err
 	}
 	s.Zone, s.MinStrides, s.MinWear = cmp.Or(zone, time.UTC), f.minStrides, f.minWear
+	s.HighPressure, s.SwayWindow, s.SwayLowpass = f.highPressure, f.swayWindow, f.swayLowpass
 	measures, err := s.Resolve(strings.Fields(strings.ReplaceAll(strings.Join(names, " "), ",", " ")), per)
 	return s, measures, cmp.Or(err, s.Doubt(ctx))
 }

@@ -3,6 +3,7 @@ package compute
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -13,21 +14,21 @@ import (
 // memoBytes bounds the rows that a runner remembers.
 const memoBytes = 256 << 20
 
-// A memo holds the results of one function for the length of one analysis, which reads them several times.
+// A memo holds the results of some functions for the length of one analysis, which reads them several times.
 type memo struct {
-	function string
-	results  sync.Map
-	bytes    atomic.Int64
+	functions []string
+	results   sync.Map
+	bytes     atomic.Int64
 }
 
-// Remembering returns a writer that computes or reads each chunk of a function, given by its ID, only once. It does not
+// Remembering returns a writer that computes or reads each chunk of some functions, given by ID, only once. It does not
 // see later changes, so it serves one analysis and no backfill.
-func (w *Writer) Remembering(function string) *Writer {
+func (w *Writer) Remembering(functions ...string) *Writer {
 	if w.memo != nil {
 		return w
 	}
 	runner := *w.Runner
-	runner.memo = &memo{function: function}
+	runner.memo = &memo{functions: functions}
 	return &Writer{&runner, w.Archive}
 }
 
@@ -35,7 +36,7 @@ func (w *Writer) Remembering(function string) *Writer {
 // ones. Only the given columns and series are wanted, or all for nil; it may return others too.
 func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	m := c.Call.runner.memo
-	if m == nil || m.function != c.Call.ID() {
+	if m == nil || !slices.Contains(m.functions, c.Call.ID()) {
 		return c.result(ctx, columns, series)
 	}
 	key := fmt.Sprint(c.Call.options, c.Recording.Tags.Key(), c.Tags.Key(), c.Start)

@@ -116,7 +116,7 @@ func flatten(stmt *influxql.SelectStatement) {
 	inner := sub.Statement
 	call, ok := inner.Fields[0].Expr.(*influxql.Call)
 	if !ok || !isForeign(call) || len(inner.Fields) > 1 || windowOf(inner) != 0 || inner.Target != nil ||
-		inner.Limit+inner.Offset+inner.SLimit+inner.SOffset != 0 || inner.Location != nil || len(inner.SortFields) > 0 ||
+		inner.Limit+inner.Offset+inner.SLimit+inner.SOffset != 0 || inner.Location != nil && inner.Location != stmt.Location || len(inner.SortFields) > 0 ||
 		stmt.HasDimensionWildcard() && len(inner.Dimensions) > 0 && !inner.HasDimensionWildcard() {
 		return
 	}

@@ -132,7 +132,16 @@ func measureOfColumn(set *measure.Set, column string) (measure.Measure, error) {
 	return m, unknown
 }
 
-// takeLimits moves footfall_min_strides = N and footfall_min_wear = HOURS from a condition to the request.
+// limits are the names by which a condition sets something in a request.
+var limits = map[string]func(r *measure.Request, value float64){
+	"footfall_min_strides":   func(r *measure.Request, n float64) { r.MinStrides = int(math.Ceil(n)) },
+	"footfall_min_wear":      func(r *measure.Request, hours float64) { r.MinWear = time.Duration(hours * float64(time.Hour)) },
+	"footfall_high_pressure": func(r *measure.Request, kPa float64) { r.HighPressure = &kPa },
+	"footfall_sway_window":   func(r *measure.Request, s float64) { r.SwayWindow = new(time.Duration(s * float64(time.Second))) },
+	"footfall_sway_lowpass":  func(r *measure.Request, hertz float64) { r.SwayLowpass = &hertz },
+}
+
+// takeLimits moves each of the limits, written NAME = NUMBER, from a condition to the request.
 func takeLimits(condition influxql.Expr, r *measure.Request) (influxql.Expr, error) {
 	switch e := condition.(type) {
 	case *influxql.ParenExpr:
@@ -144,17 +153,14 @@ func takeLimits(condition influxql.Expr, r *measure.Request) (influxql.Expr, err
 			return both(left, right), cmp.Or(errLeft, errRight)
 		}
 		ref, ok := e.LHS.(*influxql.VarRef)
-		if !ok || ref.Val != "footfall_min_strides" && ref.Val != "footfall_min_wear" {
+		if !ok || limits[ref.Val] == nil {
 			break
 		}
 		value, err := strconv.ParseFloat(store.ConditionText(e.RHS), 64)
 		if err != nil || e.Op != influxql.EQ || value > 1e6 {
 			return nil, fmt.Errorf("write %s = NUMBER, not %s", ref.Val, e)
-		} else if ref.Val == "footfall_min_wear" {
-			r.MinWear = time.Duration(value * float64(time.Hour))
-		} else {
-			r.MinStrides = int(math.Ceil(value))
 		}
+		limits[ref.Val](r, value)
 		return nil, nil
 	}
 	return condition, nil

@@ -9,6 +9,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/udf"
 )
 
 // functionView returns the view of a function's results.
@@ -24,9 +25,10 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 	v := l.view()
 	refs := slices.Concat(used.values, used.groups)
 	// A name is no misspelling, or is the user's, if recordings outside the condition have it.
-	if len(where.Match()) > 0 && slices.ContainsFunc(refs, func(ref *influxql.VarRef) bool {
+	mayYield := slices.ContainsFunc(l.Tags, func(tag udf.Tag) bool { return l.yieldsTag(tag.Name) })
+	if len(where.Match()) > 0 && (mayYield || slices.ContainsFunc(refs, func(ref *influxql.VarRef) bool {
 		return !archive.IsOwn(ref.Val) && (v.typeOf(ref.Val) == influxql.Unknown || v.isColumn(ref) && l.yields(ref.Val))
-	}) {
+	})) {
 		all, err := b.list(b.ctx, call.Function, nil)
 		if err != nil {
 			return nil, err
@@ -57,6 +59,10 @@ func (b *binding) settleClashes(v *view, l listing, refs []*influxql.VarRef) {
 		_, theirs := v.names[ref.Val]
 		column, prefixed := strings.CutPrefix(ref.Val, archive.OwnPrefix)
 		switch {
+		case prefixed && l.yieldsTag(column):
+			v.names[ref.Val] = influxql.Tag
+		case slices.Contains(v.taken, ref.Val):
+			b.note(fmt.Sprintf("%s is your own tag or attribute here; the tag of %s is %s%[1]s", column, l.Name, archive.OwnPrefix))
 		case ref.Type == influxql.Tag:
 		case prefixed && l.Builtin && v.columns[column] != influxql.Unknown:
 			v.alias(column)

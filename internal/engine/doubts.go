@@ -116,8 +116,11 @@ func (e *Engine) seriesBelow(ctx context.Context, stmt *influxql.SelectStatement
 			return nil, false, err
 		}
 		stored = false
+		v := l.view()
 		for _, r := range l.recordings {
-			all = append(all, l.series(r)...)
+			for _, tags := range l.series(r) {
+				all = append(all, l.shown(v, r, tags))
+			}
 		}
 	}
 	return all, stored, nil

@@ -39,7 +39,11 @@ func (e *Engine) list(ctx context.Context, f compute.Function, match schema.Tags
 func (l listing) names() scope {
 	names := l.catalog.Names(l.recordings)
 	for _, tag := range l.Tags {
-		names[tag.Name] = influxql.Tag
+		if _, theirs := names[tag.Name]; theirs && l.yieldsTag(tag.Name) {
+			names[archive.OwnPrefix+tag.Name] = influxql.Tag
+		} else {
+			names[tag.Name] = influxql.Tag
+		}
 	}
 	return names
 }
@@ -65,6 +69,11 @@ func (l listing) columns(recordings []archive.Recording) scope {
 // view returns a view without series. A column that yields to a user's name has Footfall's prefix there.
 func (l listing) view() *view {
 	v := &view{names: l.names(), columns: l.columns(l.recordings), aliases: map[string]string{}}
+	for _, tag := range l.Tags {
+		if _, renamed := v.names[archive.OwnPrefix+tag.Name]; renamed && l.yieldsTag(tag.Name) {
+			v.taken = append(v.taken, tag.Name)
+		}
+	}
 	for name := range v.names {
 		if l.yields(name) {
 			v.alias(name)
@@ -79,11 +88,32 @@ func (l listing) yields(column string) bool {
 	return l.Yields(column) && slices.ContainsFunc(l.Columns, func(c udf.Column) bool { return c.Name == column })
 }
 
+// yieldsTag reports whether a user's name wins over one of the function's own tags, as it does over all but foot.
+func (l listing) yieldsTag(name string) bool {
+	return l.Builtin && name != schema.TagFoot && slices.ContainsFunc(l.Tags, func(tag udf.Tag) bool { return tag.Name == name })
+}
+
+// shown returns the tags of a series of results as a view has them: the function's own under Footfall's prefix where
+// the view has that name, and the user's under the names that they have taken.
+func (l listing) shown(v *view, r archive.Recording, tags schema.Tags) schema.Tags {
+	for _, tag := range l.Tags {
+		if prefixed := archive.OwnPrefix + tag.Name; l.yieldsTag(tag.Name) && v.names[prefixed] == influxql.Tag {
+			tags = tags.With(schema.Tags{prefixed: tags[tag.Name]})
+		}
+	}
+	for _, name := range v.taken {
+		tags = tags.With(schema.Tags{name: l.catalog.ResultTags(r)[name]})
+	}
+	return tags
+}
+
 // offer adds a recording's series to a view, and reports whether the condition leaves any.
 func (l listing) offer(v *view, r archive.Recording, condition influxql.Expr) (some bool) {
 	u := &unit{r, l.catalog.Subject(r).Numbers}
 	for _, tags := range l.series(r) {
-		some = v.offer(u, tags, condition) || some
+		if v.offer(u, l.shown(v, r, tags), condition) {
+			v.series[len(v.series)-1].batchTags, some = tags, true
+		}
 	}
 	return some
 }

@@ -32,8 +32,10 @@ type Measured struct {
 	Warnings []string
 }
 
-// Remembering returns an engine for one analysis, which computes each chunk of strides only once.
-func (e *Engine) Remembering() *Engine { return &Engine{e.Writer.Remembering(measure.Strides)} }
+// Remembering returns an engine for one analysis, which computes each chunk of strides and sway only once.
+func (e *Engine) Remembering() *Engine {
+	return &Engine{e.Writer.Remembering(measure.Strides, measure.Sway)}
+}
 
 // Measures returns the measures that can be named, and the tags and subjects' numbers that can go with them.
 func (e *Engine) Measures(ctx context.Context) (*measure.Set, map[string]influxql.DataType, error) {
@@ -89,7 +91,11 @@ func (x *execution) measure(ctx context.Context, r measure.Request, allTasks boo
 			x.note(text)
 		}
 	}()
-	gait := slices.IndexFunc(r.Measures, func(m measure.Measure) bool { return m.Level != measure.Daily })
+	asked := r.Measures
+	if r.Measures, err = x.withStandingAttributes(ctx, r); err != nil {
+		return nil, err
+	}
+	gait := slices.IndexFunc(r.Measures, isOfWalking)
 	if m.Series, err = x.seriesOf(ctx, r.Measures[max(gait, 0)].From, r.Where); err != nil {
 		return nil, err
 	}
@@ -114,6 +120,11 @@ func (x *execution) measure(ctx context.Context, r measure.Request, allTasks boo
 		})
 		_, err = inner.evaluate(ctx, stmt.(*influxql.SelectStatement), false, emit)
 		return err
+	}
+	if slices.ContainsFunc(asked, measure.Measure.OfSway) && !allTasks {
+		if err := x.chooseSwayTasks(m, r, run); err != nil {
+			return nil, err
+		}
 	}
 	for _, part := range byMonth(r, m.Series) {
 		rows, err := measure.Take(part, run)

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"maps"
 
 	"github.com/influxdata/influxdb/query"
 
@@ -36,6 +37,15 @@ type series struct {
 	unit *unit
 	tags schema.Tags
 	key  string
+	// batchTags are those that a function's batches have, which may differ from tags. They are nil for other sources.
+	batchTags schema.Tags
+}
+
+func (s *series) owns(b schema.Batch) bool {
+	if s.batchTags != nil {
+		return maps.Equal(b.Tags, s.batchTags)
+	}
+	return maps.Equal(b.Tags, s.tags)
 }
 
 // A chunk is one cell of the grid in one unit.
@@ -75,7 +85,7 @@ func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planne
 	var recordings []archive.Recording
 	offered := map[*unit][]schema.Tags{}
 	for _, s := range v.series {
-		if offered[s.unit] = append(offered[s.unit], s.tags); len(offered[s.unit]) == 1 {
+		if offered[s.unit] = append(offered[s.unit], s.batchTags); len(offered[s.unit]) == 1 {
 			recordings = append(recordings, s.unit.recording)
 		}
 	}

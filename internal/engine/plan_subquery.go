@@ -43,7 +43,7 @@ func (b *binding) keep(sub *influxql.SelectStatement) planner {
 func (p *plan) addRows(row *models.Row) {
 	for _, batch := range batchesOf(row.Name, row) {
 		u := &unit{}
-		p.series = append(p.series, &series{u, batch.Tags, batch.Tags.Key()})
+		p.series = append(p.series, &series{unit: u, tags: batch.Tags, key: batch.Tags.Key()})
 		p.chunks = append(p.chunks, &chunk{unit: u, load: func(context.Context) (*udf.Output, error) {
 			return &udf.Output{Batches: []schema.Batch{batch}}, nil
 		}})

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"maps"
 	"math"
 	"slices"
 
@@ -39,7 +38,7 @@ func (p *piece) take(rows rowSet) {
 // cut makes a task's pieces from the batches of its chunk.
 func (r *reader) cut(t *task, batches []schema.Batch) (pieces []*piece) {
 	for _, s := range t.series {
-		i := slices.IndexFunc(batches, func(b schema.Batch) bool { return maps.Equal(b.Tags, s.tags) })
+		i := slices.IndexFunc(batches, s.owns)
 		if i < 0 {
 			continue
 		}

@@ -18,6 +18,8 @@ type view struct {
 	columns, names scope
 	// aliases gives the column behind each name that has Footfall's prefix.
 	aliases map[string]string
+	// taken lists the function's own tags whose names a user has.
+	taken []string
 	// series leaves out those that the statement's condition rules out.
 	series []*series
 	// clipped says that the rows are within the statement's times already, although a window's may lie before them.
@@ -77,7 +79,7 @@ func (v *view) settle(s *series, condition influxql.Expr) (rest influxql.Expr, o
 
 // offer adds a series, unless the condition rules it out.
 func (v *view) offer(u *unit, tags schema.Tags, condition influxql.Expr) bool {
-	s := &series{u, tags, tags.Key()}
+	s := &series{unit: u, tags: tags, key: tags.Key()}
 	_, ok := v.settle(s, condition)
 	if ok {
 		v.series = append(v.series, s)

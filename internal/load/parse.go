@@ -165,6 +165,10 @@ func (c *collector) Write(b schema.Batch) error {
 		return nil
 	}
 	b.Tags = s.Tags
+	// The ceiling is no sample, so it has no part in whether a file has changed.
+	if ceiling := c.info.Saturation; ceiling > 0 && b.Measurement == schema.Insole {
+		b = schema.NewBatch(b.Measurement, b.Tags, times, append(b.Columns(), schema.Floats(schema.FieldSaturation, slices.Repeat([]float64{ceiling}, b.Len())))...)
+	}
 	return c.job.spool.add(b)
 }
 

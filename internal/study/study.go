@@ -267,6 +267,10 @@ func (s *Study) tell(t *Table) {
 // whyMissing says why a row has no value of a measure.
 func (s *Study) whyMissing(m measure.Measure, row measure.Row) string {
 	switch v := row.Of(m.Name); {
+	case m.OfSway():
+		return "no quiet standing as long as a window, which --sway-window sets"
+	case m.From == measure.Regions && v.Short == 0 && v.Count == 0:
+		return "no strides with a value there, which needs cells in the region and, for pressure, their areas"
 	case m.Level == measure.Daily:
 		return fmt.Sprintf("no day with %g hours of wear", s.MinWear.Hours())
 	case v.Short > 0:

@@ -14,7 +14,9 @@ import (
 	"github.com/footfall-gait/footfall/udf/predictcg"
 	"github.com/footfall-gait/footfall/udf/predictcop"
 	"github.com/footfall-gait/footfall/udf/predictgrf"
+	"github.com/footfall-gait/footfall/udf/regions"
 	"github.com/footfall-gait/footfall/udf/strides"
+	"github.com/footfall-gait/footfall/udf/sway"
 )
 
 // Functions returns the built-in functions.
@@ -27,6 +29,8 @@ func Functions() []udf.Function {
 		strides.Function,
 		bouts.Function,
 		activity.Function,
+		regions.Function,
+		sway.Function,
 		predictcg.Function,
 		cgcycles.Function,
 		predictcop.Function,

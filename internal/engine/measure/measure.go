@@ -36,6 +36,8 @@ type Measure struct {
 	Level     Level    `json:"-"`
 	Details   []Detail `json:"-"`
 	attribute bool
+	// region picks the rows of Regions.
+	region string
 }
 
 // A Level says over which rows the aggregate is taken.
@@ -67,7 +69,7 @@ func (m Measure) Counted() string {
 	} else if m.attribute {
 		return "records of the subject"
 	}
-	return cmp.Or(map[string]string{Strides: "strides", "footfall_cg_cycles": "strides", "footfall_grf_peaks": "strides", "footfall_bouts": "bouts"}[m.From], "rows")
+	return cmp.Or(map[string]string{Strides: "strides", Regions: "strides", Sway: "windows", "footfall_cg_cycles": "strides", "footfall_grf_peaks": "strides", "footfall_bouts": "bouts"}[m.From], "rows")
 }
 
 // Attribute returns a subject's number as a measure: its median over the rows from which another measure is taken.
@@ -104,7 +106,7 @@ func NewSet(columns []udf.Column, yields func(column string) bool, defined []Mea
 			}
 		}
 	}
-	for _, m := range append(all, builtin...) {
+	for _, m := range slices.Concat(all, ofRegions(), swayColumns, builtin) {
 		s.byName[m.Name] = m
 		m.Name = archive.OwnPrefix + m.Name
 		s.byName[m.Name] = m

@@ -40,7 +40,12 @@ type Request struct {
 	// which a day counts.
 	MinStrides int
 	MinWear    time.Duration
-	// Task narrows the rows of all measures but the daily ones, which count whatever was done.
+	// HighPressure is the peak, in kPa, above which a step counts as high. SwayWindow and SwayLowpass, in Hz, are
+	// the options of sway. Each is nil for its default.
+	HighPressure *float64
+	SwayWindow   *time.Duration
+	SwayLowpass  *float64
+	// Task narrows the rows of all measures but those of days and of sway, which count whatever was done.
 	Task influxql.Expr
 }
 
@@ -108,7 +113,8 @@ func Take(r Request, run Runner) ([]Row, error) {
 	for rest := slices.Concat(r.Measures, unconditional); len(rest) > 0; {
 		first := rest[0]
 		differs := func(m Measure) bool {
-			return m.From != first.From || m.Where != first.Where || m.Level != first.Level && (!m.Level.isSided() || !first.Level.isSided())
+			return m.From != first.From || m.Where != first.Where || (m.region == "") != (first.region == "") ||
+				m.Level != first.Level && (!m.Level.isSided() || !first.Level.isSided())
 		}
 		alike := slices.DeleteFunc(slices.Clone(rest), differs)
 		if err := r.take(alike, run, rows); err != nil {
@@ -142,6 +148,9 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 	if daily && r.Window.Duration%Day != 0 {
 		return fmt.Errorf("%s is taken over whole days, so it has no value for windows of %v", measures[0].Name, r.Window.Duration)
 	}
+	if daily && measures[0].From == Regions {
+		return r.takeHighSteps(measures, run, rows)
+	}
 	parts, divisors := map[*Row][][]part{}, make([]int, len(measures))
 	for i, m := range measures {
 		divisors[i] = len(m.divisors())
@@ -149,16 +158,9 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 	err := run(r.statement(measures), func(series *models.Row) error {
 		tags := r.Of(series.Tags)
 		for _, cells := range series.Values {
-			at := r.Origin()
-			if r.Window.Duration > 0 {
-				at, _ = query.IteratorOptions{Interval: r.Window, Location: r.Zone}.Window(cells[0].(time.Time).UnixNano())
-			}
-			key := fmt.Sprint(tags.Key(), at)
-			if rows[key] == nil {
-				rows[key] = &Row{Tags: tags.With(nil), Time: at, Start: at, Values: map[string]Value{}}
-			}
-			if parts[rows[key]] == nil {
-				parts[rows[key]] = make([][]part, len(measures))
+			row := r.rowAt(rows, tags, cells[0].(time.Time).UnixNano())
+			if parts[row] == nil {
+				parts[row] = make([][]part, len(measures))
 			}
 			cells = cells[1:]
 			for i, m := range measures {
@@ -169,17 +171,35 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 				if cells = cells[2+len(m.Details):]; slices.ContainsFunc(cells[:divisors[i]], func(cell any) bool { return number(cell) == 0 }) {
 					v.Number = math.NaN()
 				}
-				parts[rows[key]][i], cells = append(parts[rows[key]][i], part{series.Tags[schema.TagFoot], v}), cells[divisors[i]:]
+				if cells = cells[divisors[i]:]; m.region == "" || m.region == series.Tags[tagRegion] {
+					parts[row][i] = append(parts[row][i], part{series.Tags[schema.TagFoot], v})
+				}
 			}
 		}
 		return nil
 	})
 	for row, byMeasure := range parts {
 		for i, m := range measures {
-			row.Values[m.Name] = r.reduce(m, byMeasure[i])
+			// A subject's number may be asked of two functions.
+			if math.IsNaN(row.Of(m.Name).Number) {
+				row.Values[m.Name] = r.reduce(m, byMeasure[i])
+			}
 		}
 	}
 	return err
+}
+
+// rowAt returns the row for some tags and the window that holds a time. It adds one that is missing.
+func (r Request) rowAt(rows map[string]*Row, tags schema.Tags, t int64) *Row {
+	at := r.Origin()
+	if r.Window.Duration > 0 {
+		at, _ = query.IteratorOptions{Interval: r.Window, Location: r.Zone}.Window(t)
+	}
+	key := fmt.Sprint(tags.Key(), at)
+	if rows[key] == nil {
+		rows[key] = &Row{Tags: tags.With(nil), Time: at, Start: at, Values: map[string]Value{}}
+	}
+	return rows[key]
 }
 
 // number is NaN for anything but a finite number.
@@ -195,22 +215,46 @@ func number(cell any) float64 {
 	return math.NaN()
 }
 
-// statement gives each measure's value, count, details and divisors, in that order. A day's count is its seconds of wear.
-func (r Request) statement(measures []Measure) string {
-	first, tags := measures[0], slices.Clone(r.Tags)
-	// A statement with windows would end now, unless it names an end.
-	conditions := []string{fmt.Sprint("time < ", min(r.End, schema.MaxTime-2*int64(max(Day, r.Window.Duration))))}
+// end is a condition without which a statement with windows would end now.
+func (r Request) end() string {
+	return fmt.Sprint("time < ", min(r.End, schema.MaxTime-2*int64(max(Day, r.Window.Duration))))
+}
+
+// source returns what follows FROM for a measure: its function, and the conditions on its rows.
+func (r Request) source(m Measure) string {
+	conditions := []string{r.end()}
 	if r.Start > schema.MinTime {
 		conditions = append(conditions, fmt.Sprint("time >= ", r.Start))
 	}
-	if first.Where != "" {
-		conditions = append(conditions, first.Where)
+	if m.Where != "" {
+		conditions = append(conditions, m.Where)
 	}
 	if r.Condition != nil {
 		conditions = append(conditions, store.ConditionText(r.Condition))
 	}
-	if r.Task != nil && first.Level != Daily {
+	if r.Task != nil && m.Level != Daily && !m.OfSway() {
 		conditions = append(conditions, store.ConditionText(r.Task))
+	}
+	from := influxql.QuoteIdent(m.From)
+	if m.From == Sway {
+		from = r.swaySource()
+	}
+	return from + " WHERE (" + strings.Join(conditions, ") AND (") + ")"
+}
+
+func quoted(tags []string) string {
+	var names []string
+	for _, tag := range tags {
+		names = append(names, influxql.QuoteIdent(tag))
+	}
+	return strings.Join(names, ", ")
+}
+
+// statement gives each measure's value, count, details and divisors, in that order. A day's count is its seconds of wear.
+func (r Request) statement(measures []Measure) string {
+	first, tags := measures[0], slices.Clone(r.Tags)
+	if first.region != "" {
+		tags = append(tags, tagRegion)
 	}
 	if first.Level == WithinFoot {
 		tags = append(tags, schema.TagRecording)
@@ -219,21 +263,18 @@ func (r Request) statement(measures []Measure) string {
 		tags = append(tags, schema.TagFoot)
 	}
 	selection := func(fields []string, source string, window query.Interval) string {
-		var columns, groups []string
+		var columns []string
 		for i, field := range fields {
 			columns = append(columns, fmt.Sprintf("%s AS footfall_%d", field, i))
 		}
-		for _, tag := range tags {
-			groups = append(groups, influxql.QuoteIdent(tag))
-		}
-		tail := ""
+		groups, tail := []string{quoted(tags)}, ""
 		if window.Duration > 0 {
 			groups = append(groups, fmt.Sprintf("time(%dns, %dns)", window.Duration, window.Offset))
 			tail = " fill(none)"
 		}
 		return fmt.Sprintf("SELECT %s FROM %s GROUP BY %s%s", strings.Join(columns, ", "), source, strings.Join(groups, ", "), tail)
 	}
-	source := influxql.QuoteIdent(first.From) + " WHERE (" + strings.Join(conditions, ") AND (") + ")"
+	source := r.source(first)
 	var fields, sums []string
 	for i, m := range measures {
 		if m.Level == Daily {
@@ -250,7 +291,7 @@ func (r Request) statement(measures []Measure) string {
 		return selection(fields, source, r.Window)
 	}
 	minutes := selection(append(fields, merged("worn", "worn")), source, query.Interval{Duration: time.Minute})
-	return selection(sums, "("+minutes+") WHERE "+conditions[0], query.Interval{Duration: Day})
+	return selection(sums, "("+minutes+") WHERE "+r.end(), query.Interval{Duration: Day})
 }
 
 // reduce makes one value of a measure's parts.

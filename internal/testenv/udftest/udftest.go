@@ -4,6 +4,7 @@ package udftest
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -23,7 +24,7 @@ type Series struct {
 
 // A Result is a function's output over a recording.
 type Result struct {
-	// Series are keyed by their tag foot, which may be empty.
+	// Series are keyed by their tag foot, which may be empty, and after a space by their region if they have one.
 	Series   map[string]*Series
 	Warnings []string
 }
@@ -198,7 +199,7 @@ func (r Result) add(b schema.Batch) {
 	if b.Len() == 0 {
 		return
 	}
-	foot := b.Tags[schema.TagFoot]
+	foot := strings.TrimSpace(b.Tags[schema.TagFoot] + " " + b.Tags["region"])
 	if r.Series[foot] == nil {
 		r.Series[foot] = &Series{Numbers: map[string][]float64{}, Text: map[string][]string{}}
 	}
