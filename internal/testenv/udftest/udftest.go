@@ -116,10 +116,14 @@ func run(t testing.TB, f udf.Function, options udf.Options, recording *udf.Input
 	}
 	// The built-in functions compute their links themselves where they get samples.
 	inputs := slices.Clone(f.Inputs)
-	for i, input := range inputs {
+	for i, input := range f.Inputs {
 		if !schema.IsRaw(input) {
+			inputs = append(inputs, schema.IMU)
 			inputs[i] = schema.Insole
 		}
+	}
+	if !slices.ContainsFunc(recording.Batches, func(b schema.Batch) bool { return b.Measurement == schema.Insole }) && slices.Contains(inputs, schema.IMU) {
+		inputs[0] = schema.IMU
 	}
 	for _, chunk := range chunks {
 		out, err := runChunk(t, call, inputs, recording, chunk)
