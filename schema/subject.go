@@ -13,6 +13,10 @@ const (
 	Age       = "age"        // number, years
 	Sex       = "sex"        // text
 	Cohort    = "cohort"     // text
+
+	MeasuredSpeed = "measured_speed" // number, m/s of a whole recording
+	ToeOutLeft    = "toe_out_left"   // number, degrees
+	ToeOutRight   = "toe_out_right"  // number, degrees
 )
 
 // DefaultHeight, in metres, stands in for an unknown height. Whoever uses it warns.

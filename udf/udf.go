@@ -41,6 +41,9 @@ type Spec struct {
 	// Inputs are the raw measurements and the other functions that it reads. The first decides which recordings and
 	// chunks exist. Another function runs with those of this one's options that it has too.
 	Inputs []string `json:"inputs"`
+	// FootIMU gives rows also to the recordings that have an IMU on a foot and no insole. The Inputs must then start with
+	// insole, and have imu. A function whose first input is another function has that one's recordings.
+	FootIMU bool `json:"foot_imu,omitempty"`
 	// Attributes are those of the subject that it reads: it sees no others, and their change leaves its stored rows
 	// current. Without any, it sees and depends on all.
 	Attributes []string `json:"attributes,omitempty"`

@@ -144,6 +144,9 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 		}
 	}
 	for _, r := range recordings {
+		if _, measured := c.Subject(r).Numbers[schema.MeasuredSpeed]; measured {
+			names[schema.MeasuredSpeed] = influxql.Float
+		}
 		for name := range r.Tags {
 			names[name] = influxql.Tag
 		}

@@ -27,12 +27,11 @@ func (c *Catalog) changesInTime(r Recording) bool {
 
 // SubjectAt returns the wearer of a recording as they were at a time.
 func (c *Catalog) SubjectAt(r Recording, t int64) schema.Subject {
-	s := c.subjects[r.Tags[schema.TagSubject]]
-	s.ID = r.Tags[schema.TagSubject]
+	s := c.Imported(r)
 	if h := c.histories[s.ID]; h != nil {
-		return h.at(s, r.Tags, time.Unix(0, t))
+		s = h.at(s, r.Tags, time.Unix(0, t))
 	}
-	return s
+	return withWalkSpeed(s, r)
 }
 
 // Periods cuts an interval wherever an attribute changes. There is at least one.

@@ -59,6 +59,10 @@ func (a *Reader) Recordings(ctx context.Context, measurement string, match schem
 	if err != nil {
 		return nil, err
 	}
+	return recordingsOf(measurement, series), nil
+}
+
+func recordingsOf(measurement string, series []schema.Tags) []Recording {
 	byKey := map[string]schema.Tags{}
 	for _, tags := range series {
 		tags = RecordingTags(tags)
@@ -68,7 +72,7 @@ func (a *Reader) Recordings(ctx context.Context, measurement string, match schem
 	for _, key := range slices.Sorted(maps.Keys(byKey)) {
 		recordings = append(recordings, Recording{Measurement: measurement, Tags: byKey[key]})
 	}
-	return recordings, nil
+	return recordings
 }
 
 // Common returns the subject and the recording's name, as far as all the recordings share them.

@@ -71,15 +71,13 @@ func (a *app) explain(ctx context.Context, function string, options udf.Options,
 	if err != nil {
 		return nil, err
 	}
-	for _, part := range found[0].Parts {
-		if part.Measurement == call.Source {
-			own, err := call.Explain(ctx, catalog, part)
-			if err != nil {
-				return nil, err
-			}
-			name := fmt.Sprintf("%s of %s (%s)", found[0].Recording, found[0].Subject, cmp.Or(archive.Further(part.Tags), "no tags"))
-			facts = slices.Concat(facts, []compute.Fact{{Name: "recording", Value: name}}, history, own)
+	for _, part := range call.Own(found[0].Parts) {
+		own, err := call.Explain(ctx, catalog, part)
+		if err != nil {
+			return nil, err
 		}
+		name := fmt.Sprintf("%s of %s (%s)", found[0].Recording, found[0].Subject, cmp.Or(archive.Further(part.Tags), "no tags"))
+		facts = slices.Concat(facts, []compute.Fact{{Name: "recording", Value: name}}, history, own)
 	}
 	if facts == nil {
 		return nil, fmt.Errorf("%s has no %s samples, so %s gives no rows for it", found[0].Name(), call.Source, function)

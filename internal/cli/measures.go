@@ -25,6 +25,8 @@ func init() { commands = append(commands, measuresCommand) }
 // measureFlags say which recordings count, and by what limits.
 type measureFlags struct {
 	where, zone string
+	speed       string
+	outOfRange  bool
 	minStrides  int
 	minWear     time.Duration
 	// highPressure is in kPa, and swayLowpass in Hz.
@@ -42,6 +44,8 @@ func addMeasureFlags(cmd *cobra.Command) *measureFlags {
 	f.highPressure = cmd.Flags().Float64("high-pressure", measure.HighPressure, "peak in `kPa` above which a step counts in high_pressure_steps_per_day")
 	f.swayWindow = cmd.Flags().Duration("sway-window", balance.Length, "length of the windows of quiet standing behind the measures of sway")
 	f.swayLowpass = cmd.Flags().Float64("sway-lowpass", balance.Cutoff, "cutoff in `Hz` of the filter on sway; 0 for none")
+	cmd.Flags().BoolVar(&f.outOfRange, "out-of-range", false, "also take the strides that a model made outside its range")
+	cmd.Flags().StringVar(&f.speed, "speed", "", "`source` of speed for everybody: estimate passes over measured_speed, and insole also over foot IMUs")
 	return f
 }
 
@@ -63,6 +67,7 @@ func (f *measureFlags) open(ctx context.Context, a *app, names, per []string) (*
 	}
 	s.Zone, s.MinStrides, s.MinWear = cmp.Or(zone, time.UTC), f.minStrides, f.minWear
 	s.HighPressure, s.SwayWindow, s.SwayLowpass = f.highPressure, f.swayWindow, f.swayLowpass
+	s.KeepOutOfRange, s.Speed = f.outOfRange, f.speed
 	measures, err := s.Resolve(strings.Fields(strings.ReplaceAll(strings.Join(names, " "), ",", " ")), per)
 	return s, measures, cmp.Or(err, s.Doubt(ctx))
 }

@@ -24,8 +24,8 @@ func trainCommand(a *app) *cobra.Command {
 		Use:   "train FUNCTION --name NAME",
 		Short: "Train a model on stored recordings and their references",
 		Long: `Train fits a model on the recordings that --where picks, validates it on people that it did not see, saves it,
-and prints its name@hash. Of several methods or values it keeps the one that validates best. The same data and
-seed give the same model. If it is interrupted, it saves the best model so far.
+and prints its name@hash. Of several methods or values it keeps the one that validates best, or a safer one that
+ties with it. The same data and seed give the same model. If it is interrupted, it saves the best model so far.
 ` + trainersHelp(),
 		Example: `  footfall train predict_grf --name lab --where "visit = 'plate'" --use
   footfall train predict_grf --name anywhere --method gpr --features portable
@@ -100,7 +100,7 @@ func (f *trainFlags) request(a *app, function string) (req train.Request, err er
 	if req.LabelOptions, err = f.text.options(a, f.Labels); err != nil {
 		return req, err
 	}
-	req.Function, req.Settings = function, map[string][]string{}
+	req.Function, req.Settings, req.LoadModel = function, map[string][]string{}, modeldir.Open(a.dataDir).Load
 	settings := f.settings
 	if len(f.features) > 0 {
 		settings = append(settings, "features="+strings.Join(f.features, ","))

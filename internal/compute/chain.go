@@ -102,7 +102,11 @@ func (c *Call) DistrustLinks() {
 // link ties chunks, which are of one recording and in order, to the chunks of the links that they can see.
 func (c *Call) link(s *survey, r archive.Recording, chunks []*Chunk) {
 	for _, link := range c.links {
-		for _, theirs := range s.partners(r, link.Source) {
+		partners := s.partners(r, link.Source)
+		if len(partners) == 0 && link.FootIMU {
+			partners = s.partners(r, schema.IMU)
+		}
+		for _, theirs := range partners {
 			last := chunks[len(chunks)-1]
 			all := link.chunks(s, theirs, store.Shift(chunks[0].Start, -c.margin), store.Shift(last.End(), c.margin+last.ahead))
 			for _, reader := range chunks {

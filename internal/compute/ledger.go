@@ -66,7 +66,7 @@ func (c *Call) ledgerRecording(series schema.Tags) (archive.Recording, error) {
 
 // AllRecordings lists the recordings that have samples for the function, then those that only have stored results.
 func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
-	recordings, err := c.runner.Reader.Recordings(ctx, c.Source, nil)
+	recordings, err := c.Recordings(ctx, c.runner.Reader, nil)
 	if err != nil {
 		return nil, err
 	}

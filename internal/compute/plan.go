@@ -28,6 +28,7 @@ type Chunk struct {
 	Entry *Entry
 
 	marks *archive.Marks
+	noIMU bool
 	// links are the chunks of other functions that it reads.
 	links []*Chunk
 	// ahead is how far beyond its margin the function has asked to look, and linkAhead how far its links have.
@@ -71,7 +72,7 @@ func (c *Chunk) lookAhead(ctx context.Context, ahead int64) error {
 	start, end := c.within(c.Call.gridReach, ahead)
 	s, err := c.Call.survey(ctx, c.catalog, archive.Common([]archive.Recording{c.Recording}), start, end)
 	if err == nil {
-		c.ahead, c.marks, c.links = ahead, s.marks, nil
+		c.ahead, c.marks, c.noIMU, c.links = ahead, s.marks, s.noIMU, nil
 		c.Call.link(s, c.Recording, []*Chunk{c})
 	}
 	return err
@@ -98,7 +99,7 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 func (c *Call) chunks(s *survey, r archive.Recording, start, end int64) (chunks []*Chunk) {
 	key := r.Tags.Key()
 	start, end = r.Within(start, end)
-	occupied, entries := s.sources[c.Source].occupied[key], (*s.ledgers[c])[key]
+	occupied, entries := s.sources[r.Measurement].occupied[key], (*s.ledgers[c])[key]
 	starts := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(occupied), maps.Keys(entries)))))
 	starts = slices.DeleteFunc(starts, func(at int64) bool { return at >= end || store.Shift(at, archive.ChunkWidth) <= start })
 	if len(starts) == 0 || start >= end {
@@ -107,7 +108,7 @@ func (c *Call) chunks(s *survey, r archive.Recording, start, end int64) (chunks 
 	source := c.source(s.catalog, r)
 	for _, at := range starts {
 		_, sampled := slices.BinarySearch(occupied, at)
-		chunk := &Chunk{source: source, Start: at, Tags: source.tags, Orphan: !sampled, Entry: entries[at], marks: s.marks, shared: new(sharedResult)}
+		chunk := &Chunk{source: source, Start: at, Tags: source.tags, Orphan: !sampled, Entry: entries[at], marks: s.marks, noIMU: s.noIMU, shared: new(sharedResult)}
 		if s.catalog.Varies(r) {
 			last := archive.Period{Subject: s.catalog.SubjectAt(r, chunk.End()-1)}
 			chunk.Tags = s.catalog.ResultTags(archive.Recording{Measurement: r.Measurement, Tags: r.Tags, During: &last})
@@ -125,6 +126,8 @@ type survey struct {
 	sources map[string]*surveyed
 	ledgers map[*Call]*ledger
 	marks   *archive.Marks
+	// noIMU says that the recordings are known to have none.
+	noIMU bool
 }
 
 // surveyed is what a raw measurement holds. Its recordings are listed only for a chain with several sources.
@@ -135,6 +138,7 @@ type surveyed struct {
 
 func (c *Call) survey(ctx context.Context, catalog *archive.Catalog, match schema.Tags, start, end int64) (*survey, error) {
 	s, calls := &survey{catalog: catalog, sources: map[string]*surveyed{}, ledgers: map[*Call]*ledger{}}, c.calls()
+	parent := ctx
 	g, ctx := errgroup.WithContext(ctx)
 	for _, call := range calls {
 		entries := new(ledger)
@@ -156,7 +160,26 @@ func (c *Call) survey(ctx context.Context, catalog *archive.Catalog, match schem
 			return err
 		})
 	}
-	return s, g.Wait()
+	if err := g.Wait(); err != nil || !slices.ContainsFunc(calls, func(call *Call) bool { return call.FootIMU }) {
+		return s, err
+	}
+	return s, s.addIMUs(parent, c.runner.Reader, match, start, end)
+}
+
+// addIMUs asks one question of a store without any. It comes after the marks, so that none is newer than its answer.
+func (s *survey) addIMUs(ctx context.Context, a *archive.Reader, match schema.Tags, start, end int64) (err error) {
+	imus := new(surveyed)
+	if imus.recordings, err = a.Recordings(ctx, schema.IMU, match); err != nil {
+		return err
+	}
+	s.sources[schema.IMU] = imus
+	if s.noIMU = len(imus.recordings) == 0; s.noIMU {
+		return nil
+	}
+	if imus.occupied, err = s.catalog.Chunks(ctx, schema.IMU, match, start, end); err == nil {
+		s.sources[schema.Insole].recordings, err = a.Recordings(ctx, schema.Insole, match)
+	}
+	return err
 }
 
 // partners returns the recordings of a measurement that go with r.
@@ -181,7 +204,7 @@ func (c *Call) source(catalog *archive.Catalog, r archive.Recording) *source {
 	s := &source{Call: c, Recording: r, Picked: r, tags: catalog.ResultTags(r), catalog: catalog}
 	s.Recording.During = nil
 	if !catalog.Varies(r) {
-		s.wholeSubject = hashJSON(catalog.Subject(r))
+		s.wholeSubject = hashJSON(catalog.Imported(r))
 	}
 	s.base = Provenance{
 		Version: c.Version, Options: c.optionsText(),

@@ -146,7 +146,7 @@ func (c *Chunk) Stale() string {
 	note(was.Device != is.Device, "device changed")
 	note(was.Calibration != is.Calibration, "calibration changed")
 	note(was.Model != is.Model, "model changed")
-	note(was.Options != is.Options, "options changed")
+	note(was.Options != is.Options && was.Version == is.Version, "options changed") // a new version may have new ones
 	if was.Version != is.Version {
 		note(true, fmt.Sprintf("function went from version %d to %d", was.Version, is.Version))
 	}

@@ -83,7 +83,8 @@ func (c *Chunk) withInput(ctx context.Context, use func(*udf.Input, []string) er
 		return err
 	}
 	ctx, release := store.WithScratch(ctx)
-	in, err := c.catalog.Input(ctx, c.Recording, c.Start, store.Shift(c.End(), c.ahead), c.Call.margin, c.Call.samples...)
+	samples := slices.DeleteFunc(slices.Clone(c.Call.samples), func(measurement string) bool { return c.noIMU && measurement == schema.IMU })
+	in, err := c.catalog.Input(ctx, c.Recording, c.Start, store.Shift(c.End(), c.ahead), c.Call.margin, samples...)
 	if err != nil {
 		return err
 	}

@@ -72,6 +72,9 @@ func (b *binding) resolve(m *influxql.Measurement) error {
 	f, err := b.Named(b.ctx, m.Name)
 	if f != nil {
 		b.sources[m], m.Name = &functionSource{id: f.ID()}, f.Name // rows are named without the prefix
+		if b.speed != "" && f.Builtin && slices.ContainsFunc(f.Options, func(o udf.Option) bool { return o.Name == "speed" }) {
+			b.sources[m].options = udf.Options{"speed": b.speed}
+		}
 	} else if err == nil {
 		var caution string
 		caution, err = b.Caution(b.ctx, m.Name)
@@ -182,7 +185,7 @@ func (b *binding) readCall(call *influxql.Call, sources influxql.Sources) (*func
 	if err != nil {
 		return nil, err
 	}
-	if m, ok := sources[0].(*influxql.Measurement); !ok || len(sources) > 1 || m.Name != spec.Source && m.Name != spec.Inputs[0] {
+	if m, ok := sources[0].(*influxql.Measurement); !ok || len(sources) > 1 || m.Name != spec.Source && m.Name != spec.Inputs[0] && (!spec.FootIMU || m.Name != schema.IMU) {
 		return nil, fmt.Errorf("%s() reads FROM %s, not %s", spec.Name, spec.Source, sources)
 	}
 	source := &functionSource{id: spec.ID(), options: udf.Options{}}

@@ -139,6 +139,7 @@ var limits = map[string]func(r *measure.Request, value float64){
 	"footfall_high_pressure": func(r *measure.Request, kPa float64) { r.HighPressure = &kPa },
 	"footfall_sway_window":   func(r *measure.Request, s float64) { r.SwayWindow = new(time.Duration(s * float64(time.Second))) },
 	"footfall_sway_lowpass":  func(r *measure.Request, hertz float64) { r.SwayLowpass = &hertz },
+	"footfall_out_of_range":  func(r *measure.Request, keep float64) { r.KeepOutOfRange = keep != 0 },
 }
 
 // takeLimits moves each of the limits, written NAME = NUMBER, from a condition to the request.

@@ -103,6 +103,8 @@ type execution struct {
 	emitErr  error
 	rows     int
 	warnings compute.Warnings
+	// speed, if set, is the option of that name for each built-in function that has it.
+	speed string
 	// notes are warnings about the statement itself.
 	notes  []string
 	noting sync.Mutex

@@ -22,7 +22,7 @@ type listing struct {
 
 func (e *Engine) list(ctx context.Context, f compute.Function, match schema.Tags) (l listing, err error) {
 	l.Function = f
-	if l.recordings, err = e.Archive.Recordings(ctx, f.Source, match); err != nil {
+	if l.recordings, err = f.Recordings(ctx, e.Archive.Reader, match); err != nil {
 		return l, err
 	}
 	var subject string

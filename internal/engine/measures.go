@@ -85,7 +85,7 @@ func (e *Engine) Measure(ctx context.Context, r measure.Request, allTasks bool) 
 func (x *execution) measure(ctx context.Context, r measure.Request, allTasks bool) (m *Measured, err error) {
 	m = &Measured{}
 	// The statements share their strides. Their warnings are passed on when all have run.
-	inner := &execution{Engine: x.Remembering()}
+	inner := &execution{Engine: x.Remembering(), speed: r.Speed}
 	defer func() {
 		for _, text := range append(inner.notes, inner.warnings.List()...) {
 			x.note(text)
@@ -193,7 +193,12 @@ func (e *Engine) seriesOf(ctx context.Context, function string, where archive.Wh
 	if err != nil {
 		return nil, err
 	}
-	chunks, err := l.catalog.Chunks(ctx, f.Source, where.Match(), where.Start, where.End)
+	chunks := map[string]map[string][]int64{}
+	for _, r := range l.recordings {
+		if chunks[r.Measurement] == nil && err == nil {
+			chunks[r.Measurement], err = l.catalog.Chunks(ctx, r.Measurement, where.Match(), where.Start, where.End)
+		}
+	}
 	v := l.view()
 	for _, ref := range influxql.ExprNames(where.Condition) {
 		if archive.IsOwn(ref.Val) { // a column, which rules out no series
@@ -203,7 +208,7 @@ func (e *Engine) seriesOf(ctx context.Context, function string, where archive.Wh
 	within := map[string][]int64{}
 	for _, r := range l.recordings {
 		start, end := r.Within(where.Start, where.End)
-		within[r.Key()] = slices.DeleteFunc(slices.Clone(chunks[r.Tags.Key()]), func(at int64) bool {
+		within[r.Key()] = slices.DeleteFunc(slices.Clone(chunks[r.Measurement][r.Tags.Key()]), func(at int64) bool {
 			return start >= end || at >= end || store.Shift(at, archive.ChunkWidth) <= start
 		})
 		if len(within[r.Key()]) > 0 {

@@ -51,6 +51,9 @@ func (b *binding) planMeasures(base measure.Request, withDetectable bool) planne
 			for _, m := range r.Measures {
 				v := row.Of(m.Name)
 				if math.IsNaN(v.Number) {
+					if v.Outside > 0 {
+						set(m.Name+"_"+measure.OutOfRange, v.Details[len(v.Details)-1])
+					}
 					continue
 				}
 				set(m.Name, v.Number)

@@ -121,6 +121,11 @@ func (x *execution) functionSeries(ctx context.Context, spec compute.Function, w
 		return nil, err
 	}
 	inputs, err := x.seriesDuring(ctx, spec.Source, where)
+	if err == nil && spec.FootIMU {
+		var imus []schema.Tags
+		imus, err = x.seriesDuring(ctx, schema.IMU, where)
+		inputs = append(inputs, imus...)
+	}
 	during := map[string]bool{}
 	for _, tags := range inputs {
 		during[archive.RecordingTags(tags).Key()] = true

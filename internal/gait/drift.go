@@ -13,7 +13,7 @@ const (
 	// baselineSmoothing is how far on either side swings are pooled, and baselineHold how far their baseline is trusted.
 	baselineSmoothing = 3 * time.Second
 	baselineHold      = 20 * time.Second
-	driftMargin       = baselineHold + baselineSmoothing + longestSwing/2 + ContactMargin
+	driftMargin       = baselineHold + baselineSmoothing + LongestSwing/2 + ContactMargin
 )
 
 // removeDrift subtracts from each cell what it reads in the middle of the nearby swings.

@@ -95,10 +95,12 @@ func (f *Foot) footprints(strides []Stride) {
 func (r *Recording) classify(strides [2][]Stride) {
 	for side, f := range r.Feet {
 		f.footprints(strides[side])
+		f.follow(strides[side])
 	}
 	for side, f := range r.Feet {
 		f.classifyWhole(strides[side], strides[f.Side.Other()])
 	}
+	findStairs(strides)
 	// A walk's last strike, or one before a gap, belongs to the stride that leads up to it.
 	for _, side := range Sides {
 		own, others := strides[side], strides[side.Other()]

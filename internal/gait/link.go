@@ -18,7 +18,9 @@ var Attributes = []string{schema.Height, schema.Mass}
 // with samples alone gets them computed here, for the chunk and the given time around it.
 func Linked(ctx context.Context, in *udf.Input, f udf.Function, options udf.Options, margin time.Duration) (*udf.Output, error) {
 	rows := slices.DeleteFunc(slices.Clone(in.Batches), func(b schema.Batch) bool { return b.Measurement != f.Name })
-	if len(rows) > 0 || !slices.ContainsFunc(in.Batches, func(b schema.Batch) bool { return b.Measurement == schema.Insole }) {
+	if len(rows) > 0 || !slices.ContainsFunc(in.Batches, func(b schema.Batch) bool {
+		return schema.IsRaw(b.Measurement) && slices.Contains(f.Inputs, b.Measurement)
+	}) {
 		return &udf.Output{Batches: rows}, nil
 	}
 	shared := udf.Options{}

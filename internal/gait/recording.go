@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/gait/footimu"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -53,6 +54,8 @@ type Recording struct {
 	// Feet are never nil: a foot without samples has no Times.
 	Feet   [2]*Foot
 	Device *schema.Device
+	// ByIMU says that there is no insole, and no Device: the feet have contacts and strides, but no samples.
+	ByIMU bool
 	// Warnings grow as results are asked for. Hand them on last.
 	Warnings []string
 
@@ -73,6 +76,8 @@ type Foot struct {
 	Layout schema.Layout
 	// Ignored marks the cells that Settings.Ignore names.
 	Ignored []bool
+	// IMU is filled by LoadWithIMUs.
+	IMU footimu.Track
 
 	recording *Recording
 	contacts  *[]Contact

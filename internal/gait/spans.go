@@ -7,16 +7,23 @@ import (
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 )
 
-const longestSwing = 2 * time.Second
+// LongestSwing is the longest time in the air that is part of a step.
+const LongestSwing = 2 * time.Second
 
 // seen returns the spans in which the foot's force has no gap.
 func (f *Foot) seen() dsp.Spans {
+	if f.recording.ByIMU {
+		return f.IMU.Seen
+	}
 	times, _ := dsp.Present(f.Times, f.Force)
 	return sampled(times, dsp.MaxInterval(f.Times))
 }
 
 // timed returns the spans in which no event of the foot can have been missed.
 func (f *Foot) timed() dsp.Spans {
+	if f.recording.ByIMU {
+		return f.IMU.Seen
+	}
 	times, _ := dsp.Present(f.Times, f.Force)
 	return sampled(times, holeLimit(times))
 }
@@ -27,7 +34,7 @@ func (f *Foot) Swings() dsp.Spans {
 	contacts := f.Contacts()
 	for i := 1; i < len(contacts); i++ {
 		swing := dsp.Span{Start: contacts[i-1].End, End: contacts[i].Start}
-		if contacts[i-1].Off && contacts[i].Strike && swing.Duration() <= longestSwing {
+		if contacts[i-1].Off && contacts[i].Strike && swing.Duration() <= LongestSwing {
 			swings = append(swings, swing)
 		}
 	}
@@ -41,7 +48,7 @@ func (f *Foot) airborne() dsp.Spans {
 	for _, run := range f.timed() {
 		from := run.Start
 		for _, contact := range slices.Concat(down.Overlapping(run), dsp.Spans{{Start: run.End}}) {
-			if swing := (dsp.Span{Start: from, End: contact.Start}); swing.Duration() > 0 && swing.Duration() <= longestSwing {
+			if swing := (dsp.Span{Start: from, End: contact.Start}); swing.Duration() > 0 && swing.Duration() <= LongestSwing {
 				spans = append(spans, swing)
 			}
 			from = contact.End

@@ -55,7 +55,7 @@ type Rule struct {
 
 // Margin is how far the forces can affect the rule's states.
 func (rule Rule) Margin() time.Duration {
-	evidence := max(WaveformMargin(cmp.Or(rule.Window, DefaultWindow))+longestLull, ContactMargin+longestSwing)
+	evidence := max(WaveformMargin(cmp.Or(rule.Window, DefaultWindow))+longestLull, ContactMargin+LongestSwing)
 	return evidence + longestShift + shortestWalk
 }
 
@@ -151,7 +151,7 @@ func (r *Recording) lifting() dsp.Spans {
 		times, force := dsp.Present(f.Times, f.Force)
 		floor, peak := envelope(times, force, weight)
 		light := dsp.Where(times, holeLimit(times), func(i int) bool { return force[i] < floor[i]+tamShare*(peak[i]-floor[i]) })
-		light = slices.DeleteFunc(light, func(s dsp.Span) bool { return s.Duration() > longestSwing })
+		light = slices.DeleteFunc(light, func(s dsp.Span) bool { return s.Duration() > LongestSwing })
 		dsp.Fill(lifted, clock, light, true)
 		otherDown := r.Feet[f.Side.Other()].OnGround()
 		for i := 1; i < len(light); i++ {

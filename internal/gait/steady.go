@@ -48,7 +48,7 @@ func (r *Recording) markSteady(strides [2][]Stride) {
 				from--
 			}
 			s.Steady = !slices.Contains(odd[side][i-1:i+2], true) && !slices.Contains(odd[side.Other()][from:to], true)
-			if s.Steady && s.alone {
+			if s.Steady && s.alone && !r.ByIMU {
 				r.Warn("the %s foot walks while the %s shows no step, so its insole may be dead: the order of steps is unchecked there",
 					side, side.Other())
 			}
@@ -59,6 +59,9 @@ func (r *Recording) markSteady(strides [2][]Stride) {
 // oddStrides marks the whole strides that are unlike their neighbours. A walk's first and last are expected to be.
 func oddStrides(strides []Stride, sampleStep float64) []bool {
 	odd := make([]bool, len(strides))
+	for i, s := range strides {
+		odd[i] = math.Abs(s.Turn) > sharpestTurn
+	}
 	for _, sign := range signs {
 		values := each(strides, sign.of)
 		for i := 1; i+1 < len(strides); i++ {

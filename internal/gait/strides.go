@@ -17,7 +17,7 @@ const (
 	bearingShare  = 0.25
 	bearingWithin = time.Second
 
-	// A foot that takes load after the feet were unloaded for shortestSeat of the last longestSwing is not stepping.
+	// A foot that takes load after the feet were unloaded for shortestSeat of the last LongestSwing is not stepping.
 	shortestSeat = 1500 * time.Millisecond
 	// A foot that takes no step within deadAfter of the other's is dead or absent.
 	deadAfter = 2 * LongestStride
@@ -40,6 +40,7 @@ type Stride struct {
 	// Steady is false for all but walking, and for its starts, stops, turns, gaps and steps out of order.
 	Steady bool
 
+	Motion
 	footprint
 	// alone says that the other foot's step cannot be seen, and checked that no gap or wrong order speaks against the stride.
 	alone, checked bool
@@ -68,7 +69,7 @@ func (r *Recording) related(left, right []Stride) [2][]Stride {
 
 // standsUp reports whether the foot takes load because the wearer rises from a seat.
 func (r *Recording) standsUp(s Stride) bool {
-	return r.Unloaded().Overlap(dsp.Span{Start: s.Strike - int64(longestSwing), End: s.Strike}) >= shortestSeat
+	return r.Unloaded().Overlap(dsp.Span{Start: s.Strike - int64(LongestSwing), End: s.Strike}) >= shortestSeat
 }
 
 // strides returns what one foot can tell alone.
@@ -77,7 +78,7 @@ func (f *Foot) strides() []Stride {
 	contacts, timed := f.Contacts(), f.timed()
 	follows := false // whether the contact before this one is the last of strides
 	for _, c := range contacts {
-		if !c.Strike || !f.bearsWeight(c) {
+		if !c.Strike || !f.recording.ByIMU && !f.bearsWeight(c) {
 			follows = false
 			continue
 		}

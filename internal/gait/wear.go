@@ -30,6 +30,9 @@ type Wear struct {
 
 // Wear returns when the insoles recorded, and when they were not worn.
 func (r *Recording) Wear() Wear {
+	if r.ByIMU {
+		return r.wearOfIMUs()
+	}
 	times, load := dsp.Present(r.Clock(), r.load())
 	if len(times) == 0 {
 		return Wear{}

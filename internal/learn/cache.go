@@ -37,7 +37,7 @@ func (c *Cache[T]) Get(in *udf.Input) (predictor T, warnings []string, err error
 		return predictor, nil, fmt.Errorf("model %s: %w", in.Model.ID, err)
 	}
 	warnings, err = CheckDevice(e.id, e.card, in.Tags[schema.TagDevice])
-	return e.predictor, warnings, err
+	return e.predictor, append(warnings, Unlearnt(e.id, e.card)...), err
 }
 
 func (c *Cache[T]) decode(file *udf.Model) (entry[T], error) {

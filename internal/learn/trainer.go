@@ -20,6 +20,10 @@ type Trainer struct {
 	// it, from recordings of the same subject and name, where there are any.
 	Input      string
 	References []string
+	// Attribute, if set, names a number of the subject that can stand in for the references.
+	Attribute string
+	// Reads names a function that Steps runs. The recording then has that function's default Model, and its IMUs.
+	Reads string
 	// Labels is the kind of table that can stand in for the references.
 	Labels LabelKind
 	// Needs ends the sentence "training needs …", for when no recording gives a step.
@@ -27,6 +31,8 @@ type Trainer struct {
 	// Targets are the curves of a regression. Classes are the labels of a classifier. A Trainer has one of the two.
 	Targets []Target
 	Classes []string
+	// Outcomes are the numbers that people publish of the curves.
+	Outcomes []Outcome
 	// Methods are the ways to fit. A regression also gets the baseline "mean".
 	Methods  []Method
 	Settings []Setting
@@ -50,11 +56,25 @@ type Trainer struct {
 // A Target is one predicted curve.
 type Target struct{ Name, Unit string }
 
+// An Outcome is one number of a Target's curve, such as its peak.
+type Outcome struct {
+	Name, Unit string
+	Target     int
+	// Partial outcomes are also taken of a curve with missing points, which Of then does not get.
+	Partial bool
+	Of      func(curve []float64, s Step) float64
+}
+
+// Extent is the outcome that spans a curve from valley to peak.
+func Extent(curve []float64, _ Step) float64 { return slices.Max(curve) - slices.Min(curve) }
+
 // A Method is one way to fit.
 type Method struct {
 	Name, Help string
 	// Baseline methods are evaluated beside the others, but never become a model.
 	Baseline bool
+	// Safe methods do not run away on inputs unlike their training's, so they win a tie.
+	Safe bool
 }
 
 // A Setting is a choice that the user makes with --set. The setting "features" with the value "portable" makes a
@@ -128,7 +148,7 @@ var trainers = map[string]*Trainer{}
 // Register adds a trainer. Call it from init, and import the package in internal/gait/all.
 func Register(t *Trainer) {
 	if len(t.Targets) > 0 {
-		t.Methods = append(t.Methods, Method{MeanMethod, "the training steps' mean curve", true})
+		t.Methods = append(t.Methods, Method{Name: MeanMethod, Help: "the training steps' mean curve", Baseline: true})
 	}
 	trainers[t.Function] = t
 }
@@ -149,3 +169,14 @@ func Lookup(function string) (*Trainer, error) {
 
 // MeanMethod is the baseline that ignores its input. A method that does not beat it has learnt nothing.
 const MeanMethod = "mean"
+
+// UnlearntDetail is the entry of a card's Details that lists the targets on which the model did not clearly beat that.
+const UnlearntDetail = "no better than the mean curve"
+
+// Unlearnt returns the warning that a card's UnlearntDetail calls for, if any.
+func Unlearnt(id string, card models.Card) []string {
+	if targets := card.Details[UnlearntDetail]; targets != "" {
+		return []string{fmt.Sprintf("on %s, model %s did not clearly beat the mean curve in validation, so it may say nothing of the person there", targets, id)}
+	}
+	return nil
+}

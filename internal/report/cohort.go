@@ -95,7 +95,7 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	}
 	if estimates := known(estimated, t.Rows); len(estimates) > 0 {
 		p.Sections = append(p.Sections, section{Title: "Centre of gravity and ground reaction force",
-			Text:   estimatedBy(s.modelsOf(cgCycles, grfPeaks)) + " The centre of gravity's range is from peak to valley within a stride.",
+			Text:   s.describeEstimates(estimates) + " The centre of gravity's range is from peak to valley within a stride.",
 			Charts: append(stripCharts(groups, estimates), drawn(ageChart(groups, sway), ageChart(groups, bounce))...)})
 	}
 	p.Sections = append(p.Sections, s.methodsSection(t, len(people), analysed, comparisons), peopleSection(groups, by))

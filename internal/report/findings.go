@@ -94,11 +94,19 @@ func pValue(p float64) cell {
 
 // describeEstimates says which figures come from which models.
 func (s *source) describeEstimates(figures []figure) string {
-	var names []string
+	var names, sentences []string
 	for _, f := range figures {
-		names = append(names, f.name)
+		if f != speed && f != strideLength {
+			names = append(names, f.name)
+		}
 	}
-	return strings.TrimSuffix(estimatedBy(s.modelsOf(cgCycles, grfPeaks)), ".") + ": " + strings.Join(names, ", ") + "."
+	if len(names) > 0 {
+		sentences = append(sentences, strings.TrimSuffix(estimatedBy(s.modelsOf(cgCycles, grfPeaks)), ".")+": "+strings.Join(names, ", ")+".")
+	}
+	if len(names) < len(figures) {
+		sentences = append(sentences, describeSpeed(s.modelsOf(strides)))
+	}
+	return strings.Join(append(sentences, "Strides outside a model's range are left out."), " ")
 }
 
 // methodsSection describes what was run for this page, in sentences for a paper.

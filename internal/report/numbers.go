@@ -108,7 +108,7 @@ func (s *source) noteMeasures(ctx context.Context, t *study.Table) {
 		for _, row := range t.Rows {
 			v := row.Of(m.Name)
 			for i, d := range v.Details {
-				if name, ok := d.(string); ok && m.Details[i].Suffix == "model" {
+				if name, ok := d.(string); ok && m.Details[i].Text {
 					s.addModel(strings.TrimPrefix(m.From, archive.OwnPrefix), name)
 				}
 			}

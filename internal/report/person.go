@@ -84,7 +84,7 @@ func (s *source) recordingTables(walks []*walk) section {
 func profileTables(head []cell, names [][]cell, profiles []profile) []table {
 	var tables []table
 	for i, figures := range [][]figure{measured, known(estimated, profiles)} {
-		t := table{Caption: []string{"", "Estimated by models"}[i], Head: slices.Clone(head)}
+		t := table{Caption: []string{"", "Estimated by models, unless speed was measured"}[i], Head: slices.Clone(head)}
 		for _, m := range figures {
 			t.Head = append(t.Head, m.heading())
 		}

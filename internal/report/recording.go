@@ -115,8 +115,21 @@ func strideSection(w *walk) section {
 		left, right := m.of(w.feet[schema.Left]), m.of(w.feet[schema.Right])
 		t.Rows = append(t.Rows, append(row, cell{Text: signed(200*(left-right)/(left+right), 1)}))
 	}
-	return section{Title: "Strides", Tables: []table{t},
+	s := section{Title: "Strides", Tables: []table{t}, Facts: w.facts(strideLength, speed),
 		Text: "Medians of the steady strides, with the range of the middle half in grey. Starts, stops and turns are left out."}
+	if v := w.feet[noFoot].Of(speed.key); finite(v.Number) {
+		s.Text += " " + describeSpeed([]string{fmt.Sprint(v.Details[0])})
+	}
+	return s
+}
+
+func describeSpeed(sources []string) string {
+	var texts []string
+	for _, source := range sources {
+		text := map[string]string{"measured": "the measured speed", "imu": "the IMU on the foot"}[source]
+		texts = append(texts, cmp.Or(text, "the insole, estimated by the model "+source))
+	}
+	return "Speed and stride length come from " + strings.Join(texts, ", or from ") + "."
 }
 
 // quartiles is empty for a figure that is no column's median.
@@ -129,8 +142,11 @@ func (f figure) quartiles(rows series) string {
 }
 
 func (d detail) cgSection(models []string) section {
-	s := section{Title: "Centre of gravity", Text: "No estimate: it needs whole strides of both feet."}
+	s := section{Title: "Centre of gravity", Text: "No estimate: it needs whole strides of both feet, within the model's range."}
 	path := d.samples[predictCG][noFoot]
+	if slices.ContainsFunc(models, isTrained) {
+		path = path.inRange()
+	}
 	// Each cycle is centred on its own mean, so a curve must not reach into the next.
 	cycles := path.trimmed(d.steady[cgCycles][noFoot].spans("stride_time"))
 	ml, vertical := envelopeOf(path.curves("ml", cycles, 1000)), envelopeOf(path.curves("vertical", cycles, 1000))
@@ -146,7 +162,7 @@ func (d detail) cgSection(models []string) section {
 		behind,
 	}
 	s.Text = estimatedBy(models) + " Mean ± SD about each stride's own mean; ranges are from peak to valley."
-	s.Facts = d.facts(sway, bounce, strideLength, speed)
+	s.Facts = d.facts(sway, bounce)
 	return s
 }
 
@@ -161,18 +177,22 @@ func (d detail) grfSection(models []string, trained bool) section {
 	for _, axis := range [][2]string{{"vertical", "Upward"}, {"ap", "Forward"}, {"ml", "To the right"}} {
 		var traces []trace
 		for _, foot := range feet {
-			curves := d.samples[predictGRF][foot].curves(axis[0], d.steady[strides][foot].spans("stance_time"), 100/d.weight())
+			rows := d.samples[predictGRF][foot]
+			if trained || axis[0] != "vertical" {
+				rows = rows.inRange()
+			}
+			curves := rows.curves(axis[0], d.steady[strides][foot].spans("stance_time"), 100/d.weight())
 			traces = append(traces, trace{foot, footNames[foot], envelopeOf(curves)})
 		}
 		width := float64(third)
 		if !trained {
-			width = full
+			width = half
 		}
 		s.Charts = append(s.Charts, drawn(curveChart(axis[1], width, "% of stance", braking.unit, traces...))...)
 	}
 	switch {
 	case len(s.Charts) == 0:
-		s.Text = "No estimate could be made for this recording."
+		s.Text = "No estimate could be made for this recording within the model's range."
 	case trained:
 		s.Text, s.Facts = estimatedBy(models)+" Mean ± SD.", d.facts(braking, propulsion)
 		// The charts are narrow, and one legend serves all.
@@ -180,11 +200,14 @@ func (d detail) grfSection(models []string, trained bool) section {
 			c.Legend = nil
 		}
 	default:
-		s.Text = "The insoles' force, scaled so that both feet carry the body's weight; mean ± SD. " +
-			"Braking, propulsion and sideways force need a trained model, and this device has none."
+		s.Text = "The insoles' force, scaled so that both feet carry the body's weight, and the forward force estimated from it by physics; " +
+			"mean ± SD. Sideways force needs a trained model, and this device has none."
+		s.Facts = d.facts(braking, propulsion)
 	}
 	return s
 }
+
+func isTrained(model string) bool { return strings.Contains(model, "@") }
 
 func estimatedBy(models []string) string {
 	if len(models) > 1 {

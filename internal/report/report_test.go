@@ -115,7 +115,7 @@ func TestRecording(t *testing.T) {
 	if got := slices.DeleteFunc(page.Texts("h2"), func(s string) bool { return s == "Warnings" }); !slices.Equal(got, want) {
 		t.Errorf("the sections are %q", got)
 	}
-	has(t, page, "Simulated", "Research software", "6 Jan 2025, 18:00 JST", "2 min 30 s", "Gait line (", "Butterfly", "by the model kinetic", "predict_grf v1 (scaled)")
+	has(t, page, "Simulated", "Research software", "6 Jan 2025, 18:00 JST", "2 min 30 s", "Gait line (", "Butterfly", "by the model kinetic", "predict_grf v2 (scaled)")
 	// The cells are the unit, left, its quartiles, right, its quartiles, and the difference.
 	near(t, "the left stride time", page.Row("Stride time")[1], walker.StrideTime, 0.04)
 	near(t, "the difference in step time", page.Row("Step time")[5], 200*walker.Asymmetry, 1.5)

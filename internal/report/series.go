@@ -68,6 +68,20 @@ func (s series) steady() series {
 	return out
 }
 
+// inRange leaves no value in the rows that a model made outside its range.
+func (s series) inRange() series {
+	out, flags := series{s.times, map[string][]float64{}}, s.column("in_range")
+	for name, values := range s.columns {
+		out.columns[name] = slices.Clone(values)
+		for i := range values {
+			if flags[i] == 0 {
+				out.columns[name][i] = math.NaN()
+			}
+		}
+	}
+	return out
+}
+
 func (s series) during(span dsp.Span) series {
 	from, to := span.Rows(s.times)
 	out := series{s.times[from:to], map[string][]float64{}}

@@ -50,9 +50,8 @@ type source struct {
 	slots    chan struct{}
 	warnings compute.Warnings
 
-	mu sync.Mutex
-	// calls is keyed by function and the option model.
-	calls map[[2]string]*compute.Call
+	mu    sync.Mutex
+	calls map[string]*compute.Call
 	// models lists, by function, the models that gave rows.
 	models   map[string][]string
 	failures []string
@@ -63,7 +62,7 @@ type source struct {
 
 func newSource(ctx context.Context, e *engine.Engine, request Request) (s *source, err error) {
 	s = &source{engine: e.Remembering(), condition: request.Where, versions: map[string]int{}, zone: cmp.Or(request.Zone, time.UTC), slots: make(chan struct{}, runtime.GOMAXPROCS(0)+1),
-		calls: map[[2]string]*compute.Call{}, models: map[string][]string{}}
+		calls: map[string]*compute.Call{}, models: map[string][]string{}}
 	if s.where, err = archive.ParseWhere(request.Where); err != nil {
 		return nil, err
 	}
@@ -83,16 +82,11 @@ func (s *source) hasForceModel(r archive.Recording) bool {
 
 // plan lists a function's chunks of a recording.
 func (s *source) plan(ctx context.Context, function string, r archive.Recording) (plan []*compute.Chunk, err error) {
-	options := udf.Options{}
-	if function == predictGRF && !s.hasForceModel(r) {
-		options["model"] = "scaled" // the page itself says that there is no model
-	}
 	s.mu.Lock()
-	key := [2]string{function, options["model"]}
-	call := s.calls[key]
+	call := s.calls[function]
 	if call == nil {
-		if call, err = s.engine.Bind(ctx, archive.OwnPrefix+function, options); err == nil {
-			s.calls[key], s.versions[call.Name] = call, call.Version
+		if call, err = s.engine.Bind(ctx, archive.OwnPrefix+function, nil); err == nil {
+			s.calls[function], s.versions[call.Name] = call, call.Version
 		}
 	}
 	s.mu.Unlock()

@@ -36,8 +36,7 @@ func SteadyStrides(ctx context.Context, runner *compute.Runner, catalog *archive
 	g.SetLimit(runtime.GOMAXPROCS(0) + 1)
 	for i, n := range recordings {
 		g.Go(func() error {
-			parts := slices.DeleteFunc(slices.Clone(n.Parts), func(r archive.Recording) bool { return r.Measurement != call.Source })
-			err := counts[i].count(ctx, call, catalog, catalog.Included(parts))
+			err := counts[i].count(ctx, call, catalog, catalog.Included(call.Own(n.Parts)))
 			if failure, ok := errors.AsType[*compute.Failure](err); ok {
 				counts[i] = Steady{Strides: math.NaN(), Failure: failure.Err}
 				return nil

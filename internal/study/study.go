@@ -258,6 +258,7 @@ func (s *Study) tell(t *Table) {
 		if len(texts) > 1 {
 			s.warnf("the values of %s come from %q, which may not agree", m.Name, slices.Sorted(maps.Keys(texts)))
 		}
+		s.tellOrigins(t, m)
 		if short > 0 && m.Level == measure.Daily {
 			s.warnf("days with under %g hours of wear do not count in the daily measures (%d here)", s.MinWear.Hours(), short)
 		}
@@ -273,6 +274,8 @@ func (s *Study) whyMissing(m measure.Measure, row measure.Row) string {
 		return "no strides with a value there, which needs cells in the region and, for pressure, their areas"
 	case m.Level == measure.Daily:
 		return fmt.Sprintf("no day with %g hours of wear", s.MinWear.Hours())
+	case v.Outside > 0 && v.Count == 0 && !s.KeepOutOfRange:
+		return "only strides outside a model's range"
 	case v.Short > 0:
 		return fmt.Sprintf("under %d steady strides of a foot in any recording", s.MinStrides)
 	case v.Count > 0:

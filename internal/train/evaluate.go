@@ -62,9 +62,9 @@ func Evaluate(ctx context.Context, a *archive.Reader, req Request, seeds int) (*
 }
 
 // Test scores a saved model on the selected recordings, leaving out those that it saw. Of the request it uses
-// Where, the labels and Warn.
+// Where, the labels, Warn and LoadModel.
 func Test(ctx context.Context, a *archive.Reader, req Request, m *models.Model, id string) (*Report, error) {
-	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, LabelOptions: req.LabelOptions, Warn: req.Warn})
+	r, err := newRun(Request{Function: m.Card.Function, Where: req.Where, Labels: req.Labels, LabelOptions: req.LabelOptions, Warn: req.Warn, LoadModel: req.LoadModel})
 	if err != nil {
 		return nil, err
 	}
@@ -90,8 +90,18 @@ func Test(ctx context.Context, a *archive.Reader, req Request, m *models.Model, 
 	report := r.newReport(steps, 1)
 	report.Protocol = "recordings that the model did not see"
 	report.Results = []*Result{summarise(r.trainer, v, outcomes, learn.Strictest(steps))}
+	// The training's mean curve is not kept, so the model is held against that of the other people in this test.
+	if r.Split.By = learn.Strictest(steps); len(r.trainer.Targets) > 0 && len(steps) > 1 {
+		mean, err := r.validate(ctx, learn.Variant{Method: learn.MeanMethod, Label: "mean of the other tested " + plural[r.Split.By]}, steps, 1, 0)
+		if err != nil {
+			return nil, err
+		}
+		report.Results = append(report.Results, mean)
+	}
 	return report, nil
 }
+
+var plural = map[learn.Unit]string{learn.ByPerson: "people", learn.ByTrial: "trials", learn.ByStep: "steps"}
 
 // dropSeen leaves the recordings that can test a model, and says where they flatter it.
 func (r *run) dropSeen(card models.Card, id string) error {

@@ -43,8 +43,13 @@ func (r *run) load(ctx context.Context, a *archive.Reader) error {
 		var recording *learn.Recording
 		if r.Labels != "" {
 			recording, err = readLabelled(ctx, catalog, input, table.of(input.Tags), where)
+		} else if _, known := catalog.Subject(input).Numbers[r.trainer.Attribute]; known {
+			recording, err = readAlone(ctx, catalog, input, where)
 		} else {
 			recording, err = readPaired(ctx, catalog, input, r.trainer.References, where)
+		}
+		if err == nil && recording != nil && r.trainer.Reads != "" {
+			err = r.addWhatItReads(ctx, catalog, input, recording)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", input.Name(), err)
@@ -56,7 +61,7 @@ func (r *run) load(ctx context.Context, a *archive.Reader) error {
 	if len(r.recordings) == 0 {
 		return fmt.Errorf("no selected recording can be used: training %s needs %s", r.Function, r.trainer.Needs)
 	}
-	lacking := strings.Join(r.trainer.References, " or ")
+	lacking := strings.TrimSuffix(strings.Join(r.trainer.References, " or ")+" or "+r.trainer.Attribute, " or ")
 	if r.Labels != "" {
 		lacking = "labels"
 	}
@@ -64,6 +69,25 @@ func (r *run) load(ctx context.Context, a *archive.Reader) error {
 		r.warn("%d of %d recordings are left out: they have no %s", left, len(picked), lacking)
 	}
 	return nil
+}
+
+// addWhatItReads lets the trainer run another function as a query would.
+func (r *run) addWhatItReads(ctx context.Context, catalog *archive.Catalog, input archive.Recording, recording *learn.Recording) error {
+	imus, err := catalog.Samples(ctx, input, schema.IMU, recording.Start, recording.End)
+	recording.Batches = append(recording.Batches, imus...)
+	if ref := catalog.DefaultModel(r.trainer.Reads, input); err == nil && ref != "" && r.LoadModel != nil {
+		recording.Model, err = r.LoadModel(ref)
+	}
+	return err
+}
+
+// readAlone returns nil for a recording without samples.
+func readAlone(ctx context.Context, catalog *archive.Catalog, input archive.Recording, where archive.Where) (*learn.Recording, error) {
+	in, err := catalog.Input(ctx, input, where.Start, where.End, 0, input.Measurement)
+	if err != nil || len(in.Batches) == 0 {
+		return nil, err
+	}
+	return &learn.Recording{Input: *in}, nil
 }
 
 // readLabelled returns nil for a recording without labels.

@@ -35,8 +35,9 @@ type Report struct {
 	Results     []*Result    `json:"results"`
 	Comparisons []Comparison `json:"comparisons,omitempty"`
 
-	targets []learn.Target
-	unit    learn.Unit
+	targets  []learn.Target
+	outcomes []learn.Outcome
+	unit     learn.Unit
 }
 
 // A Result holds the scores of one variant on its test steps.
@@ -49,14 +50,16 @@ type Result struct {
 	Error float64 `json:"error"`
 	// Scores are by target or class, then by name. A score that is not defined is absent.
 	Scores map[string]map[string]Stat `json:"scores"`
+	// Outcomes compare the numbers that people publish.
+	Outcomes []Agreement `json:"outcomes,omitempty"`
 	// Confusion counts samples by true class, then by predicted class.
 	Confusion score.Confusion `json:"confusion,omitempty"`
 
 	// missing counts the targets without a score.
 	missing int
-	// groupErrors hold, by target, the error of each person, or of each trial or step if there is only one.
-	groupErrors map[string][]float64
-	curves      []curves
+	// errorOf holds, by target, the error of each person, or of each trial or step if there is only one.
+	errorOf map[string]map[string]float64
+	curves  []curves
 }
 
 // A Stat is a score's mean and standard deviation over the steps. A classifier's are pooled, and have no deviation.
@@ -87,7 +90,7 @@ func (r *run) newReport(steps []learn.Step, seeds int) *Report {
 	report := &Report{
 		Function: r.Function, Protocol: r.Split.Describe(steps), Classes: r.trainer.Classes, Units: map[string]string{},
 		People: len(learn.ByPerson.Groups(steps)), Trials: len(learn.ByTrial.Groups(steps)), Steps: len(steps),
-		targets: r.trainer.Targets, unit: learn.Strictest(steps),
+		targets: r.trainer.Targets, outcomes: r.trainer.Outcomes, unit: learn.Strictest(steps),
 	}
 	if seeds > 1 {
 		report.Protocol += fmt.Sprintf(", %d seeds", seeds)
@@ -118,7 +121,11 @@ func (r *Report) compare() {
 		var labels []string
 		var groups [][]float64
 		for _, result := range r.Results {
-			if errs := result.groupErrors[target]; len(errs) > 0 {
+			var errs []float64
+			for _, group := range slices.Sorted(maps.Keys(result.errorOf[target])) {
+				errs = append(errs, result.errorOf[target][group])
+			}
+			if len(errs) > 0 {
 				labels, groups = append(labels, result.Label), append(groups, errs)
 			}
 		}
@@ -167,7 +174,7 @@ func (s samples) add(outer, inner string, v float64) {
 }
 
 func summarise(t *learn.Trainer, v learn.Variant, outcomes []outcome, unit learn.Unit) *Result {
-	r := &Result{Label: v.Label, Method: v.Method, Settings: v.Settings, groupErrors: map[string][]float64{}}
+	r := &Result{Label: v.Label, Method: v.Method, Settings: v.Settings, errorOf: map[string]map[string]float64{}, Outcomes: agreements(t, outcomes)}
 	scores, errs, tested := samples{}, samples{}, map[string]bool{}
 	for _, o := range outcomes {
 		tested[learn.ByStep.Key(o.Step)] = true
@@ -192,8 +199,9 @@ func summarise(t *learn.Trainer, v learn.Variant, outcomes []outcome, unit learn
 		}
 	}
 	for target, byGroup := range errs {
-		for _, group := range slices.Sorted(maps.Keys(byGroup)) {
-			r.groupErrors[target] = append(r.groupErrors[target], stat.Mean(byGroup[group], nil))
+		r.errorOf[target] = map[string]float64{}
+		for group, values := range byGroup {
+			r.errorOf[target][group] = stat.Mean(values, nil)
 		}
 	}
 	return r
@@ -206,8 +214,13 @@ func (r *Result) scoreCurves(t *learn.Trainer, outcomes []outcome, unit learn.Un
 			if len(o.Values) == 0 || len(o.Values[i]) == 0 || len(o.Truth[i]) == 0 {
 				continue
 			}
-			predicted = append(predicted, o)
 			s := score.Regress(o.Truth[i], o.Values[i], o.inputs)
+			if len(o.Truth[i]) == 1 {
+				// One number has no curve to draw, nor a range: its error is a share of itself.
+				s.PercentRMSE, s.RMSE = 100*s.MAE/math.Abs(o.Truth[i][0]), math.NaN()
+			} else {
+				predicted = append(predicted, o)
+			}
 			for name, value := range map[string]float64{
 				"mae": s.MAE, "rmse": s.RMSE, percentRMSE: s.PercentRMSE, "r2": s.R2, "adjusted_r2": s.AdjustedR2, "r": s.R,
 			} {

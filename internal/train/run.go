@@ -12,6 +12,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
 )
 
 // A Request is what Train and Evaluate share. Only Function is required.
@@ -31,6 +32,8 @@ type Request struct {
 	// Progress takes what is being done, and the share of the whole that is done.
 	Progress func(task string, done float64)
 	Warn     func(string)
+	// LoadModel reads the default model of a function that the trainer runs.
+	LoadModel func(ref string) (*udf.Model, error)
 }
 
 // A run is a request with its data.
@@ -177,6 +180,9 @@ func (r *run) settleSplit(steps []learn.Step) {
 	}
 	groupOf := map[string]string{}
 	for _, s := range steps {
+		if len(s.Truth[0]) == 1 {
+			return // single numbers are equal by chance
+		}
 		truth, group := fmt.Sprintf("%.4g", s.Truth), r.Split.By.Key(s)
 		if other, ok := groupOf[truth]; ok && other != group {
 			r.warn("%s repeats a step that another fold may train on, so scores by %s are too good", s.Trial, r.Split.By)

@@ -39,9 +39,12 @@ func (r *Report) WriteTable(w io.Writer) error {
 	return err
 }
 
-// Tables returns the scores, the confusion matrices and the comparisons.
+// Tables returns the scores, the outcomes, the confusion matrices and the comparisons.
 func (r *Report) Tables() []Table {
 	tables := []Table{r.scoreTable()}
+	if t := r.agreementTable(); len(t.Rows) > 0 {
+		tables = append(tables, t)
+	}
 	for _, result := range r.Results {
 		if result.Confusion == nil {
 			continue

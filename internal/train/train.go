@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/learn"
@@ -34,7 +35,7 @@ type Trained struct {
 }
 
 // Train fits a model on all selected recordings and saves it in dir. Of several methods or settings it takes the one
-// that validates best. If ctx ends, the best model so far is saved and returned together with the error.
+// that validates best, or a safe one that ties with it. If ctx ends, the best model so far is saved and returned together with the error.
 func Train(ctx context.Context, a *archive.Reader, dir *modeldir.Dir, t Training) (*Trained, error) {
 	r, variants, err := t.plan()
 	if err != nil {
@@ -43,7 +44,7 @@ func Train(ctx context.Context, a *archive.Reader, dir *modeldir.Dir, t Training
 	if err := r.load(ctx, a); err != nil {
 		return nil, err
 	}
-	var best candidate
+	var candidates []candidate
 	var report *Report
 	for _, v := range variants {
 		var c candidate
@@ -54,8 +55,8 @@ func Train(ctx context.Context, a *archive.Reader, dir *modeldir.Dir, t Training
 			}
 			report.Results = append(report.Results, c.result)
 		}
-		if best.model == nil || c.result != nil && c.result.compare(best.result) < 0 {
-			best = c
+		if c.model != nil {
+			candidates = append(candidates, c)
 		}
 		if err != nil {
 			break
@@ -64,22 +65,42 @@ func Train(ctx context.Context, a *archive.Reader, dir *modeldir.Dir, t Training
 	switch {
 	case err != nil && ctx.Err() == nil:
 		return nil, err
-	case best.model == nil:
+	case len(candidates) == 0:
 		return nil, fmt.Errorf("interrupted before there was a model to save: %w", ctx.Err())
 	}
+	best := r.choose(candidates)
 	if report != nil {
-		report.compare()
 		best.model.Card.Validation, best.model.Card.Scores = report.Protocol, best.result.means()
 		if len(report.Results) > 1 {
 			best.model.Card.Validation += fmt.Sprintf(", which also chose it among %d", len(report.Results))
 		}
+		if err == nil && len(r.trainer.Targets) > 0 {
+			err = r.holdAgainstMean(ctx, report, best)
+		}
+		report.compare()
 	}
 	best.model.Name, best.model.Card.Interrupted = t.Name, err != nil
 	id, saveErr := dir.Save(best.model)
 	if saveErr != nil {
 		return nil, saveErr
 	}
+	for _, warning := range learn.Unlearnt(id, best.model.Card) {
+		r.warn("%s", warning)
+	}
 	return &Trained{id, best.model.Card, report}, err
+}
+
+// holdAgainstMean adds the mean curve to the report, and notes on the card where the model does not beat it.
+func (r *run) holdAgainstMean(ctx context.Context, report *Report, c candidate) error {
+	mean, err := r.validate(ctx, learn.Variant{Method: learn.MeanMethod, Label: learn.MeanMethod, Baseline: true}, c.steps, 1, 0)
+	if err != nil {
+		return err
+	}
+	report.Results = append(report.Results, mean)
+	if targets := report.unlearnt(c.result); len(targets) > 0 {
+		c.model.Card.Details[learn.UnlearntDetail] = strings.Join(targets, " and ")
+	}
+	return nil
 }
 
 func (t Training) plan() (*run, []learn.Variant, error) {
@@ -92,7 +113,7 @@ func (t Training) plan() (*run, []learn.Variant, error) {
 			return nil, nil, fmt.Errorf("method %s has nothing to train; `footfall evaluate` scores it", m.Name)
 		}
 	}
-	variants, err := r.trainer.Variants(slices.DeleteFunc(r.methods, func(m learn.Method) bool { return m.Baseline }), t.Settings)
+	variants, err := r.trainer.Variants(slices.DeleteFunc(slices.Clone(r.methods), func(m learn.Method) bool { return m.Baseline }), t.Settings)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -14,7 +14,7 @@ func cohort() board {
 	}
 	const from = " FROM footfall_measures WHERE "
 	peaks := mean("Peak braking and propulsion", ofWeight, "braking_percent, propulsion_percent", saved("braking-propulsion", "$by", by, "$where", picked))
-	peaks.empty, peaks.help = needsModel, estimate
+	peaks.help = estimate
 	toPerson := [2]string{"subject", "/d/" + uid("person") + "?var-subject=${__value.raw:percentencode}"}
 
 	return board{
@@ -51,6 +51,10 @@ func cohort() board {
 				query: "SELECT age, cg_ml_range AS ml, cg_vertical_range AS vertical" + from + picked},
 			peaks,
 			models(6, " WHERE "+picked),
+			{look: rows(), title: "Left out by the models", width: 24, height: 5, timeless: true, units: strideUnits,
+				help: "The mean share of a person's steady strides that lie outside a model's range. The sickest people are the likeliest to lose some.",
+				query: "SELECT mean(speed_out_of_range_percent) AS speed_percent, mean(braking_percent_out_of_range_percent) AS force_percent, " +
+					"mean(cg_ml_range_out_of_range_percent) AS cg_percent, count(distinct(speed_source)) AS sources_of_speed" + from + picked + " GROUP BY " + by},
 			{look: rows(), title: "People", help: "Medians of each person's steady strides.", width: 14, height: 12, units: strideUnits, timeless: true, link: toPerson,
 				query: columns("stride_time, cadence, stance_percent, double_support_percent", saved("cohort-comparison", "$by", "subject", "$where", picked), "subject")},
 			{look: rows(), title: "Cadence in decline", help: "The latest day of walking against the person's own first.", width: 10, height: 12,

@@ -186,5 +186,5 @@ var strideUnits = [][2]string{{"_time(_sd|_ci95)?$", seconds}, {"^cadence", step
 
 const (
 	needsModel = "Needs a trained model"
-	estimate   = "An estimate, not a measurement: see the panel of models."
+	estimate   = "An estimate, not a measurement: see the panel of models. What lies outside a model's range is left out."
 )

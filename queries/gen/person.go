@@ -32,7 +32,7 @@ func person() board {
 	stepTime.alias, stepTime.query = byFoot, strings.Replace(stepTime.query, "time(1d)", "time(1d), foot", 1)
 	speed := daily("Speed", estimate, metresASecond, "speed")
 	peaks := daily("Peak braking and propulsion", estimate, ofWeight, "braking_percent", "propulsion_percent")
-	speed.empty, peaks.empty = needsModel, needsModel
+	const outOfRange = "The share of the steady strides that lie outside a model's range."
 	days := saved("daily-walking", "$where", picked, "$timezone", "'UTC'")
 
 	return board{
@@ -56,6 +56,8 @@ func person() board {
 			daily("Range of the centre of gravity", estimate, metres, "cg_ml_range", "cg_vertical_range"),
 			speed,
 			peaks,
+			daily("Strides left out of speed", outOfRange, percent, "speed_out_of_range_percent"),
+			daily("Strides left out of braking", outOfRange, percent, "braking_percent_out_of_range_percent"),
 		},
 	}
 }

@@ -9,9 +9,16 @@ func recording() board {
 	whole := is("subject") + " AND " + is("recording")
 	where := " WHERE " + whole + " AND $timeFilter"
 	const sampled, sampledByFoot = " GROUP BY time($__interval) fill(null)", " GROUP BY time($__interval), foot fill(null)"
+	const trainedInRange = " AND (footfall_in_range = 0 AND model =~ /@/) = false"
 	force := func(title, axis string) panel {
-		return panel{look: waveform(), title: title, help: estimate, width: 8, unit: newtons, alias: byFoot, empty: needsModel,
-			query: "SELECT mean(" + axis + ") FROM footfall_predict_grf" + where + sampledByFoot}
+		kept, empty := trainedInRange, ""
+		if axis == "ap" {
+			kept = " AND (footfall_in_range = 0) = false"
+		} else if axis == "ml" {
+			empty = needsModel
+		}
+		return panel{look: waveform(), title: title, help: estimate, width: 8, unit: newtons, alias: byFoot, empty: empty,
+			query: "SELECT mean(" + axis + ") FROM footfall_predict_grf" + where + kept + sampledByFoot}
 	}
 	return board{
 		name: "recording", title: "Gait: recording", description: "One recording, from its strides down to its samples.",
@@ -44,12 +51,13 @@ func recording() board {
 			{look: points(), title: "Stride time", help: "Steady strides; their median where several share a point.", width: 12, unit: seconds, alias: byFoot,
 				query: "SELECT median(stride_time) FROM footfall_strides" + where + " AND steady = 1 GROUP BY time($__interval), foot fill(none)"},
 			{look: waveform(), title: "Centre of gravity", help: "About each stride's mean; ml is to the right. " + estimate, width: 12, unit: metres, alias: byColumn,
-				query: "SELECT mean(ml) AS ml, mean(vertical) AS vertical FROM footfall_predict_cg" + where + sampled},
+				query: "SELECT mean(ml) AS ml, mean(vertical) AS vertical FROM footfall_predict_cg" + where + trainedInRange + sampled},
 			force("Ground reaction force: upward", "vertical"),
 			force("Ground reaction force: forward", "ap"),
 			force("Ground reaction force: to the right", "ml"),
 			{look: rows(), title: "Strides", help: "The first 500 in view.", width: 18, units: strideUnits,
-				query: "SELECT foot, stride_time, step_time, stance_time, swing_time, double_support_time, peak_force, steady FROM footfall_strides" + where + " LIMIT 500"},
+				query: "SELECT foot, stride_time, step_time, stance_time, swing_time, double_support_time, peak_force, steady, " +
+					"footfall_speed AS speed, footfall_source AS source, footfall_in_range AS in_range FROM footfall_strides" + where + " LIMIT 500"},
 			models(6, where),
 		},
 	}

@@ -5,12 +5,15 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/bout"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -67,7 +70,9 @@ func columns() []udf.Column {
 	}
 	return append(columns,
 		udf.Column{Name: "bout_class", Type: udf.String, Help: "under_10s, 10_to_30s, 30_to_60s or over_60s"},
-		udf.Column{Name: "doubt", Type: udf.String, Help: "the commonest doubt of its strides, or none"})
+		udf.Column{Name: "doubt", Type: udf.String, Help: "the commonest doubt of its strides, or none"},
+		udf.Column{Name: "source", Type: udf.String, Help: "of its strides' lengths, as in strides; several are joined by +"},
+		udf.Column{Name: learn.InRange.Name, Type: udf.Integer, Help: "0 if most of its lengths are a model's outside its range, else 1; null if none is a model's"})
 }
 
 func bind(o udf.Options) (udf.Call, error) {
@@ -93,10 +98,12 @@ func bind(o udf.Options) (udf.Call, error) {
 
 func batch(bouts []bout.Bout) schema.Batch {
 	var times, steps []int64
-	var classes, doubts []string
+	var classes, doubts, origins []string
+	var distances []float64
 	for _, b := range bouts {
 		times, steps = append(times, b[0].Time), append(steps, int64(len(b)))
 		classes, doubts = append(classes, class(b.Span().Duration())), append(doubts, string(commonestDoubt(b)))
+		origins, distances = append(origins, sources(b)), append(distances, distanceFromRange(b))
 	}
 	columns := []schema.Column{schema.Ints("steps", steps, nil)}
 	for _, m := range measures {
@@ -106,7 +113,8 @@ func batch(bouts []bout.Bout) schema.Batch {
 		}
 		columns = append(columns, schema.Floats(m.name, values))
 	}
-	return schema.NewBatch("", nil, times, append(columns, schema.Strings("bout_class", classes), schema.Strings("doubt", doubts))...)
+	return schema.NewBatch("", nil, times, append(columns, schema.Strings("bout_class", classes), schema.Strings("doubt", doubts),
+		schema.Strings("source", origins), learn.InRangeColumn(distances))...)
 }
 
 // class has the limits at which Mobilise-D divides bouts.
@@ -130,6 +138,25 @@ func commonestDoubt(b bout.Bout) gait.Doubt {
 		}
 	}
 	return commonest
+}
+
+func sources(b bout.Bout) string {
+	var names []string
+	for _, s := range b {
+		if s.Source != "" && !slices.Contains(names, s.Source) {
+			names = append(names, s.Source)
+		}
+	}
+	slices.Sort(names)
+	return strings.Join(names, "+")
+}
+
+func distanceFromRange(b bout.Bout) float64 {
+	judged := known(b, func(s bout.Step) float64 { return s.InRange })
+	if len(judged) == 0 {
+		return math.NaN()
+	}
+	return learn.Verdict(2*(float64(len(judged))-floats.Sum(judged)) <= float64(len(known(b, length))))
 }
 
 // known returns a measure of the strides that have it, and end within the bout.

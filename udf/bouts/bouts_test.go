@@ -57,12 +57,13 @@ func TestALongBoutHasOneRow(t *testing.T) {
 	truth := walk.Totals()
 	leftOnly := udftest.Edit(walk.Input(), func(r *udftest.Row) bool { return r.Foot == schema.Left })
 	for doubt, in := range map[string]*udf.Input{"none": walk.Input(), "one_foot": leftOnly} {
+		in.Subject.Numbers[schema.MeasuredSpeed] = 1.1
 		s := udftest.Run(t, bouts.Function, nil, in).Series[""]
 		testenv.Near(t, "steps", s.Numbers["steps"], 2, float64(truth.Steps))
 		testenv.Near(t, "bout_time", s.Numbers["bout_time"], 1.5, truth.Walking)
 		testenv.Near(t, "cadence", s.Numbers["cadence"], 1, truth.Cadence)
 		testenv.Near(t, "stride_time_cv", s.Numbers["stride_time_cv"], truth.StrideCV/10, truth.StrideCV)
-		testenv.Near(t, "distance", s.Numbers["distance"], 0, gaittest.NaN)
+		testenv.Near(t, "distance at the measured speed", s.Numbers["distance"], 0.01*truth.Walking, 1.1*truth.Walking)
 		if s.Text["doubt"][0] != doubt || s.Text["bout_class"][0] != "over_60s" {
 			t.Errorf("got %v, want over_60s with the doubt %s", s.Text, doubt)
 		}

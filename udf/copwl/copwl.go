@@ -10,6 +10,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -43,6 +44,7 @@ var Function = udf.Function{
 			{Name: "wl", Type: udf.Float, Unit: "deg/s", Help: "mean absolute rate over the window"},
 			{Name: "state", Type: udf.String, Help: "walking, standing or unloaded"},
 			{Name: "walking", Type: udf.Integer, Help: "1 where the state is walking, else 0"},
+			learn.InRange,
 		},
 	},
 	Bind: bind,
@@ -60,7 +62,7 @@ func bind(o udf.Options) (call udf.Call, err error) {
 	if byRule && o["model"] != "" {
 		return call, errors.New("a model decides by itself: leave out the options method, window and threshold")
 	}
-	margin := max(rule.Margin(), gait.WaveformMargin(classify.LongestWindow))
+	margin := max(rule.Margin(), gait.WaveformMargin(classify.LongestWindow)+classify.RangeWindow)
 	return gait.Bind(o, margin, func(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 		if in.Model != nil && !byRule {
 			return byModel(r, in)
@@ -69,7 +71,7 @@ func bind(o udf.Options) (call udf.Call, err error) {
 	})
 }
 
-func output(clock []int64, w gait.Waveform, states []gait.State) *udf.Output {
+func output(clock []int64, w gait.Waveform, states []gait.State, more ...schema.Column) *udf.Output {
 	names, walking, known := make([]string, len(states)), make([]int64, len(states)), make([]bool, len(states))
 	for i, state := range states {
 		names[i], known[i] = state.String(), state != gait.Unknown
@@ -77,7 +79,9 @@ func output(clock []int64, w gait.Waveform, states []gait.State) *udf.Output {
 			walking[i] = 1
 		}
 	}
-	return &udf.Output{Batches: []schema.Batch{schema.NewBatch("", nil, clock,
+	columns := []schema.Column{
 		schema.Floats("gradient", w.Gradient), schema.Floats("rate", w.Rate), schema.Floats("wl", w.Length),
-		schema.Strings("state", names), schema.Ints("walking", walking, known))}}
+		schema.Strings("state", names), schema.Ints("walking", walking, known),
+	}
+	return &udf.Output{Batches: []schema.Batch{schema.NewBatch("", nil, clock, append(columns, more...)...)}}
 }

@@ -24,7 +24,11 @@ func byModel(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 		walking[i] = v == 1
 	}
 	states := r.StatesFrom(walking)
+	distances := model.Distances(inputs, r.Clock())
 	for i, v := range judged {
+		if states[i] == gait.Unloaded {
+			distances[i] = math.NaN() // the network has no say there
+		}
 		if math.IsNaN(v) && states[i] == gait.Standing {
 			states[i] = gait.Unknown
 		}
@@ -34,7 +38,7 @@ func byModel(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 			r.Warn("the network needs both feet, and the %s has no samples; 'method=threshold' works with one", foot.Side)
 		}
 	}
-	out := output(r.Clock(), inputs.Waveform, states)
+	out := output(r.Clock(), inputs.Waveform, states, learn.InRangeColumn(distances))
 	out.Warnings = warnings
 	return out, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -32,30 +33,35 @@ var Function = udf.Function{
 			{Name: "cycle", Type: udf.Float, Unit: "%", Help: "0 to 100, from one right heel strike to the next"},
 			{Name: "left_contact", Type: udf.Integer, Help: "1 while the left foot is on the ground, else 0"},
 			{Name: "right_contact", Type: udf.Integer, Help: "1 while the right foot is on the ground, else 0"},
+			learn.InRange,
 		},
 	},
 	Bind: func(o udf.Options) (udf.Call, error) {
-		return gait.Bind(o, max(gait.PhaseMargin, classify.PhaseMargin()), func(r *gait.Recording, in *udf.Input) (_ *udf.Output, err error) {
+		return gait.Bind(o, max(gait.PhaseMargin, classify.PhaseMargin()+classify.RangeWindow), func(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 			phase, percent := r.Phases()
-			if in.Model != nil {
-				if phase, err = byModel(r, in); err != nil {
-					return nil, err
-				}
+			if in.Model == nil {
+				return output(r, phase, percent), nil
 			}
-			return output(r, phase, percent), nil
+			phase, distances, err := byModel(r, in)
+			if err != nil {
+				return nil, err
+			}
+			return output(r, phase, percent, learn.InRangeColumn(distances)), nil
 		})
 	},
 }
 
 // output takes a phase, or 0, and a percent for each time of the recording's Clock.
-func output(r *gait.Recording, phase []int64, percent []float64) *udf.Output {
+func output(r *gait.Recording, phase []int64, percent []float64, more ...schema.Column) *udf.Output {
 	hasPhase := make([]bool, len(phase))
 	for i, p := range phase {
 		hasPhase[i] = p != 0
 	}
-	return &udf.Output{Batches: []schema.Batch{schema.NewBatch("", nil, r.Clock(),
+	columns := []schema.Column{
 		schema.Ints("phase", phase, hasPhase), schema.Floats("cycle", percent),
-		contactColumn(r.Clock(), r.Feet[gait.Left]), contactColumn(r.Clock(), r.Feet[gait.Right]))}}
+		contactColumn(r.Clock(), r.Feet[gait.Left]), contactColumn(r.Clock(), r.Feet[gait.Right]),
+	}
+	return &udf.Output{Batches: []schema.Batch{schema.NewBatch("", nil, r.Clock(), append(columns, more...)...)}}
 }
 
 func contactColumn(clock []int64, f *gait.Foot) schema.Column {

@@ -7,16 +7,18 @@ import (
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/classify"
 	"github.com/footfall-gait/footfall/internal/learn"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/udf"
 )
 
 var cache = learn.Cache[*classify.PhaseModel]{Function: name, Load: classify.LoadPhaseModel}
 
-// byModel returns the SVM's phase, or 0, for each time of the Clock. It has seen only walking, so it runs only there.
-func byModel(r *gait.Recording, in *udf.Input) ([]int64, error) {
+// byModel returns the SVM's phase, or 0, for each time of the Clock, and the distance from its range. It has seen only
+// walking, so it runs only there.
+func byModel(r *gait.Recording, in *udf.Input) (phase []int64, distances []float64, err error) {
 	model, warnings, err := cache.Get(in)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	r.Warnings = append(r.Warnings, warnings...)
 	var rows []int
@@ -26,15 +28,17 @@ func byModel(r *gait.Recording, in *udf.Input) ([]int64, error) {
 			rows, times = append(rows, i), append(times, t)
 		}
 	}
-	predicted, err := model.Predict(classify.NewFrames(r, model.Portable), times)
+	frames := classify.NewFrames(r, model.Portable)
+	predicted, err := model.Predict(frames, times)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", in.Model.ID, err)
+		return nil, nil, fmt.Errorf("%s: %w", in.Model.ID, err)
 	}
-	phase := make([]int64, len(r.Clock()))
+	phase, distances = make([]int64, len(r.Clock())), dsp.Missing(len(r.Clock()))
+	everywhere := model.Distances(frames, r.Clock())
 	for i, class := range predicted {
 		if !math.IsNaN(class) {
-			phase[rows[i]] = int64(class) + 1
+			phase[rows[i]], distances[rows[i]] = int64(class)+1, everywhere[rows[i]]
 		}
 	}
-	return phase, nil
+	return phase, distances, nil
 }

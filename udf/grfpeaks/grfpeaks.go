@@ -10,6 +10,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
@@ -22,18 +23,19 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       "grf_peaks",
 		Summary:    "Peak braking, propulsion and vertical force: a row at each heel strike",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{strides.Function.Name, predictgrf.Function.Name},
-		Attributes: gait.Attributes,
+		Attributes: predictgrf.Function.Attributes,
 		Options:    predictgrf.Function.Options,
 		Models:     predictgrf.Function.Models,
 		Tags:       predictgrf.Function.Tags,
 		Columns: []udf.Column{
-			{Name: "braking", Type: udf.Float, Unit: "N", Help: "greatest backward force in the stance; needs a trained model"},
-			{Name: "propulsion", Type: udf.Float, Unit: "N", Help: "greatest forward force in the stance; needs a trained model"},
+			{Name: "braking", Type: udf.Float, Unit: "N", Help: "greatest backward force in the stance"},
+			{Name: "propulsion", Type: udf.Float, Unit: "N", Help: "greatest forward force in the stance"},
 			{Name: "peak_vertical", Type: udf.Float, Unit: "N", Help: "greatest upward force in the stance"},
 			{Name: "steady", Type: udf.Integer, Help: "0 for starts, stops, turns and odd strides, as in strides; else 1"},
 			{Name: "model", Type: udf.String, Help: "as in predict_grf"},
+			learn.InRange,
 		},
 	},
 	Bind: bind,
@@ -41,9 +43,8 @@ var Function = udf.Function{
 
 func bind(o udf.Options) (udf.Call, error) {
 	force, err := predictgrf.Function.Bind(o)
-	settings, _ := gait.ParseSettings(o) // predict_grf has checked them
 	run := func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
-		stances, err := gait.Linked(ctx, in, strides.Function, o, 0)
+		stances, err := strides.Rows(ctx, in, o, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -54,7 +55,7 @@ func bind(o udf.Options) (udf.Call, error) {
 		}
 		out := &udf.Output{Warnings: forces.Warnings}
 		for _, side := range gait.Sides {
-			foot, force := side.Of(stances.Batches).Between(in.Start, in.End), side.Of(forces.Batches)
+			foot, force := side.Of(stances).Between(in.Start, in.End), side.Of(forces.Batches)
 			if foot.Floats("stance_time") != nil && force.Len() > 0 {
 				out.Batches = append(out.Batches, peaks(side, foot, force))
 			}
@@ -62,33 +63,37 @@ func bind(o udf.Options) (udf.Call, error) {
 		return out, nil
 	}
 	// A stance would do for the engine's rows. A Go program that gives samples needs the links' margins too.
-	return udf.Call{Margin: max(force.Margin+grf.LongestStance, gait.StrideMargin+settings.Margin()), Run: run}, err
+	return udf.Call{Margin: force.Margin + grf.LongestStance, Run: run}, err
 }
 
-// peaks has a row for each of a foot's strides whose stance has a force throughout.
+// peaks has a row for each of a foot's strides whose stance has rows of predict_grf throughout.
 func peaks(side gait.Side, foot, force schema.Batch) schema.Batch {
 	var times, steady []int64
-	var braking, propulsion, vertical []float64
+	var braking, propulsion, vertical, distances []float64
 	var models []string
-	seconds, isSteady, upward := foot.Floats("stance_time"), foot.Floats("steady"), force.Floats("vertical")
+	seconds, isSteady, anything := foot.Floats("stance_time"), foot.Floats("steady"), make([]float64, force.Len())
 	for i, strike := range foot.Times() {
 		if !(seconds[i] <= grf.LongestStance.Seconds()) {
 			continue
 		}
 		span := dsp.Span{Start: strike, End: strike + int64(seconds[i]*float64(time.Second))}
 		stance := force.Between(span.Start, span.End)
-		if _, complete := grf.Curve(force.Times(), upward, span); !complete || stance.Len() == 0 {
+		if _, complete := grf.Curve(force.Times(), anything, span); !complete || stance.Len() == 0 {
 			continue
 		}
-		ap := stance.Floats("ap")
-		if ap == nil {
-			ap = dsp.Missing(1)
+		column := func(name string) []float64 {
+			if values := stance.Floats(name); values != nil {
+				return values
+			}
+			return dsp.Missing(1)
 		}
+		ap, inRange := column("ap"), column(learn.InRange.Name)
+		distances = append(distances, learn.DistanceOf(inRange[len(inRange)/2]))
 		times, steady = append(times, strike), append(steady, int64(isSteady[i]))
 		braking, propulsion = append(braking, -slices.Min(ap)), append(propulsion, slices.Max(ap))
-		vertical = append(vertical, slices.Max(stance.Floats("vertical")))
+		vertical = append(vertical, slices.Max(column("vertical")))
 		models = append(models, stance.Column("model").(*array.String).Value(0))
 	}
 	return schema.NewBatch("", side.Tags(), times, schema.Floats("braking", braking), schema.Floats("propulsion", propulsion),
-		schema.Floats("peak_vertical", vertical), schema.Ints("steady", steady, nil), schema.Strings("model", models))
+		schema.Floats("peak_vertical", vertical), schema.Ints("steady", steady, nil), schema.Strings("model", models), learn.InRangeColumn(distances))
 }

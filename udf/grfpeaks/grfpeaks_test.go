@@ -6,10 +6,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf/grfpeaks"
+	"github.com/footfall-gait/footfall/udf/predictgrf"
 )
 
 // Braking and propulsion, which need a trained model, are checked against the simulator's plates in cmd/footfall.
@@ -24,7 +27,7 @@ func walk(t *testing.T) *simulate.Recording {
 	return r
 }
 
-func TestVerticalPeaksAreTheSimulatorsOwn(t *testing.T) {
+func TestPeaksAreTheSimulatorsOwn(t *testing.T) {
 	r := walk(t)
 	got := udftest.Run(t, grfpeaks.Function, nil, r.Input())
 	for _, plate := range r.All() {
@@ -42,9 +45,10 @@ func TestVerticalPeaksAreTheSimulatorsOwn(t *testing.T) {
 				t.Errorf("%s stance %d peaks at %.0f N by %s, want %.0f N", foot, i, peak, rows.Text["model"][i], want)
 			}
 		}
-		if slices.ContainsFunc(rows.Numbers["braking"], func(v float64) bool { return !math.IsNaN(v) }) {
-			t.Error("there is braking without a model")
-		}
+		force := udftest.Run(t, predictgrf.Function, nil, r.Input()).Series[foot]
+		from, to := dsp.Span{Start: rows.Times[10], End: rows.Times[11]}.Rows(force.Times)
+		testenv.Near(t, "braking, propulsion and in_range", []float64{rows.Numbers["braking"][10], rows.Numbers["propulsion"][10], rows.Numbers["in_range"][10]},
+			1e-9, -slices.Min(force.Numbers["ap"][from:to]), slices.Max(force.Numbers["ap"][from:to]), 1)
 	}
 }
 

@@ -38,14 +38,11 @@ func TestKineticFollowsTheTruth(t *testing.T) {
 	if len(cycles.Times) < 25 || rows.Text["model"][0] != "kinetic" || cycles.Text["model"][0] != "kinetic" {
 		t.Fatalf("%d cycles by model %q", len(cycles.Times), rows.Text["model"][0])
 	}
-	known := func(v float64) bool { return !math.IsNaN(v) }
-	if slices.ContainsFunc(slices.Concat(rows.Numbers["ap"], cycles.Numbers["stride_length"], cycles.Numbers["speed"]), known) {
-		t.Error("kinetic cannot know the advance")
-	}
 	for i, start := range cycles.Times {
 		stride := slices.Index(right.Times, start)
 		if stride < 0 || right.Numbers["steady"][stride] != cycles.Numbers["steady"][i] ||
-			right.Numbers["stride_time"][stride] != cycles.Numbers["stride_time"][i] {
+			right.Numbers["stride_time"][stride] != cycles.Numbers["stride_time"][i] ||
+			!(math.Abs(right.Numbers["stride_length"][stride]-cycles.Numbers["stride_length"][i]) < 1e-9) {
 			t.Fatalf("cycle %d is not a row of strides", i)
 		}
 		if i < 3 {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/gait"
@@ -20,7 +21,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       imucop.Function,
 		Summary:    "Centre of pressure in each stance, from IMUs and a trained model",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{schema.IMU},
 		Attributes: []string{schema.Height},
 		Options:    []udf.Option{{Name: "model", Help: "a trained model; by default the one chosen with `footfall models use`"}},
@@ -30,10 +31,14 @@ var Function = udf.Function{
 			{Name: "ap", Type: udf.Float, Unit: "m", Help: "forward from the back of the heel"},
 			{Name: "ml", Type: udf.Float, Unit: "m", Help: "to the wearer's right of the foot's midline"},
 			{Name: "model", Type: udf.String, Help: "the model as name@hash"},
+			learn.InRange,
 		},
 	},
 	Bind: func(udf.Options) (udf.Call, error) { return udf.Call{Margin: imucop.Margin, Run: run}, nil },
 }
+
+// No centre of pressure lies further from the heel or the midline than this, in metres.
+const longestFoot, widestFoot = 0.4, 0.1
 
 var cache = learn.Cache[*imucop.Model]{Function: imucop.Function, Load: imucop.Load}
 
@@ -66,19 +71,26 @@ func run(ctx context.Context, in *udf.Input) (*udf.Output, error) {
 		if err != nil {
 			return nil, err
 		}
-		out.Batches = append(out.Batches, rows(e, m.Stances(e, signal, side), signal.Clock, side, in.Model.ID))
+		out.Batches = append(out.Batches, rows(m, e, signal, side, in.Model.ID))
 	}
 	return out, nil
 }
 
-// rows has one for each time of the clock that lies in a stance.
-func rows(e imucop.Estimate, stances dsp.Spans, clock []int64, side gait.Side, model string) schema.Batch {
+// rows has one for each of the signal's own samples that lies in a stance.
+func rows(m *imucop.Model, e imucop.Estimate, s *imucop.Signal, side gait.Side, model string) schema.Batch {
 	var times []int64
-	for _, stance := range stances {
-		from, to := stance.Rows(clock)
-		times = append(times, clock[from:to]...)
+	var distances []float64
+	for _, stance := range m.Stances(e, s, side) {
+		from, to := stance.Rows(s.Clock)
+		times = append(times, s.Clock[from:to]...)
+		distances = append(distances, slices.Repeat([]float64{m.Range.Distance(m.Shape(s, side, stance))}, to-from)...)
 	}
-	return schema.NewBatch("", side.Tags(), times,
-		schema.Floats("ap", dsp.Resample(e.Times, e.AP, times)), schema.Floats("ml", dsp.Resample(e.Times, e.ML, times)),
-		schema.Strings("model", slices.Repeat([]string{model}, len(times))))
+	ap, ml := dsp.Resample(e.Times, e.AP, times), dsp.Resample(e.Times, e.ML, times)
+	for i := range times {
+		if ap[i] < -widestFoot || ap[i] > longestFoot || math.Abs(ml[i]) > widestFoot {
+			ap[i], ml[i], distances[i] = math.NaN(), math.NaN(), learn.Far
+		}
+	}
+	return schema.NewBatch("", side.Tags(), times, schema.Floats("ap", ap), schema.Floats("ml", ml),
+		schema.Strings("model", slices.Repeat([]string{model}, len(times))), learn.InRangeColumn(distances))
 }

@@ -8,9 +8,11 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/strides"
 )
 
 // The values of the column model where no trained model ran.
@@ -19,28 +21,32 @@ const (
 	unscaled = "unscaled"
 )
 
+// physics is the value of the option model that passes over a trained one.
+const physics = "physics"
+
 // Function is predict_grf.
 var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       grf.Function,
-		Summary:    "Ground reaction force on three axes, by a trained model",
-		Version:    1,
-		Inputs:     []string{schema.Insole},
-		Attributes: gait.Attributes,
+		Summary:    "Ground reaction force by physics, or on three axes by a trained model",
+		Version:    2,
+		Inputs:     []string{schema.Insole, strides.Function.Name},
+		Attributes: append([]string{schema.ToeOutLeft, schema.ToeOutRight}, strides.Function.Attributes...),
 		Models:     grf.Function,
 		Options: slices.Concat([]udf.Option{{
-			Name: "model", Choices: []string{scaled},
-			Help: "a trained model, or scaled for the vertical force alone; without it, the device's default model",
-		}}, gait.ContactOptions, slices.DeleteFunc(slices.Clone(gait.SignalOptions), fixedByModel)),
+			Name: "model", Choices: []string{physics, scaled},
+			Help: "a trained model, physics for none, or scaled for the vertical force alone; without it, the device's default model",
+		}, speed.Option}, gait.ContactOptions, slices.DeleteFunc(slices.Clone(gait.SignalOptions), fixedByModel)),
 		Tags: []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
 		Columns: []udf.Column{
 			{Name: "ap", Type: udf.Float, Unit: "N", Help: "forward force on the foot"},
-			{Name: "ml", Type: udf.Float, Unit: "N", Help: "force on the foot to the wearer's right"},
+			{Name: "ml", Type: udf.Float, Unit: "N", Help: "force on the foot to the wearer's right; needs a trained model"},
 			{Name: "vertical", Type: udf.Float, Unit: "N", Help: "upward force on the foot"},
 			{Name: "ap_sd", Type: udf.Float, Unit: "N", Help: "predictive standard deviation of ap"},
 			{Name: "ml_sd", Type: udf.Float, Unit: "N", Help: "predictive standard deviation of ml"},
 			{Name: "vertical_sd", Type: udf.Float, Unit: "N", Help: "predictive standard deviation of vertical"},
 			{Name: "model", Type: udf.String, Help: "name@hash of the model, or else scaled or unscaled"},
+			learn.InRange,
 		},
 	},
 	Bind: bind,
@@ -57,15 +63,18 @@ func bind(o udf.Options) (udf.Call, error) {
 	}
 	widest := settings
 	widest.Scale = gait.ScaleLoad
-	return udf.Call{Margin: grf.Margin() + widest.Margin(), Run: func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
-		if in.Model != nil {
-			return predict(ctx, in, settings)
+	// A Go program that gives samples needs the link's margin too.
+	margin := max(grf.Margin()+widest.Margin(), grf.LongestStance+speed.NearReach+strides.Margin(settings)) + gait.LongestSwing
+	return udf.Call{Margin: margin, Run: func(ctx context.Context, in *udf.Input) (*udf.Output, error) {
+		if o["model"] == scaled && in.Model == nil {
+			return byPhysics(in, settings, nil, false)
 		}
-		out, err := verticalOnly(in, settings)
-		if err == nil && o["model"] != scaled {
-			out.Warnings = append(out.Warnings, "predict_grf has no model for device "+in.Device.Name+", so ap and ml are null; "+
-				"train one on trials with a force plate: `footfall train predict_grf --name NAME`, then `footfall models use NAME`")
+		paces, err := strides.Rows(ctx, in, o, gait.LongestSwing+grf.LongestStance+speed.NearReach)
+		if err != nil {
+			return nil, err
+		} else if in.Model != nil {
+			return predict(ctx, in, settings, paces)
 		}
-		return out, err
+		return byPhysics(in, settings, paces, true)
 	}}, nil
 }

@@ -9,7 +9,9 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait/grf"
 	_ "github.com/footfall-gait/footfall/internal/gait/grf/trainer"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/simulate"
+	"github.com/footfall-gait/footfall/internal/testenv/gaittest"
 	"github.com/footfall-gait/footfall/internal/testenv/traintest"
 	"github.com/footfall-gait/footfall/internal/testenv/udftest"
 	"github.com/footfall-gait/footfall/internal/train"
@@ -88,11 +90,17 @@ func TestWithoutAModel(t *testing.T) {
 	})
 	got := udftest.Run(t, Function, nil, weak)
 	checkForces(t, r, got, map[string]float64{"vertical": 2})
-	warns(t, got, "footfall train predict_grf")
-	if left := got.Series[schema.Left]; left.Text["model"][0] != scaled || slices.ContainsFunc(left.Numbers["ap"], isNumber) {
-		t.Errorf("model %q, or shear that is not null", left.Text["model"][0])
+	warns(t, got, "")
+	if left := got.Series[schema.Left]; left.Text["model"][0] != scaled || slices.ContainsFunc(left.Numbers["ml"], isNumber) {
+		t.Errorf("model %q, or a sideways force that is not null", left.Text["model"][0])
 	}
-	warns(t, udftest.Run(t, Function, udf.Options{"model": scaled}, weak), "")
+	// The size of ap is held against real force plates in bench/accuracy.
+	left, plate := got.Series[schema.Left], r.All()[2]
+	forward := dsp.Resample(plate.Times(), plate.Floats("ap"), left.Times)
+	gaittest.Within(t, "the correlation of ap with the truth", score.Regress(forward, left.Numbers["ap"], 0).R, 0.85, 1)
+	if slices.ContainsFunc(udftest.Run(t, Function, udf.Options{"model": scaled}, weak).Series[schema.Left].Numbers["ap"], isNumber) {
+		t.Error("model=scaled gives shear")
+	}
 	oneAnswer(t, r, weak)
 
 	weak.Subject = schema.Subject{}

@@ -2,11 +2,14 @@
 package strides
 
 import (
+	"context"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -15,21 +18,35 @@ import (
 var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       "strides",
-		Summary:    "Timing, loading and pressure path of the stride that starts at each heel strike",
+		Summary:    "Timing, length, speed, loading and pressure path of the stride that starts at each heel strike",
 		Version:    2,
-		Inputs:     []string{schema.Insole},
-		Attributes: gait.Attributes,
-		Options:    slices.Concat(gait.ContactOptions, gait.SignalOptions),
-		Tags:       []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
-		Columns:    columns(),
+		Inputs:     []string{schema.Insole, schema.IMU},
+		FootIMU:    true,
+		Attributes: append([]string{schema.MeasuredSpeed}, gait.Attributes...),
+		Models:     speed.Function,
+		Options: slices.Concat(gait.ContactOptions, gait.SignalOptions, []udf.Option{speed.Option, {
+			Name: "model", Choices: []string{speed.BuiltinName},
+			Help: "a trained model of stride length, or physionet for the built-in one; without it, the device's default model",
+		}}),
+		Tags:    []udf.Tag{{Name: schema.TagFoot, Values: []string{schema.Left, schema.Right}}},
+		Columns: columns(),
 	},
-	Bind: func(o udf.Options) (udf.Call, error) { return gait.Bind(o, gait.StrideMargin, compute) },
+	Bind: bind,
+}
+
+func bind(o udf.Options) (udf.Call, error) {
+	settings, err := gait.ParseSettings(o)
+	run := func(_ context.Context, in *udf.Input) (*udf.Output, error) {
+		return compute(in, settings, o[speed.Option.Name])
+	}
+	return udf.Call{Margin: Margin(settings), Run: run}, err
 }
 
 // A row is what the measures are taken from.
 type row struct {
 	gait.Stride
 	stance
+	travel
 }
 
 // measures are the float columns.
@@ -50,6 +67,12 @@ var measures = []struct {
 		func(r row) float64 { return r.loadingRate }},
 	{"cop_length", "m", "length of the path of the centre of pressure", func(r row) float64 { return r.copLength }},
 	{"cop_width", "m", "range of that path across the foot", func(r row) float64 { return r.copWidth }},
+	{"stride_length", "m", "how far the foot goes until its next heel strike", func(r row) float64 { return r.length }},
+	{"speed", "m/s", "stride_length over stride_time", func(r row) float64 { return r.length / seconds(r.Next-r.Strike, r.HasNext) }},
+	{"turn", "deg", "change of the foot's heading in the stride, to the left; needs a foot IMU", func(r row) float64 { return r.Turn }},
+	{"veer", "deg", "change in the direction of travel since the stride before, to the left; needs a foot IMU", func(r row) float64 { return r.Veer }},
+	{"lift", "m", "how much higher the foot stands after the stride; needs a foot IMU", func(r row) float64 { return r.Lift }},
+	{"strike_angle", "deg", "how far the toes point up at this heel strike; needs a foot IMU", func(r row) float64 { return r.StrikeAngle }},
 }
 
 func seconds(nanoseconds int64, known bool) float64 {
@@ -67,26 +90,38 @@ func columns() []udf.Column {
 	return append(columns,
 		udf.Column{Name: "steady", Type: udf.Integer, Help: "1 in a walk, but for its starts, stops, turns, gaps and steps out of order; else 0"},
 		udf.Column{Name: "kind", Type: udf.String, Help: "walk, run, stairs or other; an insole cannot tell stairs"},
-		udf.Column{Name: "doubt", Type: udf.String, Help: "why kind is uncertain: one_foot, one_cell, forefoot or flat; else none"})
+		udf.Column{Name: "doubt", Type: udf.String, Help: "why kind is uncertain: one_foot, one_cell, forefoot or flat; else none"},
+		udf.Column{Name: "source", Type: udf.String, Help: "of stride_length and speed: measured, imu, physionet, or a model as name@hash"},
+		learn.InRange)
 }
 
-func compute(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
+func compute(in *udf.Input, settings gait.Settings, choice string) (*udf.Output, error) {
+	r, err := gait.LoadWithIMUs(in, settings)
+	if err != nil {
+		return nil, err
+	}
+	from, err := newSources(r, in, choice)
+	if err != nil {
+		return nil, err
+	}
 	var out udf.Output
 	for side, strides := range r.Strides() {
 		strides = slices.DeleteFunc(strides, func(s gait.Stride) bool { return s.Strike < in.Start || s.Strike >= in.End })
 		if len(strides) > 0 {
-			out.Batches = append(out.Batches, batch(r.Feet[side], strides))
+			out.Batches = append(out.Batches, batch(r, r.Feet[side], strides, from))
 		}
 	}
+	out.Warnings = r.Warnings
 	return &out, nil
 }
 
-func batch(f *gait.Foot, strides []gait.Stride) schema.Batch {
+func batch(r *gait.Recording, f *gait.Foot, strides []gait.Stride, from sources) schema.Batch {
 	times, steady, rows := make([]int64, len(strides)), make([]int64, len(strides)), make([]row, len(strides))
 	kinds, doubts := make([]string, len(strides)), make([]string, len(strides))
-	cop := f.COP(0)
+	origins, distances, cop := make([]string, len(strides)), make([]float64, len(strides)), f.COP(0)
 	for i, s := range strides {
-		times[i], rows[i] = s.Strike, row{s, measureStance(f.Times, cop, s)}
+		times[i], rows[i] = s.Strike, row{s, measureStance(f.Times, cop, s), from.travel(r, f.Side, s)}
+		origins[i], distances[i] = rows[i].source, rows[i].distance
 		kinds[i], doubts[i] = string(s.Kind), string(s.Doubt)
 		if s.Steady {
 			steady[i] = 1
@@ -100,6 +135,7 @@ func batch(f *gait.Foot, strides []gait.Stride) schema.Batch {
 		}
 		columns = append(columns, schema.Floats(m.name, values))
 	}
-	columns = append(columns, schema.Ints("steady", steady, nil), schema.Strings("kind", kinds), schema.Strings("doubt", doubts))
+	columns = append(columns, schema.Ints("steady", steady, nil), schema.Strings("kind", kinds), schema.Strings("doubt", doubts),
+		schema.Strings("source", origins), learn.InRangeColumn(distances))
 	return schema.NewBatch("", f.Side.Tags(), times, columns...)
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/compute"
@@ -59,6 +61,15 @@ func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 		return Summary{}, err
 	}
 	recording := archive.Recording{Measurement: call.Source, Tags: job.Recording}
+	if call.FootIMU {
+		alone, err := runner.Reader.FootIMUsAlone(ctx, job.Recording)
+		if err != nil {
+			return Summary{}, err
+		}
+		if i := slices.IndexFunc(alone, func(r archive.Recording) bool { return maps.Equal(r.Tags, job.Recording) }); i >= 0 {
+			recording = alone[i]
+		}
+	}
 	found, err := call.Plan(ctx, catalog, []archive.Recording{recording}, job.Start, job.Start+1)
 	if err != nil {
 		return Summary{}, err

@@ -61,6 +61,8 @@ func checkSpec(s udf.Spec) error {
 		return errors.New("its version must be 1 or more")
 	case len(s.Inputs) == 0:
 		return errors.New("it needs an input")
+	case s.FootIMU && (s.Inputs[0] != schema.Insole || !slices.Contains(s.Inputs, schema.IMU)):
+		return errors.New("with FootIMU, its inputs must start with insole and have imu")
 	case len(s.Columns) == 0 && !s.CellColumns:
 		return errors.New("it needs a column")
 	}

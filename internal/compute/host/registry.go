@@ -2,6 +2,7 @@ package host
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -20,7 +21,8 @@ type Function struct {
 	Builtin bool
 	// Hidden says that a user's plugin has taken this built-in function's name.
 	Hidden bool
-	// Source is the raw measurement whose recordings and chunks the function has rows for.
+	// Source is the raw measurement whose recordings and chunks the function has rows for. With FootIMU, so
+	// have the IMUs that go with none of those.
 	Source string
 	// Links holds the functions among the Inputs, by the name that they have there.
 	Links map[string]Function
@@ -136,7 +138,26 @@ func (r *registry) link(name string, readers []string) (Function, error) {
 		f.Links[input] = link
 	}
 	f.Source = cmp.Or(f.Links[f.Inputs[0]].Source, f.Inputs[0])
+	f.FootIMU = f.FootIMU || f.Links[f.Inputs[0]].FootIMU
 	return f, nil
+}
+
+// Own returns those parts of one recording, in several measurements, that the function has rows for.
+func (f Function) Own(parts []archive.Recording) []archive.Recording {
+	return slices.DeleteFunc(slices.Clone(parts), func(r archive.Recording) bool {
+		withInsole := slices.ContainsFunc(parts, func(other archive.Recording) bool { return other.Measurement == f.Source && r.GoesWith(other) })
+		return r.Measurement != f.Source && (!f.FootIMU || r.Measurement != schema.IMU || withInsole)
+	})
+}
+
+// Recordings lists those that the function has rows for, as far as their tags match.
+func (f Function) Recordings(ctx context.Context, a *archive.Reader, match schema.Tags) ([]archive.Recording, error) {
+	recordings, err := a.Recordings(ctx, f.Source, match)
+	if err != nil || !f.FootIMU {
+		return recordings, err
+	}
+	alone, err := a.FootIMUsAlone(ctx, match)
+	return append(recordings, alone...), err
 }
 
 // list leaves out the functions that cannot run.

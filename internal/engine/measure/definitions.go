@@ -13,12 +13,24 @@ const Strides = archive.OwnPrefix + "strides"
 
 const steady = "steady = 1"
 
+// Rows outside a model's range. The physics for which trainedOutOfRange makes an exception doubts only what lies along the walk.
+const (
+	outOfRange        = "footfall_in_range = 0"
+	trainedOutOfRange = outOfRange + " AND model =~ /@/"
+)
+
+// OutOfRange is the suffix of the detail that gives the share of a person's rows that lie outside a model's range.
+const OutOfRange = "out_of_range_percent"
+
+// Sources is the suffix of the detail that counts the sources or models behind one value.
+const Sources = "sources"
+
 // builtin is the one definition of each measure, in the order in which tables show them.
 var builtin = []Measure{
 	median("stride_time", "s", "time from a heel strike to the same foot's next"),
 	median("cadence", "steps/min", "steps a minute"),
-	estimated("speed", "m/s", "cg_cycles", "median(speed)", "speed", "walking speed"),
-	estimated("stride_length", "m", "cg_cycles", "median(stride_length)", "stride_length", "advance in a stride"),
+	median("speed", "m/s", "walking speed, measured or estimated"),
+	median("stride_length", "m", "advance in a stride, measured or estimated"),
 	median("step_time", "s", "time from one foot's heel strike to the other's"),
 	median("stance_time", "s", "time on the ground"),
 	median("swing_time", "s", "time in the air"),
@@ -69,8 +81,19 @@ func ofColumn(c udf.Column) []Measure {
 
 // ofStrides applies an aggregate to a column of the steady strides.
 func ofStrides(name, unit, aggregate, column, help string) Measure {
-	column = archive.OwnPrefix + column
-	return Measure{Name: name, Unit: unit, Help: help, From: Strides, Where: steady, Value: aggregate + "(" + column + ")", Count: column}
+	own := archive.OwnPrefix + column
+	m := Measure{Name: name, Unit: unit, Help: help, From: Strides, Where: steady, Value: aggregate + "(" + own + ")", Count: own}
+	if column == "speed" || column == "stride_length" {
+		m.outside, m.Details = outOfRange, origins("source", "footfall_source")
+	}
+	return m
+}
+
+// origins are the details of a measure that a model may have made.
+func origins(suffix, column string) []Detail {
+	return []Detail{
+		{Suffix: suffix, Value: "last(" + column + ")", Text: true}, {Suffix: Sources, Value: "count(distinct(" + column + "))"}, {Suffix: OutOfRange},
+	}
 }
 
 func median(column, unit, help string) Measure {
@@ -86,7 +109,7 @@ func shareOfStride(name, column string) Measure {
 func variability(column string) Measure {
 	m := ofStrides(column+"_cv", "%", "footfall_trimmed_cv", column,
 		"coefficient of variation of "+column+" within a foot and a recording, without strides over three robust standard deviations from their median")
-	m.Level, m.Details = WithinFoot, []Detail{{Suffix: "trimmed_percent", Value: "footfall_trimmed_percent(" + m.Count + ")"}}
+	m.Level, m.Details = WithinFoot, append([]Detail{{Suffix: "trimmed_percent", Value: "footfall_trimmed_percent(" + m.Count + ")"}}, m.Details...)
 	return m
 }
 
@@ -97,9 +120,13 @@ func asymmetry(name, column string, level Level) Measure {
 }
 
 func estimated(name, unit, function, value, count, help string) Measure {
-	return Measure{Name: name, Unit: unit, Help: "median over the steady strides, estimated by a model: " + help,
+	m := Measure{Name: name, Unit: unit, Help: "median over the steady strides, estimated by a model: " + help,
 		From: archive.OwnPrefix + function, Where: steady, Value: value, Count: count,
-		Details: []Detail{{Suffix: "model", Value: "last(model)", Text: true}}}
+		Details: origins("model", "model"), outside: trainedOutOfRange}
+	if count == "braking" || count == "propulsion" {
+		m.outside = outOfRange
+	}
+	return m
 }
 
 func shareOfWeight(name, column, help string) Measure {

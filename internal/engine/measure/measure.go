@@ -38,6 +38,8 @@ type Measure struct {
 	attribute bool
 	// region picks the rows of Regions.
 	region string
+	// outside picks the rows that are left out, because a model made them outside its range.
+	outside string
 }
 
 // A Level says over which rows the aggregate is taken.
@@ -56,7 +58,8 @@ const (
 	Daily
 )
 
-// A Detail is a further aggregate that qualifies a measure, in the column NAME_Suffix.
+// A Detail is a further aggregate that qualifies a measure, in the column NAME_Suffix. Take works out the one
+// without a Value.
 type Detail struct {
 	Suffix, Value string
 	Text          bool

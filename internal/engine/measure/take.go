@@ -40,6 +40,10 @@ type Request struct {
 	// which a day counts.
 	MinStrides int
 	MinWear    time.Duration
+	// KeepOutOfRange also takes the rows that a model made outside its range.
+	KeepOutOfRange bool
+	// Speed, if set, is the option of that name for the built-in functions that have it. The Runner applies it.
+	Speed string
 	// HighPressure is the peak, in kPa, above which a step counts as high. SwayWindow and SwayLowpass, in Hz, are
 	// the options of sway. Each is nil for its default.
 	HighPressure *float64
@@ -83,6 +87,8 @@ type Value struct {
 	Count  int
 	// Short counts the days or rows that were too little to use.
 	Short int
+	// Outside counts the rows outside a model's range, whether or not they are among Count.
+	Outside int
 	// Details hold a float64, a string or nil for each of the measure's.
 	Details []any
 }
@@ -113,11 +119,14 @@ func Take(r Request, run Runner) ([]Row, error) {
 	for rest := slices.Concat(r.Measures, unconditional); len(rest) > 0; {
 		first := rest[0]
 		differs := func(m Measure) bool {
-			return m.From != first.From || m.Where != first.Where || (m.region == "") != (first.region == "") ||
+			return m.From != first.From || m.Where != first.Where || m.outside != first.outside || (m.region == "") != (first.region == "") ||
 				m.Level != first.Level && (!m.Level.isSided() || !first.Level.isSided())
 		}
 		alike := slices.DeleteFunc(slices.Clone(rest), differs)
 		if err := r.take(alike, run, rows); err != nil {
+			return nil, err
+		}
+		if err := r.countOutside(alike, run, rows); err != nil {
 			return nil, err
 		}
 		rest = slices.DeleteFunc(rest, func(m Measure) bool { return !differs(m) })
@@ -133,6 +142,35 @@ func Take(r Request, run Runner) ([]Row, error) {
 		sorted = append(sorted, *row)
 	}
 	return sorted, nil
+}
+
+// countOutside says how much of each measure's rows lies outside a model's range, also where nothing is left.
+func (r Request) countOutside(measures []Measure, run Runner, rows map[string]*Row) error {
+	first := measures[0]
+	if first.outside == "" {
+		return nil
+	}
+	count := Measure{Name: OutOfRange + " count", From: first.From, Where: first.Where + " AND " + first.outside, Value: "count(steady)", Count: "steady"}
+	if err := r.take([]Measure{count}, run, rows); err != nil {
+		return err
+	}
+	for _, row := range rows {
+		outside := row.Of(count.Name).Count
+		delete(row.Values, count.Name)
+		for _, m := range measures {
+			v := row.Of(m.Name)
+			all := v.Count + v.Short
+			if !r.KeepOutOfRange {
+				all += outside
+			}
+			if all > 0 {
+				v.Outside, v.Details = outside, append(v.Details, make([]any, len(m.Details)-len(v.Details))...)
+				v.Details[len(m.Details)-1] = min(100*float64(outside)/float64(all), 100)
+				row.Values[m.Name] = v
+			}
+		}
+	}
+	return nil
 }
 
 func (l Level) isSided() bool { return l == SignedSides || l == SizeOfSides }
@@ -164,11 +202,12 @@ func (r Request) take(measures []Measure, run Runner, rows map[string]*Row) erro
 			}
 			cells = cells[1:]
 			for i, m := range measures {
-				v := Value{Number: number(cells[0]), Details: cells[2 : 2+len(m.Details)]}
+				asked := len(m.askedDetails())
+				v := Value{Number: number(cells[0]), Details: cells[2 : 2+asked]}
 				if count := number(cells[1]); count > 0 {
 					v.Count = int(math.Round(count))
 				}
-				if cells = cells[2+len(m.Details):]; slices.ContainsFunc(cells[:divisors[i]], func(cell any) bool { return number(cell) == 0 }) {
+				if cells = cells[2+asked:]; slices.ContainsFunc(cells[:divisors[i]], func(cell any) bool { return number(cell) == 0 }) {
 					v.Number = math.NaN()
 				}
 				if cells = cells[divisors[i]:]; m.region == "" || m.region == series.Tags[tagRegion] {
@@ -215,6 +254,11 @@ func number(cell any) float64 {
 	return math.NaN()
 }
 
+// askedDetails are those that the statement gives. The one that it does not comes last.
+func (m Measure) askedDetails() []Detail {
+	return slices.DeleteFunc(slices.Clone(m.Details), func(d Detail) bool { return d.Value == "" })
+}
+
 // end is a condition without which a statement with windows would end now.
 func (r Request) end() string {
 	return fmt.Sprint("time < ", min(r.End, schema.MaxTime-2*int64(max(Day, r.Window.Duration))))
@@ -228,6 +272,9 @@ func (r Request) source(m Measure) string {
 	}
 	if m.Where != "" {
 		conditions = append(conditions, m.Where)
+	}
+	if m.outside != "" && !r.KeepOutOfRange {
+		conditions = append(conditions, "("+m.outside+") = false") // which, unlike !=, keeps a null
 	}
 	if r.Condition != nil {
 		conditions = append(conditions, store.ConditionText(r.Condition))
@@ -282,7 +329,7 @@ func (r Request) statement(measures []Measure) string {
 			continue
 		}
 		fields = append(fields, m.Value, "count("+m.Count+")")
-		for _, d := range m.Details {
+		for _, d := range m.askedDetails() {
 			fields = append(fields, d.Value)
 		}
 		fields = append(fields, m.divisors()...)
@@ -325,12 +372,14 @@ func (r Request) reduce(m Measure, parts []part) Value {
 			v.Number = math.Abs(v.Number)
 		}
 	}
-	for i, d := range m.Details {
+	for i, d := range m.askedDetails() {
 		if v.Details[i] = used[len(used)-1].Details[i]; !d.Text && len(used) > 1 {
 			for k, p := range used {
 				numbers[k] = number(p.Details[i])
 			}
 			v.Details[i] = stat.Mean(numbers, counts)
+		} else if !d.Text && v.Details[i] != nil {
+			v.Details[i] = number(v.Details[i])
 		}
 	}
 	return v

@@ -8,4 +8,5 @@ import (
 	_ "github.com/footfall-gait/footfall/internal/gait/classify/statetrainer"
 	_ "github.com/footfall-gait/footfall/internal/gait/grf/trainer"
 	_ "github.com/footfall-gait/footfall/internal/gait/imucop/trainer"
+	_ "github.com/footfall-gait/footfall/internal/gait/speed/trainer"
 )

@@ -32,6 +32,9 @@ type Step struct {
 	// StrideTime and SwingTime are in seconds, Length in metres, and Speed in m/s.
 	StrideTime, SwingTime, Length, Speed float64
 	Steady                               bool
+	// Source is that of Length and Speed, and InRange the column of that name.
+	Source  string
+	InRange float64
 }
 
 // A Bout is its steps, in order.
@@ -67,18 +70,19 @@ func steps(strides []schema.Batch, kinds ...gait.Kind) (steps []Step) {
 		kind, doubt := texts(foot, "kind"), texts(foot, "doubt")
 		strideTime, swingTime, steady := numbers(foot, "stride_time"), numbers(foot, "swing_time"), numbers(foot, "steady")
 		length, speed := numbers(foot, "stride_length"), numbers(foot, "speed")
+		source, inRange := texts(foot, "source"), numbers(foot, "in_range")
 		for i, t := range foot.Times() {
 			if !slices.Contains(kinds, gait.Kind(kind[i])) {
 				continue
 			}
-			s := Step{t, side, gait.Doubt(doubt[i]), strideTime[i], swingTime[i], length[i], speed[i], steady[i] == 1}
+			s := Step{t, side, gait.Doubt(doubt[i]), strideTime[i], swingTime[i], length[i], speed[i], steady[i] == 1, source[i], inRange[i]}
 			steps = append(steps, s)
 			if s.Doubt != gait.OneFoot || math.IsNaN(s.StrideTime) {
 				continue
 			}
 			cycle := int64(s.StrideTime * float64(time.Second))
 			if from, to := (dsp.Span{Start: t, End: t + cycle}).Rows(otherStrikes); from == to {
-				steps = append(steps, Step{t + cycle/2, side.Other(), gait.OneFoot, nan, nan, nan, nan, false})
+				steps = append(steps, Step{t + cycle/2, side.Other(), gait.OneFoot, nan, nan, nan, nan, false, "", nan})
 			}
 		}
 	}

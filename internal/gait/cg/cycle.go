@@ -9,6 +9,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/moon"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -54,6 +55,13 @@ type Cycle struct {
 	dsp.Span
 	Body
 	Steady bool
+	// Length is that of the stride in metres, or NaN, and Source what strides says of it. Speed is that of the strides around.
+	Length float64
+	Source speed.Pace
+	Speed  float64
+	// Midstance and Rolls describe the right foot's stance, as package speed does.
+	Midstance float64
+	Rolls     bool
 	// Starts holds the first frame of each phase, then Frames.
 	Starts [Phases + 1]int
 	// Feet holds each foot's normalised signals, in the order of package moon.
@@ -62,7 +70,7 @@ type Cycle struct {
 
 // Cycles returns the whole cycles that share some time with a span. Forces are divided by the cycle's own mean load,
 // which is the weight of anybody who walks unaided, so neither the wearer's mass nor the insoles' gain matters.
-func Cycles(r *gait.Recording, subject schema.Subject, within dsp.Span, portable bool) []Cycle {
+func Cycles(r *gait.Recording, subject schema.Subject, strides speed.Rows, within dsp.Span, portable bool) []Cycle {
 	cycles := findCycles(r, within)
 	if len(cycles) == 0 {
 		return nil
@@ -93,7 +101,8 @@ func Cycles(r *gait.Recording, subject schema.Subject, within dsp.Span, portable
 		if weight > 0 {
 			moon.Normalize(c.Feet[gait.Left], weight)
 			moon.Normalize(c.Feet[gait.Right], weight)
-			c.Body = body
+			c.Body, c.Speed = body, strides.Near(c.Span).Speed
+			c.Length, c.Source = strides.Length(gait.Right, c.Start)
 			whole = append(whole, c)
 		}
 	}
@@ -114,7 +123,9 @@ func findCycles(r *gait.Recording, within dsp.Span) []Cycle {
 		if !s.HasNext || !found || left.End != s.Next || s.Next <= within.Start || s.Strike >= within.End {
 			continue
 		}
-		c := Cycle{Span: s.Cycle(), Steady: s.Steady}
+		foot := r.Feet[gait.Right]
+		force, _ := dsp.Normalize(foot.Times, foot.Force, s.Strike, s.Off, Frames+1)
+		c := Cycle{Span: s.Cycle(), Steady: s.Steady, Midstance: speed.Midstance(force), Rolls: speed.Rolls(foot, s.Stance())}
 		for i, t := range []int64{right.MidStance, right.End, left.MidStance, s.Next} {
 			c.Starts[i+1] = int(math.Round(c.Frame(t)))
 		}

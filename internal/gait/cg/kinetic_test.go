@@ -20,7 +20,7 @@ func TestKineticSolvesItsEquations(t *testing.T) {
 		for k := range Frames {
 			c.Feet[gait.Left][moon.Force][k], c.Feet[gait.Right][moon.Force][k] = forces(2 * math.Pi * float64(k) / Frames)
 		}
-		paths, err := Model{}.Predict(t.Context(), []Cycle{c})
+		paths, _, err := Model{}.Predict(t.Context(), []Cycle{c})
 		if err != nil || paths[0][AP] != nil {
 			t.Fatal(paths, err)
 		}

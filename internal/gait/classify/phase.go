@@ -14,6 +14,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/moon"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/svm"
@@ -89,12 +90,14 @@ type PhaseModel struct {
 	Portable bool
 	features []string
 	machine  *svm.Model
+	known    *learn.Range
 }
 
 // LoadPhaseModel checks a model's weights against its card.
 func LoadPhaseModel(m *models.Model) (*PhaseModel, error) {
 	machine, err := svm.Load(m.Tensors, len(m.Card.Features), Phases)
-	return &PhaseModel{m.Card.Portable, m.Card.Features, machine}, err
+	known, errRange := learn.LoadRange(m.Tensors)
+	return &PhaseModel{m.Card.Portable, m.Card.Features, machine, known}, errors.Join(err, errRange)
 }
 
 // Predict returns the phase of each time, counted from 0, or NaN where a feature is missing.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/moon"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/mlp"
@@ -70,13 +71,15 @@ func (in Inputs) Row(dst []float64, sample int) bool {
 type StateModel struct {
 	Window  time.Duration
 	network *mlp.Model
+	known   *learn.Range
 }
 
 // LoadStateModel checks a model's weights against its card.
 func LoadStateModel(m *models.Model) (*StateModel, error) {
 	window, errWindow := Window(m.Card.Settings)
 	network, errNetwork := mlp.Load(m.Tensors, len(StateFeatures))
-	return &StateModel{window, network}, errors.Join(errWindow, errNetwork)
+	known, errRange := learn.LoadRange(m.Tensors)
+	return &StateModel{window, network, known}, errors.Join(errWindow, errNetwork, errRange)
 }
 
 // Predict returns, for the samples from until before to, 1 for walking, 0 for not, or NaN where an input is missing.

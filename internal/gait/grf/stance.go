@@ -13,8 +13,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf"
 )
 
 // Function is the function whose models these are.
@@ -56,15 +58,6 @@ var PortableFeatures = []string{
 // Margin is how far the forces can affect a Stance that holds a given time.
 func Margin() time.Duration { return LongestStance + gait.ContactMargin + dsp.Settling(cutoff) }
 
-// Scale returns the gait.Settings.Scale that a set of features is made with. Insoles differ in how much of the load
-// they catch, so the portable set takes that out.
-func Scale(set string) string {
-	if set == Portable {
-		return gait.ScaleLoad
-	}
-	return ""
-}
-
 // Features names the columns of a set on a device.
 func Features(set string, device *schema.Device) []string {
 	switch set {
@@ -82,6 +75,9 @@ type Stance struct {
 	Side gait.Side
 	// X has a row for each of the Points, and a column for each feature.
 	X *mat.Dense
+	Physics
+	mass   float64
+	device string
 }
 
 // Mirror returns the factor that takes a value on an axis between a foot's own axes and those of a right foot.
@@ -100,16 +96,31 @@ func Smooth(times []int64, x []float64) []float64 {
 	return dsp.Lowpass(times, x, cutoff)
 }
 
-// Stances returns a foot's stances in order, for a wearer of the given mass in kg. It leaves out, and counts, those
-// in which a sample that the features need is missing.
-func Stances(r *gait.Recording, side gait.Side, set string, mass float64) (stances []Stance, incomplete int) {
+// NewWalk loads the forces for a set of features. The wearer's mass must be known.
+func NewWalk(in *udf.Input, settings gait.Settings, set string, strides speed.Rows) (w Walk, err error) {
+	w = Walk{Strides: strides, Subject: in.Subject}
+	settings.Scale = gait.ScaleLoad
+	// Insoles differ in how much of the load they catch, so the portable set takes that out.
+	if w.Scaled, err = gait.Load(in, settings); err != nil || set == Portable {
+		w.Plain = w.Scaled
+		return w, err
+	}
+	settings.Scale = ""
+	w.Plain, err = gait.Load(in, settings)
+	return w, err
+}
+
+// Stances returns a foot's stances in order. It leaves out, and counts, those in which a sample that the features need
+// is missing.
+func (w Walk) Stances(side gait.Side, set string) (stances []Stance, incomplete int) {
+	r, mass := w.Plain, w.Subject.Numbers[schema.Mass]
 	foot, other := r.Feet[side], r.Feet[side.Other()]
 	fields, otherForce := foot.Fields(), Smooth(other.Times, other.Force)
 	for i, signal := range fields {
 		fields[i] = Smooth(foot.Times, signal)
 	}
 	for _, c := range gait.Stances(foot.Contacts(), LongestStance) {
-		complete := true
+		physics, complete := w.Explain(side, c)
 		overWeight := func(times []int64, signal []float64) []float64 {
 			curve, ok := Curve(times, signal, c)
 			floats.Scale(1/(mass*schema.Gravity), curve)
@@ -139,7 +150,7 @@ func Stances(r *gait.Recording, side gait.Side, set string, mass float64) (stanc
 		for j, column := range columns {
 			x.SetCol(j, column)
 		}
-		stances = append(stances, Stance{c, side, x})
+		stances = append(stances, Stance{c, side, x, physics, mass, r.Device.Name})
 	}
 	return stances, incomplete
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
@@ -48,6 +49,8 @@ type Model struct {
 	Outputs models.Scaler
 	// LSTM takes a foot's standardised channels, then Outward.
 	LSTM *lstm.Network
+	// Range is nil in a model of release 1.
+	Range *learn.Range
 }
 
 // A Foot says what the network sees of one foot. A negative scale mirrors a channel.
@@ -75,6 +78,7 @@ func (m *Model) Save(file *models.Model) {
 			file.Card.Features = append(file.Card.Features, f.features(side)...)
 		}
 	}
+	m.Range.Save(file.Tensors)
 	file.Tensors.Add("outputs", m.Outputs.Tensors())
 	file.Tensors.Add("network", m.LSTM.Tensors())
 }
@@ -93,11 +97,12 @@ func Load(file *models.Model) (*Model, error) {
 	frames, errFrames := file.Tensors.Float64(frameTensor, 4)
 	outputs, errOutputs := models.LoadScaler(file.Tensors.Sub("outputs"), Outputs)
 	net, errNet := lstm.Load(file.Tensors.Sub("network"))
-	if err := errors.Join(errFrames, errOutputs, errNet); err != nil {
+	known, errRange := learn.LoadRange(file.Tensors)
+	if err := errors.Join(errFrames, errOutputs, errNet, errRange); err != nil {
 		return nil, err
 	}
 	m := &Model{Form: file.Card.Settings["form"], Step: int64(frames[0]), Window: int(frames[1]), Delay: int(frames[2]),
-		ByHeight: frames[3] != 0, Outputs: outputs, LSTM: net}
+		ByHeight: frames[3] != 0, Outputs: outputs, LSTM: net, Range: known}
 	shape := net.Shape()
 	switch second := float64(time.Second); {
 	case m.Form != FormStream && m.Form != FormWindow:

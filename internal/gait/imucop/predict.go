@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/models/lstm"
 )
@@ -129,4 +130,24 @@ func (m *Model) motion(s *Signal, side gait.Side, start int64) (share float64) {
 		share += now / trained * axes / float64(s.Width)
 	}
 	return share
+}
+
+// shapeParts of a stance, with the swingPart on each side, describe it.
+const shapeParts = 6
+
+// Shape is what the model's range judges of a stance: its duration, and each sensor's mean in each part.
+func (m *Model) Shape(s *Signal, side gait.Side, stance dsp.Span) learn.Shape {
+	const axes = 3
+	from, to := dsp.Span{Start: stance.Start - int64(swingPart), End: stance.End + int64(swingPart)}.Rows(s.Times)
+	inputs, shape := m.Inputs(s, side, from-m.Delay, to-m.Delay), learn.Shape{Signals: [][]float64{{math.Log(stance.Duration().Seconds())}}}
+	for first := 0; first < s.Width; first += axes {
+		means := make([]float64, axes*shapeParts)
+		for k := range to - from {
+			for axis := range axes {
+				means[k*shapeParts/(to-from)*axes+axis] += float64(inputs[k*(s.Width+1)+first+axis]) * shapeParts / float64(to-from)
+			}
+		}
+		shape.Signals = append(shape.Signals, means)
+	}
+	return shape
 }

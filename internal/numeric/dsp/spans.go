@@ -1,6 +1,7 @@
 package dsp
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 	"time"
@@ -84,4 +85,27 @@ func Fill[T any](values []T, times []int64, spans Spans, value T) {
 			values[i] = value
 		}
 	}
+}
+
+// Union returns the time that any of the spans cover.
+func Union(all ...Spans) Spans {
+	spans := slices.Concat(all...)
+	slices.SortFunc(spans, func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
+	return spans.Bridge(0)
+}
+
+// Without returns the time that the spans cover and the others do not.
+func (s Spans) Without(others Spans) (left Spans) {
+	for _, span := range s {
+		for _, hole := range others.Overlapping(span) {
+			if hole.Start > span.Start {
+				left = append(left, Span{span.Start, hole.Start})
+			}
+			span.Start = hole.End
+		}
+		if span.Start < span.End {
+			left = append(left, span)
+		}
+	}
+	return left
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/udf/strides"
 )
 
 const (
@@ -41,7 +42,11 @@ func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	if cells := len(r.Device.Cells); !portable && cells > cg.MaxCells {
 		return nil, fmt.Errorf("device %s has %d cells, and a model takes at most %d: use --features portable", r.Device.Name, cells, cg.MaxCells)
 	}
-	cycles := cg.Cycles(r, rec.Subject, dsp.Span{Start: schema.MinTime, End: schema.MaxTime}, portable)
+	linked, err := strides.OfTrial(rec)
+	if err != nil {
+		return nil, err
+	}
+	cycles := cg.Cycles(r, rec.Subject, linked, dsp.Span{Start: schema.MinTime, End: schema.MaxTime}, portable)
 	var steps []learn.Step
 	for i, path := range referencePaths(reference, cycles) {
 		if floats.HasNaN(path[cg.ML]) || floats.HasNaN(path[cg.Vertical]) {

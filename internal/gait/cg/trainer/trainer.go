@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/footfall-gait/footfall/internal/gait/cg"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
@@ -32,8 +33,17 @@ var trainer = &learn.Trainer{
 	Function:   cg.Function,
 	Input:      schema.Insole,
 	References: []string{schema.CG},
+	Reads:      speed.Function,
 	Needs:      "walks on two insoles, with cg under the same subject and recording and on the same clock",
 	Targets:    []learn.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}, {Name: "vertical", Unit: "m"}},
+	Outcomes: []learn.Outcome{
+		{Name: "stride_length", Unit: "m", Of: func(ap []float64, _ learn.Step) float64 { return cg.At(ap, cg.Frames) }},
+		{Name: "speed", Unit: "m/s", Of: func(ap []float64, s learn.Step) float64 {
+			return cg.At(ap, cg.Frames) / s.Data.(cg.Cycle).Duration().Seconds()
+		}},
+		{Name: "ml_range", Unit: "m", Target: cg.ML, Of: learn.Extent},
+		{Name: "vertical_range", Unit: "m", Target: cg.Vertical, Of: learn.Extent},
+	},
 	Methods: []learn.Method{
 		{Name: cg.MethodRidge, Help: "ridge regression on the whole cycle, plus a share of the kinetic estimate"},
 		{Name: cg.MethodBiLSTM, Help: "Moon's protocol: features chosen for each phase, and a Bi-LSTM for each that feeds a common one"},
@@ -73,6 +83,7 @@ func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	if model.Predictor == nil {
 		return nil, err
 	}
+	model.Range = learn.FitRange(job.Steps, job.Seed, func(s learn.Step) []learn.Shape { return []learn.Shape{model.Shape(s.Data.(cg.Cycle))} })
 	model.Save(file)
 	return file, err
 }
@@ -103,9 +114,9 @@ func predict(file *models.Model, steps []learn.Step) (predictions []learn.Predic
 	for i, s := range steps {
 		cycles[i] = s.Data.(cg.Cycle)
 	}
-	paths, err := model.Predict(context.Background(), cycles)
-	for _, p := range paths {
-		predictions = append(predictions, learn.Prediction{Values: p[:]})
+	paths, distances, err := model.Predict(context.Background(), cycles)
+	for i, p := range paths {
+		predictions = append(predictions, learn.Prediction{Values: p[:], Scores: learn.RangeScore(distances[i])})
 	}
 	return predictions, err
 }

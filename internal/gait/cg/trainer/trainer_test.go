@@ -206,8 +206,9 @@ func TestReferences(t *testing.T) {
 	for _, v := range []learn.Variant{v, variant(cg.MethodResidual, udf.Options{"epochs": "1", "augment": "no"})} {
 		treadmill := job(v, 2, func(p []float64) { p[0] = 0.4 })
 		p := must(predict(must(fit(t.Context(), treadmill)), treadmill.Steps))[0]
-		if p.Values[cg.AP] != nil || !(stat.Correlation(p.Values[cg.Vertical], treadmill.Steps[0].Truth[cg.Vertical], nil) > 0.9) {
-			t.Errorf("%s, trained on a treadmill, claims an advance or misses vertical", v.Method)
+		length := treadmill.Steps[0].Data.(cg.Cycle).Length
+		if math.Abs(cg.At(p.Values[cg.AP], cg.Frames)-length) > 1e-9 || !(stat.Correlation(p.Values[cg.Vertical], treadmill.Steps[0].Truth[cg.Vertical], nil) > 0.9) {
+			t.Errorf("%s, trained on a treadmill, has an advance other than the stride's, or misses vertical", v.Method)
 		}
 	}
 }

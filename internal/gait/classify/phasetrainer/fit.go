@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/footfall-gait/footfall/internal/gait/classify"
+	"github.com/footfall-gait/footfall/internal/gait/moon"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/models/score"
@@ -18,8 +19,9 @@ import (
 
 // The cost of a fit grows with the square of its frames, and neighbouring ones say little new, so they are drawn.
 const (
-	fitFrames    = 8000
-	searchFrames = 2000
+	fitFrames     = 8000
+	searchFrames  = 2000
+	shapesPerStep = 7
 	// searchHoldout is the share of the people on whom the grid search is scored.
 	searchHoldout = 0.25
 )
@@ -48,8 +50,20 @@ func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 		return nil, err
 	}
 	m.Tensors, m.Card.Features = machine.Tensors(), job.Steps[0].Data.(step).frames.Features
+	learn.FitRange(job.Steps, job.Seed, shapes).Save(m.Tensors)
 	m.Card.Details["svm"] = fmt.Sprintf("C %g, gamma %.3g; %d support vectors of %d frames", cost, gamma, m.Tensors.Dim("points", 0), len(labels))
 	return m, nil
+}
+
+func shapes(s learn.Step) (all []learn.Shape) {
+	data := s.Data.(step)
+	row := make([]float64, len(data.frames.Features))
+	for i := 0; i < len(data.times); i += 1 + len(data.times)/shapesPerStep {
+		if data.frames.Row(row, data.times[i]) {
+			all = append(all, classify.Shape(row, moon.Statistics))
+		}
+	}
+	return all
 }
 
 // search returns the point of the grid with the best F1 on a part of the job's own steps.

@@ -21,8 +21,9 @@ import (
 )
 
 const (
-	network     = "mlp"
-	hiddenNodes = 20
+	network          = "mlp"
+	hiddenNodes      = 20
+	shapesPerStretch = 60
 	// stretchLength is the time that a fold by step holds whole.
 	stretchLength = int64(10 * time.Second)
 )
@@ -122,10 +123,21 @@ func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 		return nil, err
 	}
 	m.Tensors, m.Card.Features = fitted.Tensors(), classify.StateFeatures
+	learn.FitRange(job.Steps, job.Seed, shapes).Save(m.Tensors)
 	for j, share := range fitted.Importances() {
 		m.Card.Details["importance of "+classify.StateFeatures[j]] = fmt.Sprintf("%.3f", share)
 	}
 	return m, nil
+}
+
+func shapes(step learn.Step) (all []learn.Shape) {
+	s, row := step.Data.(stretch), make([]float64, len(classify.StateFeatures))
+	for i := 0; i < len(step.Truth[0]); i += 1 + len(step.Truth[0])/shapesPerStretch {
+		if step.Truth[0][i] >= 0 && s.inputs.Row(row, s.from+i) {
+			all = append(all, classify.Shape(row, 1))
+		}
+	}
+	return all
 }
 
 func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {

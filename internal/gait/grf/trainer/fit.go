@@ -28,6 +28,8 @@ const (
 	exactRows   = 1010
 	maxInducing = 2000
 	ridgeFolds  = 5
+	// leastSpread keeps a feature that did not change in training from being magnified.
+	leastSpread = 1e-3
 )
 
 // An axisFit fits one axis of some steps. Its details are for the card.
@@ -37,6 +39,10 @@ var fits = map[string]axisFit{grf.GPR: fitGPR, grf.MLR: fitMLR, grf.Ridge: fitRi
 
 func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 	m := job.Model()
+	if job.Method == physics {
+		return m, nil
+	}
+	job.Steps = lessPhysics(job, m)
 	m.Card.Features = job.Steps[0].Data.(stance).features
 	byMovement, shortest, longest := map[string][]learn.Step{}, math.Inf(1), 0.0
 	for _, step := range job.Steps {
@@ -81,6 +87,43 @@ func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 		}
 	}
 	return m, nil
+}
+
+// lessPhysics gives a model its range, and returns the steps that it should fit: with the physics among their inputs
+// and taken off their truth. The paper's set is fitted as the paper does.
+func lessPhysics(job learn.Job, m *models.Model) []learn.Step {
+	var toeOuts []float64
+	for _, step := range job.Steps {
+		if angle := step.Data.(stance).ToeOut; !math.IsNaN(angle) {
+			toeOuts = append(toeOuts, angle)
+		}
+	}
+	var residual grf.Residual
+	if job.Settings["features"] != grf.Cells {
+		if residual.Features = len(grf.PhysicsFeatures) - 1; 2*len(toeOuts) > len(job.Steps) {
+			residual = grf.Residual{Features: len(grf.PhysicsFeatures), ToeOut: stat.Mean(toeOuts, nil)}
+		}
+	}
+	steps, correction := slices.Clone(job.Steps), make([]float64, len(grf.Axes)*grf.Points)
+	for i, step := range steps {
+		s, left := step.Data.(stance), make([][]float64, len(grf.Axes))
+		x, base := residual.Split(s.Stance)
+		for axis := range left {
+			left[axis] = floats.AddScaledTo(make([]float64, grf.Points), step.Truth[axis], -step.Scale[axis], base[axis])
+			floats.AddScaled(correction[axis*grf.Points:][:grf.Points], step.Scale[axis]/float64(len(steps)), left[axis])
+		}
+		if residual.Features > 0 {
+			s.X, s.features = x, slices.Concat(s.features, grf.PhysicsFeatures[:residual.Features])
+			steps[i].Data, steps[i].Truth = s, left
+		}
+	}
+	m.Tensors[grf.CorrectionTensor] = models.Tensor{Shape: []int{len(grf.Axes), grf.Points}, F64: correction}
+	m.Tensors[grf.ToeOutTensor] = models.Tensor{Shape: []int{1}, F64: []float64{residual.ToeOut}}
+	learn.FitRange(job.Steps, job.Seed, func(step learn.Step) []learn.Shape {
+		s := step.Data.(stance)
+		return []learn.Shape{s.Shape(s.features)}
+	}).Save(m.Tensors)
+	return steps
 }
 
 // mirrored returns one axis of the steps' truth as right feet would show it, one step after another.
@@ -178,18 +221,25 @@ func smoother(h gpr.Hyper, x *mat.Dense, features []string) []gpr.Hyper {
 	return candidates
 }
 
-// ties gives each portable feature its own length scale, and one each to the cells' p, x and y. The paper's set has
+// ties gives each named feature its own length scale, and one each to the cells' p, x and y. The paper's set has
 // the paper's single one.
 func ties(set string, features []string) []int {
 	if set == grf.Cells {
 		return nil
 	}
-	own := len(grf.PortableFeatures)
+	return groupsOf(features)
+}
+
+// groupsOf numbers the features from 0. Those that differ only in their cell share a number.
+func groupsOf(features []string) []int {
+	var groups []string
 	out := make([]int, len(features))
 	for j, name := range features {
-		if out[j] = j; j >= own {
-			out[j] = own + strings.IndexByte("pxy", name[0])
+		group := strings.TrimRight(name, "0123456789")
+		if !slices.Contains(groups, group) {
+			groups = append(groups, group)
 		}
+		out[j] = slices.Index(groups, group)
 	}
 	return out
 }
@@ -203,6 +253,24 @@ func stanceRows(steps []learn.Step, axis int) (x, y *mat.Dense) {
 	return mat.NewDense(len(steps), len(values)/len(steps), values), mat.NewDense(len(steps), grf.Points, mirrored(steps, axis))
 }
 
+// featureScales gives all points of a feature one scale, and all cells one. Scaled alone, the noise of a cell without load
+// would count as much as the force.
+func featureScales(x *mat.Dense, features []string) []float64 {
+	_, columns := x.Dims()
+	groups, variances, counts := groupsOf(features), make([]float64, len(features)), make([]float64, len(features))
+	for j := range columns {
+		group := groups[j%len(features)]
+		variances[group] += stat.PopVariance(mat.Col(nil, j, x), nil)
+		counts[group]++
+	}
+	scales := make([]float64, columns)
+	for j := range scales {
+		group := groups[j%len(features)]
+		scales[j] = max(math.Sqrt(variances[group]/counts[group]), leastSpread)
+	}
+	return scales
+}
+
 // fitRidge takes the penalty with the least error in folds of the job's own steps, and that error as its deviation.
 func fitRidge(ctx context.Context, job learn.Job, axis int) (models.Tensors, string, error) {
 	folds, err := learn.Split{Folds: ridgeFolds}.Make(job.Steps, job.Seed)
@@ -211,10 +279,11 @@ func fitRidge(ctx context.Context, job learn.Job, axis int) (models.Tensors, str
 	}
 	// The penalties are per row. The largest leaves the mean curve.
 	perRow := floats.LogSpan(make([]float64, 15), 1e-3, 1e4)
+	features := job.Steps[0].Data.(stance).features
 	squares := mat.NewDense(len(perRow), grf.Points, nil)
 	for _, fold := range folds {
 		x, y := stanceRows(fold.Train, axis)
-		path, err := linear.Ridge(x, y, floats.ScaleTo(make([]float64, len(perRow)), float64(len(fold.Train)), perRow)...)
+		path, err := linear.RidgeScaled(x, y, featureScales(x, features), floats.ScaleTo(make([]float64, len(perRow)), float64(len(fold.Train)), perRow)...)
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return nil, "", err
 		}
@@ -234,7 +303,7 @@ func fitRidge(ctx context.Context, job learn.Job, axis int) (models.Tensors, str
 		}
 	}
 	x, y := stanceRows(job.Steps, axis)
-	path, err := linear.Ridge(x, y, perRow[best]*float64(len(job.Steps)))
+	path, err := linear.RidgeScaled(x, y, featureScales(x, features), perRow[best]*float64(len(job.Steps)))
 	if err != nil {
 		return nil, "", err
 	}

@@ -2,6 +2,7 @@
 package trainer
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -10,11 +11,13 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/gait/grf"
+	"github.com/footfall-gait/footfall/internal/gait/speed"
 	"github.com/footfall-gait/footfall/internal/learn"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
+	"github.com/footfall-gait/footfall/udf/strides"
 )
 
 func init() {
@@ -22,12 +25,22 @@ func init() {
 		Function:   grf.Function,
 		Input:      schema.Insole,
 		References: []string{schema.GRF},
+		Reads:      speed.Function,
 		Needs:      "insole and grf recordings of the same subject and name, and the subject's mass",
 		Targets:    []learn.Target{{Name: "ap", Unit: "N/kg"}, {Name: "ml", Unit: "N/kg"}, {Name: "vertical", Unit: "N/kg"}},
+		Outcomes: []learn.Outcome{
+			{Name: "braking", Unit: "N/kg", Of: func(ap []float64, _ learn.Step) float64 { return -slices.Min(ap) }},
+			{Name: "propulsion", Unit: "N/kg", Of: peak},
+			{Name: "braking_impulse", Unit: "N·s/kg", Of: impulse(-1)},
+			{Name: "propulsion_impulse", Unit: "N·s/kg", Of: impulse(1)},
+			{Name: "ml_range", Unit: "N/kg", Target: 1, Of: learn.Extent},
+			{Name: "peak_vertical", Unit: "N/kg", Target: 2, Of: peak},
+		},
 		Methods: []learn.Method{
-			{Name: grf.GPR, Help: "Gaussian process regression at each point of the stance"},
+			{Name: grf.GPR, Help: "Gaussian process regression at each point of the stance", Safe: true},
 			{Name: grf.Ridge, Help: "ridge regression from the whole stance to the whole curve"},
 			{Name: grf.MLR, Help: "multiple linear regression with stepwise selection"},
+			{Name: physics, Help: "the built-in estimate, which has no ml", Baseline: true},
 		},
 		Settings: []learn.Setting{
 			{Option: udf.Option{Name: "features", Default: grf.Context, Choices: []string{grf.Context, grf.Cells, grf.Portable},
@@ -44,6 +57,20 @@ func init() {
 		Fit:     fit,
 		Predict: predict,
 	})
+}
+
+const physics = "physics"
+
+func peak(curve []float64, _ learn.Step) float64 { return slices.Max(curve) }
+
+// impulse integrates the part of a curve that has the given sign.
+func impulse(sign float64) func([]float64, learn.Step) float64 {
+	return func(curve []float64, step learn.Step) (sum float64) {
+		for i := 1; i < len(curve); i++ {
+			sum += (max(sign*curve[i-1], 0) + max(sign*curve[i], 0)) / 2
+		}
+		return sum * step.Data.(stance).Duration().Seconds() / float64(len(curve)-1)
+	}
 }
 
 // plateSlack is the share of a stance by which the plate's contact may start or end apart from the insole's.
@@ -64,10 +91,16 @@ func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 	case movement == "" && v.Settings["movement"] == "each":
 		return nil, learn.Skip("it has no tag movement")
 	}
-	r, err := gait.Load(&rec.Input, gait.Settings{Scale: grf.Scale(set)})
+	paces, err := strides.OfTrial(rec)
 	if err != nil {
 		return nil, err
 	}
+	set = cmp.Or(set, grf.Cells) // the physics has no setting
+	walk, err := grf.NewWalk(&rec.Input, gait.Settings{}, set, paces)
+	if err != nil {
+		return nil, err
+	}
+	r := walk.Plain
 	var out []learn.Step
 	reason := "no whole stance of its insole starts and ends with one of its grf; check their clocks and feet"
 	for _, side := range gait.Sides {
@@ -81,7 +114,7 @@ func steps(rec *learn.Recording, v learn.Variant) ([]learn.Step, error) {
 		if err != nil {
 			return nil, err
 		}
-		stances, incomplete := grf.Stances(r, side, set, mass)
+		stances, incomplete := walk.Stances(side, set)
 		if len(stances) == 0 && incomplete > 0 {
 			reason = "a sample is missing in every stance; only --features cells does without the other foot"
 		}
@@ -154,19 +187,26 @@ func (p *plate) truth(stance dsp.Span) [][]float64 {
 }
 
 func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error) {
+	predictions := make([]learn.Prediction, len(steps))
+	if file.Card.Method == physics {
+		for i, step := range steps {
+			base := step.Data.(stance).Base(0)
+			predictions[i].Values = [][]float64{base[0], nil, base[2]}
+		}
+		return predictions, nil
+	}
 	model, err := grf.Load(file)
 	if err != nil {
 		return nil, err
 	}
-	predictions := make([]learn.Prediction, len(steps))
 	for i, step := range steps {
 		s := step.Data.(stance)
 		if !slices.Equal(s.features, model.Features) {
 			return nil, errors.New("it was trained when its device had other cells")
 		}
 		if model.Knows(s.movement) {
-			mean, sd := model.Predict(s.Stance, s.movement)
-			predictions[i] = learn.Prediction{Values: mean[:], SD: sd[:]}
+			p := model.Predict(s.Stance, s.movement)
+			predictions[i] = learn.Prediction{Values: p.Mean[:], SD: p.SD[:], Scores: learn.RangeScore(p.Distance)}
 		}
 	}
 	return predictions, nil

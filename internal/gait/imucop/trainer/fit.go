@@ -64,6 +64,10 @@ func fit(ctx context.Context, job learn.Job) (*models.Model, error) {
 		return nil, err
 	}
 	file.Card.Details["window"] = fmt.Sprintf("%d frames", m.Window)
+	m.Range = learn.FitRange(job.Steps, job.Seed, func(step learn.Step) []learn.Shape {
+		s := step.Data.(stance)
+		return []learn.Shape{m.Shape(s.signal, s.side, s.Span)}
+	})
 	m.Save(file)
 	return file, err
 }

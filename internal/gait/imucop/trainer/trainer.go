@@ -23,6 +23,7 @@ var trainer = &learn.Trainer{
 	References: []string{schema.Insole},
 	Needs:      "walks with imu and insole under the same subject and recording, and on the same clock",
 	Targets:    []learn.Target{{Name: "ap", Unit: "m"}, {Name: "ml", Unit: "m"}},
+	Outcomes:   []learn.Outcome{{Name: "ap_range", Unit: "m", Partial: true, Of: learn.Extent}, {Name: "ml_range", Unit: "m", Target: 1, Partial: true, Of: learn.Extent}},
 	Methods:    []learn.Method{{Name: "lstm", Help: "Wu's 64/128/64 LSTM, which also learns when the foot is on the ground"}},
 	Settings: []learn.Setting{
 		{Option: udf.Option{Name: "sites", Default: allSites,
@@ -65,7 +66,8 @@ func predict(file *models.Model, steps []learn.Step) ([]learn.Prediction, error)
 		found := m.Stances(e, s.signal, s.side).Overlapping(s.Span)
 		both := found.Overlap(s.Span).Seconds()
 		either := s.Duration().Seconds() + found.Overlap(around).Seconds() - both
-		predictions[i] = learn.Prediction{Values: [][]float64{ap, ml}, Scores: map[string]float64{"stance_overlap": both / either}}
+		predictions[i] = learn.Prediction{Values: [][]float64{ap, ml}, Scores: learn.RangeScore(m.Range.Distance(m.Shape(s.signal, s.side, s.Span)))}
+		predictions[i].Scores["stance_overlap"] = both / either
 	}
 	return predictions, nil
 }
