@@ -3,11 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"strings"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/footfall-gait/footfall/internal/train"
 )
@@ -16,7 +13,6 @@ func init() {
 	register(section{"cg", 200, "Centre of gravity", virtualInsole, cgSection})
 	register(section{"cg-selection", 210, "Centre of gravity, by feature selection", virtualInsole, cgSelectionSection})
 	register(section{"cg-treadmill", 220, "Centre of gravity on a treadmill", virtualInsole, cgTreadmillSection})
-	register(section{"cg-physionet", 230, "Walking speed from a portable model", realData, cgPhysioNetSection})
 }
 
 func cgTable(reports ...*train.Report) string {
@@ -51,7 +47,8 @@ func cgSection(b *bench) (string, error) {
 	return pairedSource + "The reference is the centre of mass from markers.\n\n" + cgTable(reports...) +
 		"\nMoon et al. report a %RMSE of 2.12, 12.97 and 12.47 on their own 30 people. Every weight, scale, penalty and feature here\n" +
 		"comes from the training fold alone. The design of `ridge` (mirror images, a kinetic share, one scale a cell) and the filter of\n" +
-		"`kinetic` were chosen with these people in view, so expect somewhat more error on others. The networks' figures are of one seed.\n", nil
+		"`kinetic` were chosen with these people in view, so expect somewhat more error on others. `kinetic` takes `ap` from the built-in\n" +
+		"estimate of stride length. The networks' figures are of one seed.\n", nil
 }
 
 func cgSelectionSection(b *bench) (string, error) {
@@ -95,41 +92,4 @@ func cgTreadmillSection(b *bench) (string, error) {
 	}
 	return "Subject 15 of Moore, Hnat and van den Bogert 2015 (PeerJ 3:e918, CC0), at 0.8 m/s. Each belt's vertical force is read as an\n" +
 		"insole of one cell. `kinetic` fits nothing, so the folds do not matter; its filter was chosen with this walk in view.\n" + cgTable(report), nil
-}
-
-func cgPhysioNetSection(b *bench) (string, error) {
-	walks, err := b.physioNet()
-	if err != nil {
-		return "", err
-	}
-	const cohort = "device = 'infotronic-8'"
-	if err := errors.Join(b.paired(), b.each(
-		[]string{"train", "predict_cg", "--name", "portable", "--method", "ridge", "--features", "portable", "--no-validation", "--use"},
-		[]string{"backfill", "--where", cohort, "predict_cg", "cg_cycles"})); err != nil {
-		return "", err
-	}
-	covered, err := b.query("SELECT count(ap) FROM predict_cg WHERE %s GROUP BY recording", cohort)
-	if err != nil {
-		return "", err
-	}
-	rows, err := b.query("SELECT median(speed) AS ours, median(speed_01) AS listed FROM cg_cycles "+
-		"WHERE steady = 1 AND recording =~ /_01$/ AND recording != 'GaPt18_01' AND %s GROUP BY recording, cohort", cohort)
-	if err != nil {
-		return "", err
-	}
-	t := newTable("cohort", "walks", "listed speed (m/s)", "predicted", "RMSE", "r")
-	for _, name := range []string{"control", "parkinson"} {
-		var ours, listed, squares []float64
-		for _, row := range rows {
-			if miss := row.number("ours") - row.number("listed"); row["cohort"] == name && !math.IsNaN(miss) {
-				ours, listed, squares = append(ours, row.number("ours")), append(listed, row.number("listed")), append(squares, miss*miss)
-			}
-		}
-		t.row("%s | %d | %.2f | %.2f | %.2f | %.2f", name, len(ours), stat.Mean(listed, nil), stat.Mean(ours, nil),
-			math.Sqrt(stat.Mean(squares, nil)), stat.Correlation(ours, listed, nil))
-	}
-	return fmt.Sprintf("A portable `ridge`, trained on the virtual insole of 14 healthy people, backfills %d of the %d walks of PhysioNet's Gait in\n"+
-		"Parkinson's Disease (Hausdorff 2008, doi:10.13026/C24H3N). Those have no centre of gravity to compare with, but they list each\n"+
-		"walk's speed, which tests `ap` on another insole and other people. Ours is the median steady cycle of walk 01.\n\n%s",
-		len(covered), len(walks), t.String()), nil
 }

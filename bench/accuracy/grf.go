@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/footfall-gait/footfall/internal/train"
 )
 
@@ -32,7 +34,7 @@ func (b *bench) grfTable(axes, split []string, runs ...grfRun) (text string, fir
 	for _, score := range []string{"%RMSE", "MAE (N/kg)", "in the 95% band (%)"} {
 		headings = append(append(headings, score+" "+axes[0]), axes[1:]...)
 	}
-	t := newTable(headings...)
+	t := newTable(append(headings, "in range (%)")...)
 	for _, run := range runs {
 		report, err := b.evaluate(append(append([]string{"predict_grf"}, split...), run.flags...)...)
 		if err != nil {
@@ -43,11 +45,11 @@ func (b *bench) grfTable(axes, split []string, runs ...grfRun) (text string, fir
 		}
 		for _, r := range report.Results {
 			features := run.features
-			if r.Method == "mean" {
+			if r.Method == "mean" || r.Method == "physics" {
 				features = "none"
 			}
-			t.row("`%s` | %s | %s | %s | %s", r.Method, features, scores(r, "rmse_percent", "%.2f", 1, axes...),
-				scores(r, "mae", "%.3f", 1, axes...), scores(r, "coverage", "%.1f", 100, axes...))
+			t.row("`%s` | %s | %s | %s | %s | %s", r.Method, features, scores(r, "rmse_percent", "%.2f", 1, axes...),
+				scores(r, "mae", "%.3f", 1, axes...), scores(r, "coverage", "%.1f", 100, axes...), scores(r, "in_range", "%.1f", 100, "all"))
 		}
 	}
 	return first.Summary() + ". Scores are means over stances.\n\n" + t.String(), first, nil
@@ -65,13 +67,25 @@ func grfSection(b *bench) (string, error) {
 		return "", err
 	}
 	text := pairedSource + "Vertical force is the sum of the cells, so only the shear axes are scored.\n\n" + table +
-		"\nANOVA between the first four rows, with one error a person:"
+		"\nANOVA between the first five rows, with one error a person:"
 	for _, c := range report.Comparisons[:len(shearAxes)] {
 		text += fmt.Sprintf(" p = %.2f on %s.", c.P, c.Target)
 	}
 	return text + "\nRead each method against `mean`, which ignores the insole. Every weight, scale and hyperparameter comes from the training fold.\n" +
-		"The features, `ridge` and `mlr` were settled before any score on these people was seen. The smoother candidates among which `gpr`\n" +
-		"chooses were added after one.\n", nil
+		"`physics` is the default, and is not given the speed. Its three gains were fitted to these people, so its row is no test on new ones.\n" +
+		"The form of `physics`, the scaling of `ridge` and the smoother candidates of `gpr` were chosen with these people in view.\n\n" +
+		"The peaks of each trial, from the first run:\n\n" + peaksTable(report), nil
+}
+
+func peaksTable(report *train.Report) string {
+	t := newTable("peak", "method", "bias (N/kg)", "95% limits of agreement", "slope")
+	for i, name := range []string{"braking", "propulsion"} {
+		for _, r := range report.Results {
+			a := r.Outcomes[i]
+			t.row("%s | `%s` | %+.2f | %+.2f to %+.2f | %.2f", name, r.Method, a.Bias, a.Low, a.High, *a.Slope)
+		}
+	}
+	return t.String()
 }
 
 func grfTrialSection(b *bench) (string, error) {
@@ -96,28 +110,35 @@ func grfTriaxialSection(b *bench) (string, error) {
 }
 
 func grfPhysioNetSection(b *bench) (string, error) {
-	walks, err := b.physioNet()
-	if err != nil {
+	_, err := b.physioNet()
+	if err := errors.Join(err, b.paired()); err != nil {
 		return "", err
 	}
-	const cohort = "device = 'infotronic-8'"
-	if err := errors.Join(b.paired(), b.each(
-		[]string{"train", "predict_grf", "--name", "portable", "--method", "gpr", "--features", "portable", "--no-validation", "--use"},
-		[]string{"backfill", "--where", cohort, "predict_grf"})); err != nil {
-		return "", err
+	t := newTable("model", "walks", "r with measured speed", "in range", "propulsion (N/kg), control", "parkinson")
+	for _, method := range []string{"physics", "ridge", "gpr"} {
+		if method != "physics" {
+			if _, err := b.footfall("train", "predict_grf", "--name", method, "--method", method, "--features", "portable", "--no-validation"); err != nil {
+				return "", err
+			}
+		}
+		rows, err := b.query("SELECT median(propulsion) / median(mass) AS propulsion, median(measured_speed) AS speed, mean(in_range) AS in_range FROM "+
+			"(SELECT grf_peaks('model=%s', 'speed=estimate') FROM insole) WHERE steady = 1 AND mass > 0 AND measured_speed > 0 AND "+
+			"recording =~ /^(Ga|Si).*_01$/ AND recording != 'GaPt18_01' GROUP BY recording, cohort", method)
+		if err != nil {
+			return "", err
+		}
+		var speed, propulsion []float64
+		cohorts := map[string][]record{}
+		for _, row := range rows {
+			speed, propulsion = append(speed, row.number("speed")), append(propulsion, row.number("propulsion"))
+			cohorts[row["cohort"]] = append(cohorts[row["cohort"]], row)
+		}
+		t.row("`%s` | %d | %.2f | %.0f%% | %.2f | %.2f", method, len(rows), stat.Correlation(speed, propulsion, nil), 100*meanOfMedians(rows, "in_range"),
+			meanOfMedians(cohorts["control"], "propulsion"), meanOfMedians(cohorts["parkinson"], "propulsion"))
 	}
-	weighed, errWeighed := b.query("SELECT count(force) FROM cop WHERE foot = 'left' AND mass > 0 AND %s GROUP BY recording", cohort)
-	covered, errCovered := b.query("SELECT count(ap) FROM predict_grf WHERE %s GROUP BY recording", cohort)
-	rows, errRows := b.query("SELECT percentile(ap, 2) AS braking, percentile(ap, 98) AS propulsion, mean(ap_sd) AS sd FROM "+
-		"(SELECT ap / mass AS ap, ap_sd / mass AS ap_sd FROM predict_grf WHERE recording =~ /_01$/ AND %s GROUP BY cohort) GROUP BY cohort", cohort)
-	if err := errors.Join(errWeighed, errCovered, errRows); err != nil {
-		return "", err
-	}
-	t := newTable("cohort (walk 01)", "2nd percentile of ap (N/kg)", "98th percentile", "mean ap_sd")
-	for _, row := range rows {
-		t.row("%s | %.2f | %.2f | %.2f", row["cohort"], row.number("braking"), row.number("propulsion"), row.number("sd"))
-	}
-	return fmt.Sprintf("Of the %d walks of PhysioNet's Gait in Parkinson's Disease (Hausdorff 2008, doi:10.13026/C24H3N), %d have a subject with a mass.\n"+
-		"A portable `gpr`, trained on the virtual insole of 14 healthy people, backfills %d. These walks have no force plate, so this\n"+
-		"shows that the model runs, not that it is right.\n\n%s", len(walks), len(weighed), len(covered), t.String()), nil
+	return "Portable models, trained on the virtual insole of 14 healthy people, on walk 01 of PhysioNet's Gait in Parkinson's Disease (Hausdorff 2008,\n" +
+		"doi:10.13026/C24H3N). These walks have no force plate, but propulsion is known to grow with speed. It is each walk's median steady stance, in\n" +
+		"range or not, with `speed=estimate`.\n\n" + t.String() +
+		"\nNo model is given the measured speed. But the built-in estimate of speed, which they all use, was fitted to these walks, so r is hopeful.\n" +
+		"On another device a model adds only its mean correction to the physics. That rule, and the physics' measure of roll, were chosen with this table in view.\n", nil
 }
