@@ -119,7 +119,7 @@ func (s *source) groups(ctx context.Context, t *study.Table, recordings []archiv
 	g.SetLimit(cap(s.slots))
 	for _, row := range t.Rows {
 		own := theirs[row.Tags.Key()]
-		m, name := &member{profile: row, recordings: len(own)}, cmp.Or(row.Tags[by], "(none)")
+		m, name := &member{profile: row, recordings: len(archive.Rejoin(own))}, cmp.Or(row.Tags[by], "(none)")
 		if by != archive.TagTask && slices.Contains(t.Per, archive.TagTask) {
 			name += " · " + row.Tags[archive.TagTask]
 		}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -40,7 +41,11 @@ func Make(ctx context.Context, e *engine.Engine, request Request) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
-	recordings, err := s.pick(ctx, request)
+	excluded, err := s.exclusions(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	recordings, err := s.pick(ctx, request, len(excluded) > 0)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +61,10 @@ func Make(ctx context.Context, e *engine.Engine, request Request) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
+	if len(excluded) > 0 {
+		p.Facts = append(p.Facts, fact{"Exclusions", strconv.Itoa(len(excluded))})
+		p.Sections = append(p.Sections, excludedSection(excluded))
+	}
 	if request.Where != "" {
 		p.Facts = append(p.Facts, fact{"Selection", request.Where})
 	}
@@ -70,7 +79,7 @@ func Make(ctx context.Context, e *engine.Engine, request Request) ([]byte, error
 }
 
 // pick returns the recordings that a request is about: at least one, and only one if it names a recording.
-func (s *source) pick(ctx context.Context, request Request) ([]archive.Recording, error) {
+func (s *source) pick(ctx context.Context, request Request, hasExclusions bool) ([]archive.Recording, error) {
 	all, err := s.catalog.Recordings(ctx, schema.Insole, s.where)
 	if err != nil {
 		return nil, err
@@ -80,7 +89,12 @@ func (s *source) pick(ctx context.Context, request Request) ([]archive.Recording
 	if picked, err = s.withSamples(ctx, picked, named); err != nil {
 		return nil, err
 	}
+	if len(named) > 0 { // only a cohort's groups can tell a recording's periods apart
+		picked = archive.Rejoin(picked)
+	}
 	switch {
+	case len(picked) == 0 && hasExclusions:
+		return nil, fmt.Errorf("every insole recording%s is excluded; `footfall exclude --list` says why", describe(request))
 	case len(picked) == 0:
 		return nil, fmt.Errorf("there is no insole recording%s; `footfall query 'SHOW SERIES FROM insole'` lists what is stored", describe(request))
 	case len(picked) > 1 && request.Recording != "":

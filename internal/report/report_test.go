@@ -224,3 +224,25 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestExclusionsAreListedAndAChangeOfMassSplitsNoPage(t *testing.T) {
+	l := newLab(t)
+	first, _ := archive.Span(l.record(short("ann", "good"), nil).Input().Batches)
+	l.record(short("ann", "bad"), nil)
+	l.record(short("bo", "good"), nil)
+	must(t, archive.Exclusions.Put(t.Context(), l.Archive,
+		archive.Exclusion{ID: "x1", Subject: "ann", Recording: "bad", Start: schema.MinTime, End: schema.MaxTime, Reason: "used a <cane>"},
+		archive.Exclusion{ID: "x2", Subject: "bo", Recording: "good", Foot: schema.Left, Start: first, End: first + 3e9, Reason: "slipped"}))
+	must(t, archive.Histories.Put(t.Context(), l.Archive, archive.History{Subject: "ann", Rows: []archive.Dated{
+		{When: archive.When{From: time.Unix(0, first+10e9)}, Numbers: map[string]float64{schema.Mass: 70}},
+	}}))
+	has(t, l.page(report.Request{}), "Excluded", "the whole recording", "used a <cane>", "the left foot from", "slipped")
+	if page := l.text(report.Request{Subject: "ann"}); !strings.Contains(page, "cane") || strings.Contains(page, "slipped") || !strings.Contains(page, "1 recording<") {
+		t.Error("ann's page must have one recording, and only her exclusion")
+	}
+	if page := l.text(report.Request{Subject: "ann", Recording: "good"}); strings.Contains(page, "Excluded") {
+		t.Error("a recording's page lists another's exclusion")
+	}
+	_, err := report.Make(t.Context(), &engine.Engine{Writer: l.Writer}, report.Request{Recording: "bad"})
+	testenv.WantError(t, err, "is excluded")
+}
