@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/schema"
@@ -118,10 +119,13 @@ func (n *namer) fitDevice(tags schema.Tags, b schema.Batch) error {
 		}
 	}
 	own := cmp.Or(n.info.Device, n.run.knownDevice(b.Tags[schema.TagDevice]))
+	if own != nil && archive.GivesWay(*own) {
+		own = nil // pedar's files may be masked to some cells, and are converted to the unit of --device
+	}
 	device := cmp.Or(n.device, own)
 	switch {
 	case device == nil && tags[schema.TagDevice] != "":
-		return nil // the format knows the device by name alone, and has said so
+		return nil // the format knows the device by name alone
 	case device == nil:
 		return fmt.Errorf("the file does not say where its cells lie: name the insole with --device (%s)", n.devicesWith(cells))
 	case own != nil && own.Unit != device.Unit:
