@@ -79,8 +79,8 @@ def regions(sole: Insole, start: float, length: float) -> dict[str, dict[str, fl
     rows = slice(max(0, first - 1), end + 1)
     forefoot = (sole.ap >= 0.6) & (sole.ap < 0.83)
     masks = {
-        "heel": sole.ap < 0.3,
-        "midfoot": (sole.ap >= 0.3) & (sole.ap < 0.6),
+        "heel": sole.ap <= 0.3,
+        "midfoot": (sole.ap > 0.3) & (sole.ap < 0.6),
         "medial_forefoot": forefoot & (sole.lateral <= 0),
         "lateral_forefoot": forefoot & (sole.lateral > 0),
         "toes": sole.ap >= 0.83,

@@ -81,11 +81,13 @@ func (s *Study) warnf(format string, args ...any) {
 // the measures that can be taken for the tags.
 func (s *Study) Resolve(names, per []string) (measures []measure.Measure, err error) {
 	if len(names) == 0 {
-		// Only strides has the tag foot, and the columns that a condition is likely to name.
-		ofStrides := slices.Contains(per, schema.TagFoot) || slices.ContainsFunc(influxql.ExprNames(s.Condition), func(ref influxql.VarRef) bool {
-			return ref.Val == schema.TagFoot || s.names[ref.Val] == influxql.Unknown
-		})
-		return slices.DeleteFunc(slices.Clone(s.Measures.Listed), func(m measure.Measure) bool { return ofStrides && m.From != measure.Strides }), nil
+		// Only strides has the columns that a condition is likely to name, and regions shares its tag foot.
+		refs := influxql.ExprNames(s.Condition)
+		ofColumns := slices.ContainsFunc(refs, func(ref influxql.VarRef) bool { return s.names[ref.Val] == influxql.Unknown })
+		ofFeet := slices.Contains(per, schema.TagFoot) || slices.ContainsFunc(refs, func(ref influxql.VarRef) bool { return ref.Val == schema.TagFoot })
+		return slices.DeleteFunc(slices.Clone(s.Measures.Listed), func(m measure.Measure) bool {
+			return m.From != measure.Strides && (ofColumns || ofFeet && (m.From != measure.Regions || m.Level == measure.Daily))
+		}), nil
 	}
 	for i, name := range names {
 		m, err := s.Measures.Lookup(name)

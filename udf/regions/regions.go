@@ -24,7 +24,7 @@ var Function = udf.Function{
 		Summary:    "Force, pressure and contact area in each region of the sole: rows at each heel strike",
 		Version:    1,
 		Inputs:     []string{schema.Insole, strides.Function.Name},
-		Attributes: strides.Function.Attributes,
+		Attributes: append([]string{plantar.FootLength}, gait.Attributes...),
 		Options: slices.Concat([]udf.Option{
 			{Name: "min_pressure", Default: "10", Help: "kPa above which a cell counts in contact_area"},
 		}, gait.ContactOptions, gait.SignalOptions),
@@ -65,10 +65,10 @@ func bind(o udf.Options) (udf.Call, error) {
 				return nil, err
 			}
 		}
-		out := &udf.Output{Warnings: slices.Concat(linked.Warnings, r.Warnings)}
+		var out udf.Output
 		for side, f := range r.Feet {
 			stances := stancesOf(in, f, untouched.Feet[side], f.Side.Of(linked.Batches).Between(in.Start, in.End))
-			mask := plantar.Mask(in.Device)
+			mask := maskOf(in, r, f, stances)
 			for _, region := range plantar.Regions {
 				if tags := f.Side.Tags().With(schema.Tags{tagRegion: region}); len(stances) > 0 && in.Wants(tags) {
 					cells := slices.DeleteFunc(mask[region], func(cell int) bool { return f.Ignored[cell] })
@@ -76,10 +76,30 @@ func bind(o udf.Options) (udf.Call, error) {
 				}
 			}
 		}
-		return out, nil
+		out.Warnings = slices.Concat(linked.Warnings, r.Warnings)
+		return &out, nil
 	}
 	// A stance would do for the engine's rows. A Go program that gives samples needs the link's margin too.
-	return udf.Call{Margin: gait.StrideMargin + settings.Margin(), Run: run}, err
+	return udf.Call{Margin: strides.Margin(settings), Run: run}, err
+}
+
+// maskOf warns where the default regions may lie beside the foot's.
+func maskOf(in *udf.Input, r *gait.Recording, f *gait.Foot, stances []stance) map[string][]int {
+	covered, ok := plantar.Covered(f.Layout, in.Subject)
+	mask := plantar.Mask(in.Device, covered)
+	if len(in.Device.Regions) > 0 || len(stances) == 0 {
+		return mask
+	}
+	if !ok {
+		r.Warn("%s is no length in metres that fits the insole, so the regions go by the insole's length", plantar.FootLength)
+	}
+	loadsToes := func(s stance) bool {
+		return slices.ContainsFunc(mask["toes"], func(c int) bool { return f.Ignored[c] || s.Peak(c) > 0 })
+	}
+	if len(mask["toes"]) > 0 && !slices.ContainsFunc(stances, loadsToes) {
+		r.Warn("the %s toes bear no load; if the insole is longer than the foot, give the subject's %s in metres", f.Side, plantar.FootLength)
+	}
+	return mask
 }
 
 type stance struct {

@@ -58,6 +58,13 @@ func TestValuesByHand(t *testing.T) {
 	check(udf.Options{"min_pressure": "200"}, "whole", 630, 369, 300e3, 150e3, 0.0021, 2)
 	check(udf.Options{"ignore": "left_p1"}, "heel", nan, nan, nan, nan, nan, 0)
 
+	// On a foot of 24 cm, a cell 21 cm from the heel lies under the toes.
+	device.Length, device.Width, in.Subject.Numbers = 0.3, 0.1, map[string]float64{"foot_length": 0.24}
+	check(nil, "toes", 630, 189, 300e3, 90e3, 0.0021, 1)
+	in.Subject.Numbers["foot_length"] = 24
+	check(nil, "toes", nan, nan, nan, nan, nan, 0)
+	gaittest.Warns(t, udftest.Run(t, regions.Function, nil, in), "no length in metres")
+
 	device.Regions = map[string][]int{"toes": {2}}
 	check(nil, "toes", 630, 189, 300e3, 90e3, 0.0021, 1)
 	check(nil, "heel", nan, nan, nan, nan, nan, 0)

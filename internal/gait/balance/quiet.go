@@ -16,7 +16,7 @@ const (
 	// changes by under mostShift, and the load by under mostBounce of its greatest.
 	leastShare = 0.1
 	mostShift  = 0.6
-	mostBounce = 0.3
+	mostBounce = 0.5
 	stirReach  = time.Second
 	// settling is left out on both sides of anything else, since weight shifts before a step and after it.
 	settling = time.Second

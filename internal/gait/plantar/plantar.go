@@ -27,7 +27,8 @@ const (
 var Regions = append(schema.Regions(), Whole)
 
 // Mask returns the cells of each region, counted from 0: by the device's own list, or else by their centres.
-func Mask(d *schema.Device) map[string][]int {
+// The foot covers a share of the insole's length, from the heel.
+func Mask(d *schema.Device, covered float64) map[string][]int {
 	mask := map[string][]int{}
 	for region, numbers := range d.Regions {
 		for _, number := range numbers {
@@ -38,15 +39,31 @@ func Mask(d *schema.Device) map[string][]int {
 		mask[Whole] = append(mask[Whole], i)
 		// A lone cell stands for the whole sole, wherever it is said to lie.
 		if len(d.Regions) == 0 && len(d.Cells) > 1 {
+			c.AP /= covered
 			mask[regionAt(c)] = append(mask[regionAt(c)], i)
 		}
 	}
 	return mask
 }
 
+// FootLength names the attribute that holds the length of a foot in metres.
+const FootLength = "foot_length"
+
+// Covered returns the share of an insole's length that the wearer's foot takes up. It is 1 unless both lengths are
+// known, and ok is false for a foot's length that cannot be right.
+func Covered(l schema.Layout, wearer schema.Subject) (share float64, ok bool) {
+	length, known := wearer.Numbers[FootLength]
+	if !known || l.ByHeight {
+		return 1, true
+	} else if length < l.Length/3 || length > 1.5*l.Length {
+		return 1, false
+	}
+	return min(1, length/l.Length), true
+}
+
 func regionAt(c schema.Cell) string {
 	switch {
-	case c.AP < midfootFrom:
+	case c.AP <= midfootFrom:
 		return "heel"
 	case c.AP < forefootFrom:
 		return "midfoot"
