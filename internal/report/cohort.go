@@ -56,8 +56,11 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	if s.catalog.Names(recordings)[by] != influxql.Tag {
 		return nil, fmt.Errorf("--by %s: no recording has such a tag, and no subject such a text attribute", by)
 	}
-	t, err := s.table(ctx, inquiry{figures: slices.Concat(measured, described, estimated, daily)}, by)
+	t, err := s.table(ctx, inquiry{figures: slices.Concat(measured, described, estimated, daily, loadAndSway)}, by)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.describeStanding(ctx, t); err != nil {
 		return nil, err
 	}
 	groups, err := s.groups(ctx, t, recordings, by)
@@ -77,9 +80,12 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	p := &page{Kind: "Gait report · cohort", Title: plural(len(people), "person", "people") + " by " + by,
 		Facts: []fact{{"Groups", strconv.Itoa(len(groups))}, {"Recordings", strconv.Itoa(analysed)}, {"Steady strides", strconv.Itoa(steady)}}}
 	if len(idle) > 0 {
-		p.Warnings = []string{"No steady walking was found for " + strings.Join(idle, ", ") + "; the means leave them out."}
+		p.Warnings = []string{"No steady walking was found for " + strings.Join(idle, ", ") + "; the means of gait leave them out."}
 	}
-	figures := slices.Concat(measured, known(estimated, t.Rows), known(daily, t.Rows))
+	figures := slices.Concat(measured, known(estimated, t.Rows), known(daily, t.Rows), known(loadAndSway, t.Rows))
+	if steady == 0 && len(figures) > len(measured) {
+		figures = figures[len(measured):]
+	}
 	comparisons, err := s.compare(ctx, t, figures, by, len(people) < len(t.Rows))
 	if err != nil {
 		return nil, err
@@ -92,6 +98,10 @@ func (s *source) cohortPage(ctx context.Context, recordings []archive.Recording,
 	if days := known(daily, t.Rows); len(days) > 0 {
 		p.Sections = append(p.Sections, section{Title: "Daily activity", Charts: stripCharts(groups, days),
 			Text: fmt.Sprintf("Each person's mean over the days with %g hours of wear or more.", measure.MinWear.Hours())})
+	}
+	if figures := known(loadAndSway, t.Rows); len(figures) > 0 {
+		p.Sections = append(p.Sections, section{Title: "Peak pressure and standing balance", Charts: stripCharts(groups, figures),
+			Text: "Each person's median over the steady strides, and mean over the windows of quiet standing."})
 	}
 	if estimates := known(estimated, t.Rows); len(estimates) > 0 {
 		p.Sections = append(p.Sections, section{Title: "Centre of gravity and ground reaction force",

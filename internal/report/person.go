@@ -43,6 +43,16 @@ func (s *source) personPage(ctx context.Context, recordings []archive.Recording)
 			return nil, err
 		}
 	}
+	maps, err := s.visitMapSections(ctx, walks, latest)
+	if err != nil {
+		return nil, err
+	}
+	// The latest walk's own standing comes with its details.
+	standing, err := s.balanceSections(ctx, walks, latest)
+	if err != nil {
+		return nil, err
+	}
+	p.Sections = slices.Concat(p.Sections, maps, standing)
 	if dated {
 		days, err := s.dailySection(ctx, walks)
 		if err != nil {

@@ -91,13 +91,14 @@ func (s *source) recordingSections(ctx context.Context, w *walk) ([]section, err
 		}
 		d.samples[function] = rows
 	}
-	if w.strideCount() == 0 {
-		return []section{timeline, d.forceSection()}, nil
+	standing, err := s.balanceSections(ctx, []*walk{w}, nil)
+	if err != nil || w.strideCount() == 0 {
+		return slices.Concat(standing, []section{timeline, d.forceSection()}), err
 	}
-	return []section{
-		timeline, strideSection(w), d.forceSection(), d.pressureSection(s.catalog.Device(w.Recording)),
+	loads, err := s.plantarSections(ctx, w)
+	return slices.Concat([]section{timeline, strideSection(w), d.forceSection(), d.pressureSection(s.catalog.Device(w.Recording))}, loads, standing, []section{
 		d.cgSection(s.modelsOf(predictCG)), d.grfSection(s.modelsOf(predictGRF), s.hasForceModel(w.Recording)), d.strideList(),
-	}, nil
+	}), err
 }
 
 func strideSection(w *walk) section {

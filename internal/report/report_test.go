@@ -111,7 +111,7 @@ func TestRecording(t *testing.T) {
 	must(t, err)
 	page := l.page(report.Request{Recording: "walk", Note: "Simulated", Zone: zone})
 
-	want := []string{"Timeline", "Strides", "Force under each foot", "Centre of pressure", "Centre of gravity", "Ground reaction force", "Stride by stride", "How to read this"}
+	want := []string{"Timeline", "Strides", "Force under each foot", "Centre of pressure", "Load by region", "Centre of gravity", "Ground reaction force", "Stride by stride", "How to read this"}
 	if got := slices.DeleteFunc(page.Texts("h2"), func(s string) bool { return s == "Warnings" }); !slices.Equal(got, want) {
 		t.Errorf("the sections are %q", got)
 	}
