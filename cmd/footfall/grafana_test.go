@@ -226,11 +226,34 @@ func (s study) testDashboards(t *testing.T) {
 				}
 			}
 			for _, p := range d.Panels {
-				if !regexp.MustCompile(c.blank).MatchString(p.Title) {
+				if !regexp.MustCompile(c.blank).MatchString(p.Title) && !pressurePanels.MatchString(p.Title) {
 					t.Run(p.Title, func(t *testing.T) { v.check(t, p) })
 				}
 			}
 		})
+	}
+}
+
+// pressurePanels need cells with areas, or quiet standing.
+var pressurePanels = regexp.MustCompile(`by region|kPa|balance`)
+
+// testPressurePanels checks those panels on the store of TestMeasuresOfPressureAndSway.
+func (s study) testPressurePanels(t *testing.T) {
+	server, checked := startServe(t, s.data), 0
+	for _, name := range []string{"recording", "person", "cohort"} {
+		for _, p := range readDashboard(t, name).Panels {
+			if !pressurePanels.MatchString(p.Title) {
+				continue
+			}
+			recording := map[bool]string{false: "young01_v1", true: "stand"}[strings.Contains(p.Title, "balance")]
+			v := grafanaView{server: server, all: map[string]string{"cohort": ".*"}, from: grafanaTime(t, "2000-01-01T00:00:00Z"), to: time.Now(),
+				chosen: map[string][]string{"subject": {"young01"}, "recording": {recording}, "by": {"cohort"}}}
+			t.Run(name+" "+p.Title, func(t *testing.T) { v.check(t, p) })
+			checked++
+		}
+	}
+	if checked != 7 {
+		t.Errorf("%d panels were checked", checked)
 	}
 }
 

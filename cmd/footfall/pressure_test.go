@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -204,10 +205,31 @@ func TestMeasuresOfPressureAndSway(t *testing.T) {
 		s.run(t, "backfill", "sway")
 	}
 
+	s.testPressurePanels(t)
+
 	// Two standing tasks are never pooled.
 	s.run(t, "ingest", "--subject", "a", "--device", "pedar-w", "--tag", "task=foam", standing(t, "foam", 0.2))
 	if rows := s.table(t, "measures", "sway_velocity", "--where", "subject = 'a'"); len(rows) != 2 {
 		t.Errorf("the rows are %v", rows)
+	}
+}
+
+func TestSwayOfASimulatedDayIsTheSameAfterABackfill(t *testing.T) {
+	if testing.Short() {
+		t.Skip("simulates three hours")
+	}
+	t.Parallel()
+	s, folder := study{t.TempDir()}, filepath.Join(t.TempDir(), "day")
+	s.run(t, "simulate", folder, "--kinds", "old", "--people", "1", "--protocol", "life", "--duration", "3h", "--rate", "25", "--device", "fsr-5")
+	s.run(t, "ingest", "--manifest", filepath.Join(folder, "manifest.csv"))
+	computed := s.query(t, "SELECT * FROM sway")
+	if len(computed) < 5 {
+		t.Fatalf("there are only %d windows", len(computed))
+	}
+	alone := s.query(t, fmt.Sprintf("SELECT * FROM sway WHERE time = '%s'", computed[4]["time"]))
+	s.run(t, "backfill", "sway")
+	if stored := s.query(t, "SELECT * FROM sway"); !reflect.DeepEqual(stored, computed) || !reflect.DeepEqual(alone, computed[4:5]) {
+		t.Errorf("computed %v, alone %v, stored %v", computed, alone, stored)
 	}
 }
 
@@ -222,4 +244,24 @@ func TestAUsersPedarDeviceTakesThePlaceOfTheBuiltInOne(t *testing.T) {
 	if shown := s.run(t, "devices", "show", "pedar-y"); !strings.Contains(shown, "3.25") {
 		t.Errorf("the device is %s", shown)
 	}
+}
+
+func TestPedarFilesThatDifferFromTheBuiltInDevice(t *testing.T) {
+	t.Parallel()
+	s := study{t.TempDir()}
+	file := func(cells int) string {
+		var headings strings.Builder
+		for i := range 2 * cells {
+			fmt.Fprintf(&headings, "\t%d", i%cells+1)
+		}
+		return writeFile(t, "walk.asc", "sensor type: y-1l-2r\ntotal time [secs]: 0.01\ttime per frame [secs]: 0.01\npressure values in kPa\n"+
+			"time[secs]"+headings.String()+"\n0.01"+strings.Repeat("\t50", 2*cells)+"\n")
+	}
+	mine := strings.NewReplacer("pedar-y", "mine", "kPa", "N/cm2").Replace(s.run(t, "devices", "show", "pedar-y"))
+	s.run(t, "devices", "add", writeFile(t, "mine.json", mine))
+	s.run(t, "ingest", "--subject", "converted", "--device", "mine", file(99))
+	s.run(t, "ingest", "--subject", "masked", file(26))
+	rows := s.query(t, "SELECT last(p1) FROM insole GROUP BY subject")
+	expect(t, rows[0], "last", 5)
+	expect(t, rows[1], "last", 50)
 }

@@ -23,6 +23,8 @@ func (p *plan) live() {
 		p.march(between(p.random, 8, 30))
 	case draw < 76:
 		p.tap(between(p.random, 5, 20))
+	case draw < 79:
+		p.stand(between(p.random, 30, 240))
 	case draw < 98:
 		p.sit(between(p.random, 10, 400), 0)
 	default:

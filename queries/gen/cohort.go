@@ -24,7 +24,7 @@ func cohort() board {
 			variable("cohort", "Cohorts", "SHOW TAG VALUES FROM footfall_strides WITH KEY = cohort").Multi(true).IncludeAll(true).AllValue(".*").Current(selected("$__all")),
 			variable("by", "Group by", "SHOW TAG KEYS FROM footfall_cg_cycles").Current(selected("cohort")),
 			dashboard.NewCustomVariableBuilder("measure").Label("Measure").Current(selected("stride_time_cv")).AllowCustomValue(false).
-				Values(dashboard.StringOrMap{String: new("cadence,speed,stride_length,stance_percent,double_support_percent,stride_time_cv,swing_time_cv,swing_asymmetry,steps_per_day")}),
+				Values(dashboard.StringOrMap{String: new("cadence,speed,stride_length,stance_percent,double_support_percent,stride_time_cv,swing_time_cv,swing_asymmetry,steps_per_day,peak_pressure,sway_area,sway_velocity")}),
 			dashboard.NewCustomVariableBuilder("wear").Label("Least wear a day (h)").Values(dashboard.StringOrMap{String: new("0,4,8,10,12")}).
 				Current(selected("10")).AllowCustomValue(false),
 			dashboard.NewCustomVariableBuilder("percent").Label("Decline from (%; 0: beyond noise)").Values(dashboard.StringOrMap{String: new("0,2,5,10,20")}).
@@ -60,6 +60,8 @@ func cohort() board {
 			{look: rows(), title: "Cadence in decline", help: "The latest day of walking against the person's own first.", width: 10, height: 12,
 				units: [][2]string{{"^(baseline|latest|detectable)$", stepsPerMinute}, {"_percent$", percent}}, timeless: true, link: toPerson,
 				query: saved("decline", "$measure", "cadence", "$worse", "'lower'", "$percent", "${percent:raw}", "$min_strides", "20", "$timezone", "'UTC'", "$where", picked)},
+			peakPressureOfGroups(picked, by),
+			swayOfGroups(picked, by),
 		},
 	}
 }

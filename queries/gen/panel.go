@@ -24,6 +24,9 @@ const (
 	percent        = "percent"
 	newtons        = "forceN"
 	metres         = "lengthm"
+	kilopascals    = "pressurekpa"
+	squareMm       = "suffix: mm²"
+	mmASecond      = "suffix: mm/s"
 	metresASecond  = "velocityms"
 )
 

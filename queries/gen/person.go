@@ -58,6 +58,9 @@ func person() board {
 			peaks,
 			daily("Strides left out of speed", outOfRange, percent, "speed_out_of_range_percent"),
 			daily("Strides left out of braking", outOfRange, percent, "braking_percent_out_of_range_percent"),
+			peakPressureByDay(picked),
+			highStepsByDay(picked),
+			swayByRecording(picked),
 		},
 	}
 }

@@ -59,6 +59,8 @@ func recording() board {
 				query: "SELECT foot, stride_time, step_time, stance_time, swing_time, double_support_time, peak_force, steady, " +
 					"footfall_speed AS speed, footfall_source AS source, footfall_in_range AS in_range FROM footfall_strides" + where + " LIMIT 500"},
 			models(6, where),
+			regionsTable(where),
+			swayTable(where),
 		},
 	}
 }
