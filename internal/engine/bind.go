@@ -32,6 +32,14 @@ func (b *binding) add(m *influxql.Measurement, v *view) {
 	b.views = append(b.views, v)
 }
 
+// finish ends the loads of the views, and waits for them.
+func (b *binding) finish() {
+	b.fail(nil)
+	for _, v := range b.views {
+		v.scan.loads.Wait()
+	}
+}
+
 // bind gives each source of a statement a view, and checks its names.
 // outer holds the tags that enclosing statements group by. It returns every tag of the views below.
 func (b *binding) bind(stmt *influxql.SelectStatement, outer []*influxql.VarRef) (tags scope, err error) {

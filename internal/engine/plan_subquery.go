@@ -15,10 +15,12 @@ import (
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// Every subquery becomes a view, so InfluxDB's evaluator never sees one. It would run it once for each aggregate over
+// Every subquery becomes a view, so InfluxDB's evaluator sees none but in binding.stream. It would run it once for each aggregate over
 // it, and it loses or changes rows in many ways, which docs/queries.md lists.
 
-const maxKeptRows = 20_000_000
+var maxKeptRows = 20_000_000
+
+var errTooManyKept = &LimitError{fmt.Sprintf("a subquery that aggregates, transforms or limits gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
 
 // isRowByRow reports whether each row of a subquery comes from one row of its source, whatever the others are.
 func isRowByRow(sub *influxql.SelectStatement) bool {
@@ -31,7 +33,7 @@ func (b *binding) keep(sub *influxql.SelectStatement) planner {
 		p, rows := &plan{}, 0
 		return p, b.results(standalone(sub, opt), windows{opt.Interval, opt.Location}, defaultChunkSize, func(row *models.Row) error {
 			if rows += len(row.Values); rows > maxKeptRows {
-				return &LimitError{fmt.Sprintf("a subquery that aggregates, transforms or limits gives more than %d rows: widen its windows, or narrow its times", maxKeptRows)}
+				return errTooManyKept
 			}
 			p.addRows(row)
 			return nil

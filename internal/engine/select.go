@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -25,9 +26,11 @@ func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStateme
 // aggregated are grouped by all their tags.
 func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement, keepTags bool, emit func(*models.Row) error) (usedFunction bool, err error) {
 	// An iterator's failure cancels with its cause, because some of InfluxDB's iterators drop their input's errors.
+	outer := ctx
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	b := &binding{execution: x, ctx: ctx, fail: fail, now: time.Now(), sources: map[*influxql.Measurement]*functionSource{}}
+	original := stmt.Clone()
 	if err := b.rewrite(stmt); err != nil {
 		return false, err
 	}
@@ -44,17 +47,17 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 		}
 		stmt.Dimensions = append(stmt.Dimensions, &influxql.Dimension{Expr: &influxql.Wildcard{}})
 	}
-	defer func() {
-		fail(nil)
-		for _, v := range b.views {
-			v.scan.loads.Wait()
-		}
-	}()
+	defer b.finish()
 	if err := checkGrammar(stmt, b.now); err != nil {
 		return true, err
 	}
 	if _, err := b.bind(stmt, nil); err != nil {
 		return true, err
 	}
-	return true, b.results(stmt, windows{}, chunkSize, emit)
+	begun := false
+	err = b.results(stmt, windows{}, chunkSize, func(row *models.Row) error { begun = true; return emit(row) })
+	if errors.Is(err, errTooManyKept) && !begun {
+		return true, b.stream(outer, original, chunkSize, emit)
+	}
+	return true, err
 }

@@ -1,0 +1,4 @@
+package engine
+
+// MaxKeptRows lets a test reach the limit with few rows.
+var MaxKeptRows = &maxKeptRows
