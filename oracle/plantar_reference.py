@@ -50,7 +50,9 @@ def fscan(data: Path, foot: str) -> Insole:
     rightward = (column - (column.min() + column.max()) / 2) / (np.ptp(column) + 1)
     ceiling = np.floor(float(header.split("SATURATION_PRESSURE")[1].split()[0]))
     lateral, areas = rightward if foot == "right" else -rightward, np.full(len(row), 25.8064e-6)
-    return Insole(0.032 * np.arange(len(grids), dtype=float), 1e3 * grids[:, present], ap, lateral, areas, 1e3 * ceiling)
+    return Insole(
+        0.032 * np.arange(len(grids), dtype=float), 1e3 * grids[:, present], ap, lateral, areas, 1e3 * ceiling
+    )
 
 
 def moticon(path: Path, foot: str) -> Insole:

@@ -45,7 +45,7 @@ func (s Stance) Saturated(in *udf.Input) []bool {
 		if curve := curves[fields[c]]; curve.Saturation > 0 {
 			saturated[c] = saturated[c] || peak >= nearCeiling*max(curve.Newtons(curve.Low), curve.Newtons(curve.High))
 		}
-		saturated[c] = saturated[c] || peak >= flatShare*highest && s.isCutOff(c, int(math.Round(flatSamples*math.Pow(highest/peak, 2))))
+		saturated[c] = saturated[c] || peak >= flatShare*highest && s.isCutOff(c, int(math.Round(flatSamples*highest*highest/(peak*peak))))
 	}
 	return saturated
 }
