@@ -93,11 +93,13 @@ func (w Walk) Explain(side gait.Side, stance dsp.Span) (p Physics, complete bool
 // the last. That makes insoles alike whose cells lie apart differently. Where it hardly moves, it is taken to move evenly.
 func rolled(foot *gait.Foot, stance dsp.Span, force []float64) []float64 {
 	rest := anchor * slices.Max(force)
-	moment := slices.Repeat([]float64{rest * foot.Layout.Length / 2}, Points)
+	from, to := stance.Rows(foot.Times)
+	from, to = max(from-1, 0), min(to+1, len(foot.Times))
+	moment := slices.Repeat([]float64{rest * foot.Layout.Length / 2}, to-from)
 	for c, cell := range foot.Cells {
-		curve, _ := Curve(foot.Times, cell, stance)
-		floats.AddScaled(moment, foot.Layout.AP[c], curve)
+		floats.AddScaled(moment, foot.Layout.AP[c], cell[from:to])
 	}
+	moment, _ = Curve(foot.Times[from:to], moment, stance)
 	for i := range moment {
 		moment[i] /= max(force[i], 0) + rest
 	}

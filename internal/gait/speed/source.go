@@ -65,22 +65,24 @@ type Rows []schema.Batch
 
 // Near returns the median pace of the strides around a stance or a cycle, which is steadier than that of one.
 func (rows Rows) Near(span dsp.Span) Pace {
+	return rows.during(dsp.Span{Start: span.Start - int64(NearReach), End: span.Start + int64(NearReach)})
+}
+
+func (rows Rows) during(strikes dsp.Span) Pace {
 	var speeds []float64
 	var known, doubted int
 	for _, b := range rows {
-		b = b.Between(span.Start-int64(NearReach), span.Start+int64(NearReach))
-		if b.Len() == 0 {
-			continue
-		}
-		inRange := b.Floats(learn.InRange.Name)
-		for i, v := range b.Floats("speed") {
-			if !(v > 0) {
+		speed, given := b.Column("speed").(*array.Float64)
+		source, _ := b.Column("source").(*array.String)
+		inRange, judged := b.Column(learn.InRange.Name).(*array.Int64)
+		for i, to := strikes.Rows(b.Times()); given && i < to; i++ {
+			if speed.IsNull(i) || !(speed.Value(i) > 0) {
 				continue
 			}
-			speeds = append(speeds, v)
-			if slices.Contains([]string{Measured, IMU}, b.Column("source").(*array.String).Value(i)) {
+			speeds = append(speeds, speed.Value(i))
+			if source.Value(i) == Measured || source.Value(i) == IMU {
 				known++
-			} else if inRange != nil && inRange[i] == 0 {
+			} else if judged && inRange.IsValid(i) && inRange.Value(i) == 0 {
 				doubted++
 			}
 		}
@@ -108,7 +110,7 @@ func (rows Rows) Length(side gait.Side, strike int64) (metres float64, pace Pace
 	if b.Len() == 0 || b.Floats("stride_length") == nil {
 		return math.NaN(), Pace{Speed: math.NaN()}
 	}
-	return b.Floats("stride_length")[0], Rows{b}.Near(dsp.Span{Start: strike})
+	return b.Floats("stride_length")[0], Rows{b}.during(dsp.Span{Start: strike, End: strike + 1})
 }
 
 // slowest stands in, in m/s, for a speed that nothing can tell.
