@@ -72,6 +72,7 @@ func grfSection(b *bench) (string, error) {
 		text += fmt.Sprintf(" p = %.2f on %s.", c.P, c.Target)
 	}
 	return text + "\nRead each method against `mean`, which ignores the insole. Every weight, scale and hyperparameter comes from the training fold.\n" +
+		"The aim on ap is 6.5 for `ridge` and `gpr`, and 8.5 for `physics`.\n" +
 		"`physics` is the default, and is not given the speed. Its three gains were fitted to these people, so its row is no test on new ones.\n" +
 		"The form of `physics`, the scaling of `ridge` and the smoother candidates of `gpr` were chosen with these people in view.\n\n" +
 		"The peaks of each trial, from the first run:\n\n" + peaksTable(report), nil
