@@ -69,7 +69,7 @@ func (s site) expectAnswers(folder string) string {
 	return string(answers)
 }
 
-func TestTheFormatRisesOnlyWhenTheRecordNeedsIt(t *testing.T) {
+func TestTheFormatRisesWithTheFirstChange(t *testing.T) {
 	t.Parallel()
 	s, folder := unpack(t, "release-1")
 	expectFormat := func(want string) {
@@ -80,7 +80,7 @@ func TestTheFormatRisesOnlyWhenTheRecordNeedsIt(t *testing.T) {
 	}
 	manifest, stale := filepath.Join(folder, "files", "manifest.csv"), s.run("backfill", "--dry-run", "cop")
 	s.run("ingest", "--manifest", manifest)
-	s.run("subjects", "import", filepath.Join(folder, "files", "subjects.csv"))
+	s.run("check")
 	s.run("recordings", "list")
 	expectFormat("1")
 	id := strings.Fields(s.run("exclude", "--recording", "old01_v1", "--reason", "a trial"))[0]
@@ -99,7 +99,13 @@ func TestTheFormatRisesOnlyWhenTheRecordNeedsIt(t *testing.T) {
 
 func TestFormatTwoStillOpens(t *testing.T) {
 	t.Parallel()
-	s, folder := unpack(t, "format-2")
+	for _, name := range []string{"format-2", "format-2-journal"} {
+		testFormatTwo(t, name)
+	}
+}
+
+func testFormatTwo(t *testing.T, name string) {
+	s, folder := unpack(t, name)
 	s.expectAnswers(folder)
 	for want, args := range map[string][]string{
 		"2 files unchanged, 1 file refused": {"ingest", "--manifest", filepath.Join(folder, "files", "manifest.csv")},

@@ -114,3 +114,21 @@ func (a *Archive) apply(ctx context.Context, c change, do func() error) error {
 	}
 	return cmp.Or(a.writer.Write(context.WithoutCancel(ctx), c.batches(1+rand.Int64N(1<<53))), err)
 }
+
+// NoteLoss makes stale the results of samples that have gone missing from first to last.
+func (a *Archive) NoteLoss(ctx context.Context, measurement string, tags schema.Tags, first, last int64) error {
+	var c change
+	c.add(measurement, tags, first, last)
+	// Each chunk in between that had samples has a mark.
+	match := schema.Tags{markSourceTag: measurement, schema.TagSubject: tags[schema.TagSubject], schema.TagRecording: tags[schema.TagRecording]}
+	marks, err := a.Store.Read(ctx, store.All(changesMeasurement, match).Between(first, last))
+	if err != nil {
+		return err
+	}
+	for _, b := range marks {
+		for _, t := range b.Times() {
+			c.add(measurement, tags, t, t)
+		}
+	}
+	return a.apply(ctx, c, func() error { return nil })
+}

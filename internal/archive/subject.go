@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,7 +20,14 @@ func (a *Archive) DeleteSubject(ctx context.Context, id string) error {
 	if id == "" {
 		return errors.New("a subject needs a name")
 	}
-	return a.inTurn(ctx, func(*lease) error { return a.deleteSubject(ctx, id) })
+	return a.inTurn(ctx, func(*lease) error {
+		err := a.deleteSubject(ctx, id)
+		// Even with nothing left to delete, a run that was killed may have left the files as they were.
+		if files, ok := a.writer.(store.Eraser); ok && (err == nil || errors.Is(err, ErrNoSubject)) {
+			return cmp.Or(files.Erase(ctx), err)
+		}
+		return err
+	})
 }
 
 func (a *Archive) deleteSubject(ctx context.Context, id string) error {

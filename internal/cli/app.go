@@ -16,7 +16,10 @@ import (
 	"github.com/footfall-gait/footfall/internal/store"
 )
 
-const defaultDataDir = "footfall-data"
+const (
+	defaultDataDir      = "footfall-data"
+	usualQueryMegabytes = 768
+)
 
 // An app holds the global flags, and opens each part when a command first asks for it.
 type app struct {
@@ -26,6 +29,8 @@ type app struct {
 
 	dataDir, influxURL, influxDatabase, pluginDir string
 	pluginTimeout                                 time.Duration
+
+	queryMemory uint32
 
 	// embeddedOnly overrides --influx and its variable.
 	embeddedOnly bool
@@ -48,6 +53,7 @@ func (a *app) addFlags(root *cobra.Command) {
 		"`name` of the database or bucket on that server (FOOTFALL_INFLUX_DB)")
 	flags.StringVar(&a.pluginDir, "plugins", os.Getenv("FOOTFALL_PLUGINS"),
 		"`folder` of plugin binaries that add functions (FOOTFALL_PLUGINS)")
+	flags.Uint32Var(&a.queryMemory, "query-memory", defaultQueryMegabytes(), "most `megabytes` that the process may hold for queries; 0 for no limit")
 	flags.DurationVar(&a.pluginTimeout, "plugin-timeout", host.DefaultTimeout, "longest time that a function may take for one chunk")
 }
 

@@ -28,6 +28,7 @@ func (a *app) archive(ctx context.Context) (*archive.Archive, error) {
 			return nil, err
 		}
 		a.closers = append(a.closers, s.Close)
+		store.QueryMemory.Store(int64(a.queryMemory) << 20)
 		a.openArchive = archive.New(s)
 		if _, err := a.openArchive.Settle(ctx); err != nil {
 			return nil, err

@@ -197,6 +197,9 @@ func subjectsDeleteCommand(a *app) *cobra.Command {
 				return err
 			}
 			id, err := subjects.Delete(cmd.Context(), archive, args[0])
+			if err == nil || isNoSubject(err) {
+				err = cmp.Or(a.finishErasing(cmd.Context(), archive, args[0]), err)
+			}
 			if err == nil {
 				fmt.Fprintf(a.stdout, "deleted subject %s, with all recordings and results\n", results.Printable(id))
 				fmt.Fprintln(a.stderr, "ingesting their files brings them back; for a person who has left the study, use `footfall subjects withdraw`")
@@ -220,6 +223,9 @@ are refused. Only a salted hash of the name is kept for that.`,
 				return err
 			}
 			stored, err := subjects.Withdraw(ctx, arc, args[0], files)
+			if err == nil {
+				err = a.finishErasing(ctx, arc, args[0])
+			}
 			if err != nil {
 				return err
 			} else if !stored {

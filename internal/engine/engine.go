@@ -120,6 +120,16 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 	if err := x.confine(stmt); err != nil {
 		return err
 	}
+	ctx, release, err := store.Budgeted(ctx, stmt)
+	if err != nil {
+		return &LimitError{err.Error()}
+	}
+	defer release()
+	defer func() {
+		if errors.Is(err, context.Canceled) {
+			err = cmp.Or(context.Cause(ctx), err)
+		}
+	}()
 	unedited, err := x.Archive.Settle(ctx)
 	if err != nil {
 		return err

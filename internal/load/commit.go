@@ -1,75 +1,124 @@
 package load
 
 import (
+	"cmp"
 	"context"
+	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// commit carries out the plans of a group of files. After a crash at any step, the same command ends with the same
-// rows: a series is noted as unfinished before its rows change, and as done only once they are all durable.
+// commit carries out the plans of a group of files, in its turn among edits and other ingests.
 func (r *run) commit(ctx context.Context, group []*job) error {
-	var written []note
-	var clear []slot
-	var events []archive.Event
-	if err := r.unedited(ctx); err != nil {
-		return err
-	}
 	for _, j := range group {
 		if j.device != nil && j.Err == nil {
 			if err := r.Archive.PutDevice(ctx, *j.device); err != nil {
 				return err
 			}
 		}
-		// These go while the replaced file's notes still lead to them.
-		if err := r.drop(ctx, j.drop); err != nil {
+	}
+	if !slices.ContainsFunc(group, func(j *job) bool { return len(j.write)+len(j.drop) > 0 }) {
+		return r.unedited(ctx)
+	}
+	replaces := false
+	err := r.Archive.Edit(ctx, func(d *archive.Draft) error {
+		if err := cmp.Or(r.unedited(ctx), r.refuseOvertaken(ctx, group)); err != nil {
 			return err
 		}
-		if j.unswap {
-			if err := archive.Corrections.Remove(ctx, r.Archive, j.write[0].recordingTags()); err != nil {
-				return err
-			}
+		if replaces = slices.ContainsFunc(group, func(j *job) bool { return len(j.clear)+len(j.drop) > 0 || j.unswap }); replaces {
+			return r.replace(ctx, d, group)
 		}
-		if len(j.write) > 0 {
-			events = append(events, j.event)
-		}
-		written, clear = append(written, j.write...), append(clear, j.clear...)
+		return r.add(ctx, group)
+	})
+	if err == nil && replaces {
+		r.unedited, err = r.Archive.Settle(ctx)
 	}
-	if len(written) == 0 {
-		return nil
-	}
-	if err := notes.Put(ctx, r.Archive, written...); err != nil {
-		return err
-	}
-	for _, s := range clear {
-		if err := r.Archive.Delete(ctx, s.rows()); err != nil {
-			return err
-		}
-	}
-	if err := r.writeRows(ctx, group); err != nil {
-		return err
-	}
-	for i := range written {
-		written[i].Done = true
-	}
-	return notes.PutLogged(ctx, r.Archive, written, events...)
+	return err
 }
 
-func (r *run) drop(ctx context.Context, slots []slot) error {
-	for _, s := range slots {
-		if err := r.Archive.Delete(ctx, s.rows()); err != nil {
-			return err
+// refuseOvertaken fails the files whose recording another process has stored, or withdrawn, since they were planned.
+func (r *run) refuseOvertaken(ctx context.Context, group []*job) error {
+	withdrawn, err := r.Archive.Withdrawn(ctx)
+	if err != nil {
+		return err
+	}
+	now, asked := map[slot]note{}, map[string]bool{}
+	for _, j := range group {
+		if len(j.write) > 0 && !asked[j.Subject] {
+			stored, err := notes.Get(ctx, r.Archive.Reader, schema.Tags{schema.TagSubject: j.Subject})
+			if asked[j.Subject] = true; err != nil {
+				return err
+			}
+			for _, n := range stored {
+				now[n.slot] = n
+			}
 		}
-		if err := notes.Remove(ctx, r.Archive, s.key()); err != nil {
-			return err
+		for _, n := range j.write {
+			refusal := withdrawn.Check(n.Subject)
+			if other, noted := now[n.slot]; noted && differenceOf(other, n) != "" && !reflect.DeepEqual(other, r.ledger.atStart[n.slot]) {
+				refusal = fmt.Errorf("another ingest has just stored %s, from %s; --replace overwrites it", n.recordingName(), other.File)
+			}
+			if refusal != nil {
+				j.fail(refusal)
+				break
+			}
 		}
 	}
 	return nil
 }
 
-func (r *run) writeRows(ctx context.Context, group []*job) error {
+func writtenBy(group []*job, done bool) (written []note, events []archive.Event) {
+	for _, j := range group {
+		for _, n := range j.write {
+			n.Done = done
+			written = append(written, n)
+		}
+		if len(j.write) > 0 {
+			events = append(events, j.event)
+		}
+	}
+	return written, events
+}
+
+// add stores series that take no other's place. After a crash at any step, the same command ends with the same rows: a
+// series is noted as unfinished before its rows are written, and as done only once they are all durable.
+func (r *run) add(ctx context.Context, group []*job) error {
+	written, _ := writtenBy(group, false)
+	if err := notes.Put(ctx, r.Archive, written...); err != nil {
+		return err
+	}
+	if err := r.writeRows(group, func(batches []schema.Batch) error { return r.Archive.Write(ctx, batches) }); err != nil {
+		return err
+	}
+	written, events := writtenBy(group, true)
+	return notes.PutLogged(ctx, r.Archive, written, events...)
+}
+
+// replace drafts an edit, so that the old rows go only once the new ones are durable.
+func (r *run) replace(ctx context.Context, d *archive.Draft, group []*job) error {
+	for _, j := range group {
+		for _, s := range j.drop {
+			d.Delete(s.rows(), store.All(notes.Measurement, s.key()))
+		}
+		for _, s := range j.clear {
+			d.Delete(s.rows())
+		}
+		if j.unswap {
+			d.Delete(store.All(archive.Corrections.Measurement, j.write[0].recordingTags()))
+		}
+	}
+	if err := r.writeRows(group, func(batches []schema.Batch) error { return d.Write(ctx, batches...) }); err != nil {
+		return err
+	}
+	written, events := writtenBy(group, true)
+	return cmp.Or(notes.Replace(ctx, d, nil, written), d.Write(ctx, archive.Logged(ctx, events...)...))
+}
+
+func (r *run) writeRows(group []*job, write func([]schema.Batch) error) error {
 	var batches []schema.Batch
 	values := 0
 	for _, j := range group {
@@ -84,7 +133,7 @@ func (r *run) writeRows(ctx context.Context, group []*job) error {
 			}
 			full := batches
 			batches, values = nil, 0
-			return r.Archive.Write(ctx, full)
+			return write(full)
 		})
 		if err != nil {
 			return err
@@ -93,5 +142,23 @@ func (r *run) writeRows(ctx context.Context, group []*job) error {
 	if len(batches) == 0 {
 		return nil
 	}
-	return r.Archive.Write(ctx, batches)
+	return write(batches)
+}
+
+// FileOf returns the name of the file that a series came from, if any.
+func FileOf(ctx context.Context, a *archive.Reader, measurement string, tags schema.Tags) (string, error) {
+	found, err := notes.Get(ctx, a, slotOf(measurement, tags).key())
+	return append(found, note{})[0].File, err
+}
+
+func (r *run) drop(ctx context.Context, slots []slot) error {
+	for _, s := range slots {
+		if err := r.Archive.Delete(ctx, s.rows()); err != nil {
+			return err
+		}
+		if err := notes.Remove(ctx, r.Archive, s.key()); err != nil {
+			return err
+		}
+	}
+	return nil
 }

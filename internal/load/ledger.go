@@ -3,6 +3,7 @@ package load
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
@@ -71,6 +72,8 @@ func (s slot) recordingName() string { return archive.Recording{Tags: s.recordin
 // A ledger is the notes as they will be once all that is planned has been written.
 type ledger struct {
 	bySlot map[slot]note
+	// atStart holds the notes as they were read.
+	atStart map[slot]note
 	// byRecording and byContent may list slots that have since changed.
 	byRecording map[[2]string][]slot
 	byContent   map[string][]slot
@@ -83,7 +86,7 @@ func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &ledger{map[slot]note{}, map[[2]string][]slot{}, map[string][]slot{}, map[string]note{}}
+	l := &ledger{map[slot]note{}, nil, map[[2]string][]slot{}, map[string][]slot{}, map[string]note{}}
 	for _, n := range all {
 		if n.Version > noteVersion {
 			return nil, fmt.Errorf("%s was ingested by a newer Footfall", n.recordingName())
@@ -94,6 +97,7 @@ func readLedger(ctx context.Context, a *archive.Archive) (*ledger, error) {
 			}
 		}
 	}
+	l.atStart = maps.Clone(l.bySlot)
 	return l, nil
 }
 

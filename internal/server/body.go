@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/gzip"
-	"golang.org/x/sync/semaphore"
 )
 
 const (
@@ -25,15 +24,16 @@ type body struct {
 	*patientReader
 	content io.Reader
 	limit   int64
-	memory  *semaphore.Weighted
+	memory  *pool
 	held    atomic.Int64
 	// err is the first failure, kept because parsers hide it.
 	err error
 }
 
 // openBody takes what is read from memory, until release.
-func openBody(w http.ResponseWriter, r *http.Request, limit int64, memory *semaphore.Weighted) (*body, error) {
-	raw := &patientReader{from: r.Body, control: http.NewResponseController(w)}
+func openBody(w http.ResponseWriter, r *http.Request, limit int64, memory *pool) (*body, error) {
+	raw := &patientReader{from: r.Body, control: http.NewResponseController(w), until: time.Now().Add(uploadLimit)}
+	raw.holder = holder{pool: memory, cut: raw.interrupt}
 	b := &body{patientReader: raw, content: raw, limit: limit, memory: memory}
 	switch encoding := strings.ToLower(r.Header.Get("Content-Encoding")); encoding {
 	case "", "identity":
@@ -62,10 +62,10 @@ func (b *body) Read(p []byte) (int, error) {
 	case b.held.Load()+int64(n) > b.limit:
 		b.err = tooLarge(b.limit)
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		b.err = refuse(http.StatusRequestTimeout, "nothing arrived for %v", silenceLimit)
+		b.err = refuse(http.StatusRequestTimeout, "the body came too slowly: nothing for %v, not all in %v, or while others waited for its room", silenceLimit, uploadLimit)
 	case err != nil && err != io.EOF:
 		b.err = refuse(http.StatusBadRequest, "cannot read the body: %v", err)
-	case !b.memory.TryAcquire(int64(n)):
+	case !b.memory.take(int64(n)):
 		b.err = refuse(http.StatusServiceUnavailable, "too much data is waiting to be stored; try again")
 	default:
 		b.held.Add(int64(n))
@@ -77,8 +77,10 @@ func (b *body) Read(p []byte) (int, error) {
 // release gives back the memory of what has been read, and starts the limit afresh. Any goroutine may call it.
 func (b *body) release() { b.memory.Release(b.held.Swap(0)) }
 
-// A patientReader waits silenceLimit for each read.
+// A patientReader waits silenceLimit for each read, and no longer than until for all, unless that is zero.
 type patientReader struct {
+	holder
+	until   time.Time
 	from    io.Reader
 	control *http.ResponseController
 	ended   bool
@@ -100,10 +102,12 @@ func (p *patientReader) Read(buffer []byte) (int, error) {
 	if err := p.control.SetReadDeadline(time.Now().Add(silenceLimit)); err != nil {
 		return 0, err
 	}
-	if p.interrupted.Load() {
+	if p.interrupted.Load() || !p.until.IsZero() && time.Now().After(p.until) {
 		return 0, os.ErrDeadlineExceeded
 	}
-	n, err := p.from.Read(buffer)
+	var n int
+	var err error
+	p.await(func() { n, err = p.from.Read(buffer) })
 	if p.ended = err == io.EOF; p.ended {
 		_ = p.control.SetReadDeadline(time.Time{}) // it worked a moment ago
 	}

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
@@ -27,7 +28,7 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, held right) error
 	if err != nil {
 		return err
 	}
-	if !s.querying.TryAcquire(1) {
+	if !s.querying.take(1) {
 		return refuse(http.StatusTooManyRequests, "the limit of %d concurrent queries is reached; try again", s.Limits.Queries)
 	}
 	defer s.querying.Release(1)
@@ -92,7 +93,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, q *influxql.Quer
 		&engine.LimitError{Reason: fmt.Sprintf("the query took longer than the limit of %v: narrow it, or backfill its functions", s.Limits.QueryTime)})
 	defer cancel()
 	format := chooseFormat(r)
-	out := newReply(w, r, format.contentType)
+	out := newReply(w, r, format.contentType, s.querying, time.Now().Add(s.Limits.QueryTime+slowAfter))
 	encoder := format.encoder(out, encoding)
 
 	var failure error

@@ -67,15 +67,17 @@ var gzipWriters = sync.Pool{New: func() any {
 // A reply sends its status and headers with its first byte, so that until then it can still become an error.
 type reply struct {
 	w           http.ResponseWriter
-	control     *http.ResponseController
+	client      *clientWriter
 	contentType string
 	compress    bool
 	started     bool
 	packer      *gzip.Writer
 }
 
-func newReply(w http.ResponseWriter, r *http.Request, contentType string) *reply {
-	out := &reply{w: w, control: http.NewResponseController(w), contentType: contentType}
+func newReply(w http.ResponseWriter, r *http.Request, contentType string, turns *pool, until time.Time) *reply {
+	client := &clientWriter{w: w, control: http.NewResponseController(w), until: until}
+	client.holder = holder{pool: turns, cut: func() { _ = client.control.SetWriteDeadline(time.Now()) }} // fails only on a closed connection
+	out := &reply{w: w, client: client, contentType: contentType}
 	accepted(r, "Accept-Encoding", func(name string, weight float64) {
 		out.compress = out.compress || name == "gzip" && weight > 0
 	})
@@ -89,16 +91,13 @@ func (r *reply) Write(p []byte) (int, error) {
 		if r.compress {
 			r.w.Header().Set("Content-Encoding", "gzip")
 			r.packer = gzipWriters.Get().(*gzip.Writer)
-			r.packer.Reset(r.w)
+			r.packer.Reset(r.client)
 		}
-	}
-	if err := r.control.SetWriteDeadline(time.Now().Add(silenceLimit)); err != nil {
-		return 0, err
 	}
 	if r.packer != nil {
 		return r.packer.Write(p)
 	}
-	return r.w.Write(p)
+	return r.client.Write(p)
 }
 
 func (r *reply) flush() error {
@@ -110,7 +109,7 @@ func (r *reply) flush() error {
 			return err
 		}
 	}
-	return r.control.Flush()
+	return r.client.send(r.client.control.Flush)
 }
 
 func (r *reply) close() error {
@@ -119,4 +118,28 @@ func (r *reply) close() error {
 	}
 	defer gzipWriters.Put(r.packer)
 	return r.packer.Close()
+}
+
+// A clientWriter waits silenceLimit for each write, and no longer than until for all.
+type clientWriter struct {
+	holder
+	w       io.Writer
+	control *http.ResponseController
+	until   time.Time
+}
+
+func (c *clientWriter) send(write func() error) error {
+	err := c.control.SetWriteDeadline(time.Now().Add(max(min(silenceLimit, time.Until(c.until)), slowAfter-c.waited)))
+	if err == nil {
+		c.await(func() { err = write() })
+	}
+	return err
+}
+
+func (c *clientWriter) Write(p []byte) (n int, err error) {
+	err = c.send(func() (err error) {
+		n, err = c.w.Write(p)
+		return err
+	})
+	return n, err
 }

@@ -65,7 +65,8 @@ type Server struct {
 	committer *live.Committer
 	metrics   *metrics
 
-	querying, streaming, parsing, bodyMemory *semaphore.Weighted
+	querying, bodyMemory *pool
+	streaming, parsing   *semaphore.Weighted
 	// stopping ends when shutdown begins.
 	stopping context.Context
 }
@@ -76,10 +77,10 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	s := &Server{
 		Config:     config,
 		metrics:    newMetrics(config.PluginStats),
-		querying:   semaphore.NewWeighted(int64(config.Limits.Queries)),
+		querying:   newPool(int64(config.Limits.Queries)),
 		streaming:  semaphore.NewWeighted(maxStreams),
 		parsing:    semaphore.NewWeighted(int64(runtime.GOMAXPROCS(0))),
-		bodyMemory: semaphore.NewWeighted(bodiesInMemory * max(config.Limits.BodyBytes, maxFormBytes)),
+		bodyMemory: newPool(bodiesInMemory * max(config.Limits.BodyBytes, maxFormBytes)),
 		stopping:   ctx,
 	}
 	work, abort := context.WithCancelCause(context.WithoutCancel(ctx))
@@ -148,7 +149,7 @@ func (s *Server) routes() http.Handler {
 	route("/api/v2/write", mayWrite, s.writeV2, http.MethodPost)
 	route("/api/v2/query", anyone, func(http.ResponseWriter, *http.Request, right) error { return errFlux })
 	route("/ping", anyone, ping, http.MethodGet, http.MethodHead)
-	route("/health", anyone, health, http.MethodGet, http.MethodHead)
+	route("/health", anyone, s.health, http.MethodGet, http.MethodHead)
 	route("/metrics", mayRead, s.metrics.serve, http.MethodGet)
 	route("/", anyone, func(http.ResponseWriter, *http.Request, right) error {
 		return refuse(http.StatusNotFound, "no such route; Footfall serves /query, /write, /api/v2/write, /ping, /health and /metrics")
@@ -201,7 +202,16 @@ func ping(w http.ResponseWriter, r *http.Request, _ right) error {
 	return nil
 }
 
-func health(w http.ResponseWriter, _ *http.Request, _ right) error {
+// health fails if the store does not answer. Anyone may ask, so it does not say why.
+func (s *Server) health(w http.ResponseWriter, r *http.Request, _ right) error {
+	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+	defer cancel()
+	if _, err := s.Engine.Archive.Store.Series(ctx, "footfall_journal", nil); err != nil {
+		writeJSON(w, http.StatusServiceUnavailable, map[string]any{
+			"name": "influxdb", "status": "fail", "message": "the store does not answer", "checks": []any{}, "version": influxVersion,
+		})
+		return nil
+	}
 	writeJSON(w, http.StatusOK, map[string]any{
 		"name": "influxdb", "status": "pass", "message": "ready for queries and writes", "checks": []any{}, "version": influxVersion,
 	})

@@ -11,8 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/arrowipc"
 	"github.com/footfall-gait/footfall/internal/load"
@@ -36,11 +34,12 @@ func (s *Server) writeStream(w http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusTooManyRequests, "the limit of %d concurrent streams is reached", maxStreams)
 	}
 	defer s.streaming.Release(1)
-	content, err := openBody(w, r, maxPendingBytes, semaphore.NewWeighted(2*maxPendingBytes))
+	content, err := openBody(w, r, maxPendingBytes, newPool(2*maxPendingBytes))
 	if err != nil {
 		return err
 	}
-	// A stream need never end, so shutdown does not wait for it.
+	// A stream need never end, so it has no deadline, and shutdown does not wait for it.
+	content.until = time.Time{}
 	defer context.AfterFunc(s.stopping, content.interrupt)()
 
 	var stored int

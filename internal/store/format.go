@@ -1,7 +1,7 @@
 package store
 
-// The measurements of the study's record. Release 1 would pass over them, and give wrong results without a word, so a
-// data folder that holds one has format 2.
+// The measurements of the study's record. Release 1 would pass over them, and give wrong results without a word. It
+// refuses a data folder that can hold them.
 const (
 	AttributesMeasurement  = "footfall_attributes"
 	ExclusionsMeasurement  = "footfall_exclusions"
@@ -9,12 +9,3 @@ const (
 	WithdrawalsMeasurement = "footfall_withdrawals"
 	JournalMeasurement     = "footfall_journal"
 )
-
-// FormatOf returns the first format of a data folder that can hold a measurement.
-func FormatOf(measurement string) int {
-	switch measurement {
-	case AttributesMeasurement, ExclusionsMeasurement, CorrectionsMeasurement, WithdrawalsMeasurement, JournalMeasurement:
-		return 2
-	}
-	return 1
-}

@@ -81,3 +81,9 @@ type Occupancy struct {
 type RejectedError struct{ Reason string }
 
 func (e *RejectedError) Error() string { return e.Reason }
+
+// An Eraser is a store whose files are Footfall's own.
+type Eraser interface {
+	// Erase rewrites the files that still hold deleted rows, so that no byte of those is left.
+	Erase(ctx context.Context) error
+}

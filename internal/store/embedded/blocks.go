@@ -2,30 +2,50 @@ package embedded
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"hash/crc32"
 	"slices"
+	"sync"
 
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
+	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
 )
 
-// A reader decodes the array blocks of one shard within an interval. The engine's array cursors do the same, but
-// they check no checksum, take a decoding error for the end of the data, and visit every later block of the key.
+// A reader decodes blocks within an interval, after checking each against its CRC.
 type reader struct {
-	shard      *shard
+	disk       *disk
 	start, end int64
 	scratch    *store.Scratch
 
-	entries []tsm1.IndexEntry
+	// blocks and buffer serve one field after another.
+	blocks []block
+	buffer []byte
 	// decoded holds the times of the blocks met so far, by first time: the fields of a series mostly share them.
 	decoded map[int64]blockTimes
-	// lastTimes joins the times of lastBlocks.
-	lastBlocks []openBlock
+	// lastTimes joins lastPieces, which are the times of some blocks.
+	lastPieces [][]int64
 	lastTimes  []int64
+}
+
+var readers = sync.Pool{New: func() any { return &reader{decoded: map[int64]blockTimes{}} }}
+
+// reader borrows one, until its release.
+func (d *disk) reader(start, end int64, scratch *store.Scratch) *reader {
+	r := readers.Get().(*reader)
+	r.disk, r.start, r.end, r.scratch = d, start, end, scratch
+	return r
+}
+
+func (r *reader) release() {
+	clear(r.decoded)
+	clear(r.blocks[:cap(r.blocks)])
+	*r = reader{blocks: r.blocks, buffer: r.buffer, decoded: r.decoded}
+	if cap(r.buffer) <= draftBuffer {
+		readers.Put(r)
+	}
 }
 
 type blockTimes struct {
@@ -33,65 +53,96 @@ type blockTimes struct {
 	times   []int64
 }
 
-// A block is one block of a TSM file.
+// A block is one block of a TSM file. Once it is loaded, it has its data, its times and its still encoded values.
 type block struct {
-	file       *tsm1.TSMReader
-	entry      tsm1.IndexEntry
-	tombstones []tsm1.TimeRange
+	part *part
+	entry
+	data, values []byte
+	times        []int64
 }
 
-func (b block) damaged(cause error) error {
-	return fmt.Errorf("%s is damaged at byte %d: %w", b.file.Path(), b.entry.Offset, cause)
+func (b *block) hasHidden() bool { return slices.ContainsFunc(b.part.Hidden, b.overlaps) }
+
+// entriesFrom returns the entries that end at or after a time.
+func entriesFrom(entries []entry, t int64) []entry {
+	i, _ := slices.BinarySearchFunc(entries, t, func(e entry, t int64) int { return cmp.Compare(e.Last, t) })
+	return entries[i:]
 }
 
-// eachBlock visits the key's blocks that overlap the interval, older writes first.
-func (r *reader) eachBlock(key []byte, visit func(block) error) error {
-	for _, file := range r.shard.files(r.start, r.end) {
-		entries := file.ReadEntries(key, &r.entries)
-		if len(entries) == 0 {
+// find returns the field's blocks that may have rows in the interval, older writes first. They last until the next call.
+func (r *reader) find(v *view, field string, fieldType influxql.DataType) ([]block, error) {
+	r.blocks = r.blocks[:0]
+	for i := range v.parts {
+		p := &v.parts[i]
+		if p.First >= r.end || p.Last < r.start || p.fields()[field] != fieldType {
 			continue
 		}
-		tombstones := file.TombstoneRange(key)
-		for i := range entries {
-			if !entries[i].OverlapsTimeRange(r.start, r.end-1) {
-				continue
-			}
-			b := block{file, entries[i], tombstones}
-			if err := visit(b); err != nil {
-				return b.damaged(err)
+		index, err := r.disk.indexOf(p)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range entriesFrom(index[field], r.start) {
+			if e.First >= r.end {
+				break
+			} else if !p.hides(e.span) {
+				r.blocks = append(r.blocks, block{part: p, entry: e})
 			}
 		}
+	}
+	return r.blocks, nil
+}
+
+// load reads blocks, those that lie together at once. Their data last until the next call.
+func (r *reader) load(blocks []block) error {
+	total := 0
+	for i := range blocks {
+		total += int(blocks[i].size)
+	}
+	r.buffer = slices.Grow(r.buffer[:0], total)
+	for rest := r.buffer[:total]; len(blocks) > 0; {
+		first, n, size := &blocks[0], 1, blocks[0].size
+		for ; n < len(blocks) && blocks[n].part == first.part && blocks[n].offset == first.offset+size; n++ {
+			size += blocks[n].size
+		}
+		if err := r.disk.readAt(first.part.file, rest[:size], first.offset); err != nil {
+			return damageIn(first.part, span{first.First, blocks[n-1].Last}, err)
+		}
+		for i := range n {
+			b := &blocks[i]
+			if err := r.open(b, rest[:b.size]); err != nil {
+				return damageIn(b.part, b.span, err)
+			}
+			rest = rest[b.size:]
+		}
+		blocks = blocks[n:]
 	}
 	return nil
 }
 
-// open checks a block, and returns its times and its still encoded values.
-func (r *reader) open(b block) (times []int64, values []byte, err error) {
-	checksum, data, err := b.file.ReadBytes(&b.entry, nil)
+func (r *reader) open(b *block, stored []byte) error {
+	if b.data = stored[crc32.Size:]; crc32.ChecksumIEEE(b.data) != binary.BigEndian.Uint32(stored) {
+		return corruption("a block has a wrong checksum")
+	}
+	encoded, values, err := splitBlock(b.data)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
-	if len(data) == 0 || crc32.ChecksumIEEE(data) != checksum {
-		return nil, nil, errors.New("wrong checksum")
-	}
-	// A block is its type, the length of its times, its times, then its values.
-	length, n := binary.Uvarint(data[1:])
-	encoded, values := data[1+n:][:length], data[1+n:][length:]
-	known := r.decoded[b.entry.MinTime]
+	known := r.decoded[b.First]
 	if !bytes.Equal(known.encoded, encoded) {
-		known.encoded = encoded
 		if known.times, err = tsm1.TimeArrayDecodeAll(encoded, nil); err != nil {
-			return nil, nil, err
-		} else if len(known.times) == 0 {
-			return nil, nil, errCount
+			return corruption(err.Error())
 		}
-		r.decoded[b.entry.MinTime] = known
+		r.decoded[b.First] = blockTimes{bytes.Clone(encoded), known.times}
 	}
-	return known.times, values, nil
+	if len(known.times) == 0 || b.span != (span{known.times[0], known.times[len(known.times)-1]}) {
+		return corruption("a block does not match the index")
+	}
+	b.times, b.values = known.times, values
+	return nil
 }
 
-func (r *reader) keepsWhole(b block) bool {
-	return len(b.tombstones) == 0 && b.entry.MinTime >= r.start && b.entry.MaxTime < r.end
+func (r *reader) keepsWhole(b *block) bool {
+	return b.First >= r.start && b.Last < r.end && !b.hasHidden()
 }
 
 func (r *reader) within(times []int64) (from, to int) {
@@ -101,48 +152,42 @@ func (r *reader) within(times []int64) (from, to int) {
 }
 
 // eachKept visits the stretches of a block's rows that are in the interval and not deleted.
-func (r *reader) eachKept(b block, times []int64, visit func(from, to int)) {
-	from, to := r.within(times)
-	if len(b.tombstones) > 0 {
-		for i := from; i < to; i++ {
-			if slices.ContainsFunc(b.tombstones, func(t tsm1.TimeRange) bool { return t.Overlaps(times[i], times[i]) }) {
-				visit(from, i)
-				from = i + 1
-			}
+func (r *reader) eachKept(b *block, visit func(from, to int)) {
+	from, to := r.within(b.times)
+	for _, hidden := range b.part.Hidden {
+		if hidden.overlaps(b.span) {
+			first, _ := slices.BinarySearch(b.times[from:to], hidden.First)
+			after, _ := slices.BinarySearch(b.times[from:to], hidden.Last+1)
+			visit(from, from+first)
+			from += after
 		}
 	}
 	visit(from, to)
 }
 
-// An openBlock has its times decoded.
-type openBlock struct {
-	block
-	times  []int64
-	values []byte
-}
-
-func (c *codec[T]) read(r *reader, key []byte) (column, error) {
-	// The cache comes first: a flush adds its file before it empties the cache.
-	cached := r.shard.cached(key, r.start, r.end-1)
-	blocks, rows, inOrder := make([]openBlock, 0, len(r.lastBlocks)), 0, true
-	err := r.eachBlock(key, func(b block) error {
-		times, values, err := r.open(b)
-		inOrder = inOrder && len(b.tombstones) == 0 && (rows == 0 || blocks[len(blocks)-1].entry.MaxTime < b.entry.MinTime)
-		blocks, rows = append(blocks, openBlock{b, times, values}), rows+len(times)
-		return err
-	})
+func (c *codec[T]) read(r *reader, v *view, field string) (column, error) {
+	var out column = run[T]{codec: c}
+	blocks, err := r.find(v, field, out.fieldType())
+	if err == nil {
+		err = r.load(blocks)
+	}
 	if err != nil {
 		return nil, err
 	}
+	rows, inOrder := 0, true
+	for i := range blocks {
+		inOrder = inOrder && !blocks[i].hasHidden() && (i == 0 || blocks[i-1].Last < blocks[i].First)
+		rows += len(blocks[i].times)
+	}
 	values := room[T](r.scratch, rows)
-	var out column = run[T]{codec: c}
 	rest := values
-	for _, b := range blocks {
+	for i := range blocks {
+		b := &blocks[i]
 		if err := c.decode(b.values, rest[:len(b.times)]); err != nil {
-			return nil, b.damaged(err)
+			return nil, damageIn(b.part, b.span, corruption(err.Error()))
 		}
 		if !inOrder {
-			r.eachKept(b.block, b.times, func(from, to int) { out = out.overlay(run[T]{times: b.times[from:to], values: rest[from:to]}) })
+			r.eachKept(b, func(from, to int) { out = out.overlay(run[T]{times: b.times[from:to], values: rest[from:to]}) })
 		}
 		rest = rest[len(b.times):]
 	}
@@ -151,11 +196,8 @@ func (c *codec[T]) read(r *reader, key []byte) (column, error) {
 		from, to := r.within(times)
 		out = run[T]{codec: c, times: times[from:to], values: values[from:to]}
 	}
-	if len(cached) > 0 {
-		out = out.overlay(run[T]{
-			times:  collect(len(cached), func(i int) int64 { return cached[i].UnixNano() }),
-			values: collect(len(cached), func(i int) T { return c.unbox(cached[i]) }),
-		})
+	if cached := v.cached[field]; cached != nil && cached.fieldType() == out.fieldType() {
+		out = out.overlay(cached.between(r.start, r.end))
 	}
 	if len(out.timestamps()) == 0 {
 		return nil, nil
@@ -164,10 +206,13 @@ func (c *codec[T]) read(r *reader, key []byte) (column, error) {
 }
 
 // timesOf joins the blocks' times, or returns those of the column before if they are the same.
-func (r *reader) timesOf(blocks []openBlock) []int64 {
-	if !slices.EqualFunc(blocks, r.lastBlocks, func(x, y openBlock) bool { return &x.times[0] == &y.times[0] }) {
-		r.lastBlocks = blocks
-		r.lastTimes = slices.Concat(collect(len(blocks), func(i int) []int64 { return blocks[i].times })...)
+func (r *reader) timesOf(blocks []block) []int64 {
+	if len(blocks) == 1 {
+		return blocks[0].times
+	}
+	if !slices.EqualFunc(blocks, r.lastPieces, func(b block, times []int64) bool { return &b.times[0] == &times[0] }) {
+		r.lastPieces = collect(len(blocks), func(i int) []int64 { return blocks[i].times })
+		r.lastTimes = slices.Concat(r.lastPieces...)
 	}
 	return r.lastTimes
 }

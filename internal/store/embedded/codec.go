@@ -1,7 +1,7 @@
 package embedded
 
 import (
-	"errors"
+	"encoding/binary"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -15,8 +15,11 @@ import (
 
 // A fieldCodec moves the values of one field type between Arrow and the engine.
 type fieldCodec interface {
-	// read returns the values of a key, or nil if it has none in the reader's interval.
-	read(r *reader, key []byte) (column, error)
+	// read returns the values of a field, or nil if it has none in the reader's interval.
+	read(r *reader, v *view, field string) (column, error)
+	// column decodes the values part of a block.
+	column(times []int64, encoded []byte) (column, error)
+	cursor(w *walk, q *selecting) cursor
 	// unpack returns the values that are not null, or nil if there are none.
 	unpack(times []int64, values arrow.Array) column
 }
@@ -27,8 +30,6 @@ var codecs = map[influxql.DataType]fieldCodec{
 		decode:    decodeFloats,
 		encode:    encodeFloats,
 		blockType: tsm1.BlockFloat64,
-		box:       tsm1.NewFloatValue,
-		unbox:     func(v tsm1.Value) float64 { return v.(tsm1.FloatValue).Value().(float64) },
 		fromArrow: func(a arrow.Array) []float64 { return a.(*array.Float64).Float64Values() },
 		toArrow: func(values []float64, present []bool) arrow.Array {
 			return withNulls(arrow.PrimitiveTypes.Float64, arrow.Float64Traits.CastToBytes(values), len(values), present)
@@ -38,8 +39,6 @@ var codecs = map[influxql.DataType]fieldCodec{
 		decode:    filling(tsm1.IntegerArrayDecodeAll),
 		encode:    tsm1.IntegerArrayEncodeAll,
 		blockType: tsm1.BlockInteger,
-		box:       tsm1.NewIntegerValue,
-		unbox:     func(v tsm1.Value) int64 { return v.(tsm1.IntegerValue).Value().(int64) },
 		fromArrow: func(a arrow.Array) []int64 { return a.(*array.Int64).Int64Values() },
 		toArrow:   func(values []int64, present []bool) arrow.Array { return schema.Ints("", values, present).Values },
 	},
@@ -47,8 +46,6 @@ var codecs = map[influxql.DataType]fieldCodec{
 		decode:    filling(tsm1.StringArrayDecodeAll),
 		encode:    tsm1.StringArrayEncodeAll,
 		blockType: tsm1.BlockString,
-		box:       tsm1.NewStringValue,
-		unbox:     func(v tsm1.Value) string { return v.Value().(string) },
 		fromArrow: func(a arrow.Array) []string { return collect(a.Len(), a.(*array.String).Value) },
 		toArrow: func(values []string, present []bool) arrow.Array {
 			b := array.NewStringBuilder(memory.DefaultAllocator)
@@ -60,8 +57,6 @@ var codecs = map[influxql.DataType]fieldCodec{
 		decode:    filling(tsm1.BooleanArrayDecodeAll),
 		encode:    tsm1.BooleanArrayEncodeAll,
 		blockType: tsm1.BlockBoolean,
-		box:       tsm1.NewBooleanValue,
-		unbox:     func(v tsm1.Value) bool { return v.Value().(bool) },
 		fromArrow: func(a arrow.Array) []bool { return collect(a.Len(), a.(*array.Boolean).Value) },
 		toArrow: func(values, present []bool) arrow.Array {
 			b := array.NewBooleanBuilder(memory.DefaultAllocator)
@@ -77,14 +72,44 @@ type codec[T any] struct {
 	// encode makes the values part of a block, in buffer if it fits. It may spoil the values.
 	encode    func(values []T, buffer []byte) ([]byte, error)
 	blockType byte
-	box       func(t int64, value T) tsm1.Value
-	unbox     func(tsm1.Value) T
 	fromArrow func(arrow.Array) []T
 	// toArrow takes a nil present to mean that no value is missing.
 	toArrow func(values []T, present []bool) arrow.Array
 }
 
-var errCount = errors.New("a block's values do not match its times")
+const errCount = corruption("a block's values do not match its times")
+
+func typeOfBlock(blockType byte) (fieldType influxql.DataType, known bool) {
+	fieldType = tsm1.BlockTypeToInfluxQLDataType(blockType)
+	return fieldType, codecs[fieldType] != nil
+}
+
+func (c *codec[T]) column(times []int64, encoded []byte) (column, error) {
+	values := make([]T, len(times))
+	return run[T]{codec: c, times: times, values: values}, c.decode(encoded, values)
+}
+
+// splitBlock takes apart a block, which is its type, the length of its times, its times, then its values.
+func splitBlock(data []byte) (times, values []byte, err error) {
+	length, n := binary.Uvarint(data[1:])
+	if n <= 0 || length > uint64(len(data)-1-n) {
+		return nil, nil, errCount
+	}
+	return data[1+n:][:length], data[1+n:][length:], nil
+}
+
+func decodeBlock(data []byte) (column, error) {
+	encoded, values, err := splitBlock(data)
+	fieldType, known := typeOfBlock(data[0])
+	if err != nil || !known {
+		return nil, errCount
+	}
+	times, err := tsm1.TimeArrayDecodeAll(encoded, nil)
+	if err != nil {
+		return nil, err
+	}
+	return codecs[fieldType].column(times, values)
+}
 
 // filling adapts one of the engine's decoders, which may return other memory than it was given.
 func filling[T any](decode func([]byte, []T) ([]T, error)) func([]byte, []T) error {

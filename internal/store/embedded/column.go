@@ -5,11 +5,14 @@ import (
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/influxdata/influxdb/tsdb"
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
+	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
 )
+
+// blockRows is how many values a full block has, as in InfluxDB.
+const blockRows = 1000
 
 // A column is the values of one field, in the engine's form: no nulls, and times of their own.
 type column interface {
@@ -18,7 +21,9 @@ type column interface {
 	spread(times []int64) arrow.Array
 	// overlay returns the column with the values of a newer one of its type laid over it. It uses the column up.
 	overlay(newer column) column
-	boxed() []tsm1.Value
+	// between shares the column's memory.
+	between(start, end int64) column
+	fieldType() influxql.DataType
 	encode() ([]encodedBlock, error)
 }
 
@@ -108,16 +113,22 @@ func (r *run[T]) add(times []int64, values []T) {
 	r.values = append(append(r.values, oldValues...), values...)
 }
 
-func (r run[T]) boxed() []tsm1.Value {
-	return collect(len(r.times), func(i int) tsm1.Value { return r.codec.box(r.times[i], r.values[i]) })
+func (r run[T]) between(start, end int64) column {
+	from, _ := slices.BinarySearch(r.times, start)
+	to, _ := slices.BinarySearch(r.times, max(start, end))
+	return run[T]{codec: r.codec, times: r.times[from:to:to], values: r.values[from:to:to]}
+}
+
+func (r run[T]) fieldType() influxql.DataType {
+	return tsm1.BlockTypeToInfluxQLDataType(r.codec.blockType)
 }
 
 func (r run[T]) encode() (blocks []encodedBlock, err error) {
 	var times []int64
 	var values []T
 	var encodedTimes, encodedValues []byte
-	for from := 0; from < len(r.times); from += tsdb.DefaultMaxPointsPerBlock {
-		to := min(from+tsdb.DefaultMaxPointsPerBlock, len(r.times))
+	for from := 0; from < len(r.times); from += blockRows {
+		to := min(from+blockRows, len(r.times))
 		times, values = append(times[:0], r.times[from:to]...), append(values[:0], r.values[from:to]...)
 		// The engine's encoders count on zeros in their buffers.
 		clear(encodedTimes[:cap(encodedTimes)])

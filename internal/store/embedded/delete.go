@@ -1,81 +1,135 @@
 package embedded
 
 import (
-	"bytes"
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// Delete implements store.Store. Rows are hidden at once. Where a whole subject is deleted, the files that held
-// them are also rewritten, within upkeepEvery or on Close.
+// Delete implements store.Store. Rows are hidden at once. Where a whole subject is deleted, Erase follows within
+// upkeepEvery or on Close, if need be in the next process.
 func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	done, err := s.use()
 	if err != nil {
 		return err
 	}
 	defer done()
-	s.compacting.Lock()
-	defer s.compacting.Unlock()
+	s.merging.Lock()
+	defer s.merging.Unlock()
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	for _, sh := range s.shardsIn(sel.Start, sel.End) {
-		// Also where the subject has no rows left, a file may hold those that an edit or a delete has hidden.
-		if len(sel.Match) == 1 && sel.Match[schema.TagSubject] != "" {
-			sh.changed, sh.mustErase = true, true
-		}
-		if err := ctx.Err(); err != nil {
+	if err := ctx.Err(); err != nil || !slices.ContainsFunc(s.matching(sel.Measurement, sel.Match), func(one *series) bool {
+		_, some := one.view(sel.Start, sel.End)
+		return some
+	}) {
+		return err
+	}
+	err = s.disk.withReserve(func() error {
+		if err := s.prepare(); err != nil {
 			return err
 		}
-		if err := s.deleteFrom(sh, sel); err != nil {
-			return err
-		}
+		return s.commit(record{Delete: &sel})
+	})
+	if err != nil {
+		return fmt.Errorf("deleting from %s: %w", s.disk.dir, err)
 	}
 	return nil
 }
 
-func (s *Store) deleteFrom(sh *shard, sel store.Selection) error {
-	doomed, err := s.live(sh, sel.Measurement, sel.Match)
-	if err != nil || len(doomed) == 0 {
+// Erase implements store.Eraser.
+func (s *Store) Erase(ctx context.Context) error {
+	done, err := s.use()
+	if err != nil {
 		return err
 	}
-	var keys [][]byte
-	for name := range sh.fields(sel.Measurement) {
-		for _, one := range doomed {
-			keys = append(keys, one.fieldKey(name))
-		}
-	}
-	slices.SortFunc(keys, bytes.Compare)
-
-	sh.changed = true
-	// Flushing takes the rows out of the write-ahead log too.
-	if slices.ContainsFunc(keys, func(key []byte) bool { return len(sh.cached(key, sel.Start, sel.End-1)) > 0 }) {
-		if err := sh.engine.WriteSnapshot(); err != nil {
-			return err
-		}
-	}
-	if err := s.tombstone(sh, keys, sel); err != nil {
-		return err
-	}
-	if left, err := s.live(sh, sel.Measurement, sel.Match); err != nil || len(left) > 0 {
-		return err
-	}
-	if left, err := s.live(sh, sel.Measurement, nil); err != nil || len(left) > 0 {
-		return err
-	}
-	sh.engine.MeasurementFieldSet().Delete(sel.Measurement)
-	return sh.engine.MeasurementFieldSet().Save()
+	defer done()
+	return s.erase(ctx)
 }
 
-func (s *Store) tombstone(sh *shard, keys [][]byte, sel store.Selection) error {
-	s.reading.Lock()
-	defer s.reading.Unlock()
-	for _, file := range sh.files(sel.Start, sel.End) {
-		held := slices.DeleteFunc(slices.Clone(keys), func(key []byte) bool { return !file.Contains(key) })
-		if err := file.DeleteRange(held, sel.Start, sel.End-1); err != nil {
+func (s *Store) erase(ctx context.Context) error {
+	s.merging.Lock()
+	defer s.merging.Unlock()
+	if err := s.disk.withReserve(func() error { return s.rewriteHidden(ctx) }); err != nil {
+		return fmt.Errorf("the deleted rows are hidden, but still in the files of %s; the next command tries again to erase them: %w", s.disk.dir, err)
+	}
+	return nil
+}
+
+// rewriteHidden needs Store.merging.
+func (s *Store) rewriteHidden(ctx context.Context) error {
+	var stale []*file
+	err := s.whileWriting(func() error {
+		if err := s.prepare(); err != nil {
 			return err
+		}
+		// This first drops the files with nothing left, which makes room.
+		if err := s.checkpoint(true); err != nil {
+			return err
+		}
+		err := s.hideOldDocuments()
+		stale = slices.DeleteFunc(slices.Clone(s.files), func(f *file) bool { return !f.hidesRows() })
+		return err
+	})
+	for _, f := range stale {
+		if err == nil {
+			err = s.merge(ctx, []*file{f})
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return s.whileWriting(func() error {
+		// The journal says that erasing is over only once the old files are gone.
+		if err := s.sweep(); err != nil {
+			return err
+		}
+		if err := s.checkpoint(false); err != nil {
+			return err
+		}
+		return s.journal.settle()
+	})
+}
+
+func (s *Store) whileWriting(change func() error) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	return change()
+}
+
+// hideOldDocuments hides the documents that newer files have overwritten. One that is rewritten to take out a name,
+// such as an event of somebody else's recording, still has it there. No answer changes.
+func (s *Store) hideOldDocuments() error {
+	r := s.disk.reader(schema.MinTime, schema.MaxTime, nil)
+	defer r.release()
+	for name, m := range s.measurements {
+		if !strings.HasPrefix(name, ownPrefix) || len(m.fields) != 1 || m.fields["document"] == 0 {
+			continue
+		}
+		for _, one := range s.matching(name, nil) {
+			newer := map[int64]bool{}
+			for i := len(one.parts) - 1; i >= 0 && len(one.parts) > 1; i-- {
+				documents, err := codecs[m.fields["document"]].read(r, &view{parts: []part{*one.parts[i]}}, "document")
+				if err != nil {
+					return err
+				} else if documents == nil {
+					continue
+				}
+				s.reading.Lock()
+				for _, t := range documents.timestamps() {
+					if newer[t] {
+						one.parts[i].hide(span{t, t})
+					}
+					newer[t] = true
+				}
+				s.reading.Unlock()
+			}
+			s.reading.Lock()
+			one.parts = slices.DeleteFunc(one.parts, (*part).isGone)
+			s.reading.Unlock()
 		}
 	}
 	return nil

@@ -1,23 +1,15 @@
-// Package embedded is a store on InfluxDB's own storage engine, in a folder and in this process.
+// Package embedded is a store in a folder and in this process, on InfluxDB's file format and its evaluator.
 //
-// It drives the engine's shards itself, without tsdb.Store, which skips a shard that it cannot open and compacts in
-// the background of even the shortest query.
+// Rows lie in TSM files, which never change. The journal is the one file that does: it lists those files, and holds
+// small writes and deletes. A change happens when its record is in the journal, so it happens whole or not at all.
 package embedded
 
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"os"
-	"path/filepath"
-	"runtime"
-	"slices"
-	"strconv"
 	"sync"
 
 	"github.com/gofrs/flock"
-	"github.com/influxdata/influxdb/tsdb"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/store"
 )
@@ -26,20 +18,24 @@ var errClosed = errors.New("the store is closed")
 
 // Store implements store.Store. Its locks are taken in the order in which they are declared.
 type Store struct {
-	dir    string
-	lock   *flock.Flock
-	series *tsdb.SeriesFile
+	disk *disk
+	lock *flock.Flock
 
-	// using is shared by every call, and keeps Close from unmapping files under one.
+	// using is shared by every call, so that Close waits for them.
 	using  sync.RWMutex
 	closed bool
-	// compacting keeps deletes, whose tombstones a compaction would drop, away from one.
-	compacting sync.Mutex
-	// writing orders all changes.
+	// merging keeps deletes away from a merge, which would miss them.
+	merging sync.Mutex
+	// writing orders all changes. It is enough for reading the contents, and guards the fields down to them.
 	writing sync.Mutex
-	// reading is shared by whoever reads TSM files, and held by whoever removes some or adds a shard.
+	journal journal
+	// changed says that this process has changed the store, and so looks after its files.
+	changed bool
+	// litter lists the files that the journal has no use for.
+	litter []string
+	// reading is shared by whoever else looks at the contents, and held while they change.
 	reading sync.RWMutex
-	shards  map[uint64]*shard
+	contents
 
 	upkeep upkeep
 }
@@ -47,45 +43,51 @@ type Store struct {
 var _ store.Store = (*Store)(nil)
 
 // Open opens the store in dir, or creates it. It fails with ErrLocked if another process has it open.
-func Open(dir string) (*Store, error) {
-	lock, err := claimFolder(dir)
+func Open(dir string) (*Store, error) { return openOn(&disk{dir: dir}) }
+
+func openOn(d *disk) (*Store, error) {
+	lock, err := claimFolder(d)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, lock: lock, shards: map[uint64]*shard{}}
-	if err := s.openShards(); err != nil {
-		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), s.release())
+	s, damage, err := load(d)
+	for _, one := range damage {
+		if err == nil && one.Lost {
+			err = one
+		}
 	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", d.dir, err), lock.Unlock())
+	}
+	s.lock = lock
+	_ = s.sweep() // litter harms no answer, and is tried again
 	s.startUpkeep()
 	return s, nil
 }
 
-// path lays the folders out as influxd does, with kind being data or wal.
-func (s *Store) path(kind string, elements ...string) string {
-	return filepath.Join(append([]string{s.dir, "influxdb", kind, store.Database}, elements...)...)
-}
-
-func (s *Store) openShards() error {
-	series := tsdb.NewSeriesFile(s.path("data", tsdb.SeriesFileDirectory))
-	if err := series.Open(); err != nil {
-		return err
+// load reads a folder without changing it, and goes past what is damaged.
+func load(d *disk) (*Store, []Damage, error) {
+	s := &Store{disk: d, journal: journal{disk: d}, contents: contents{measurements: map[string]*measurement{}}}
+	// In this order, the journal has heard of every listed file, even while another process writes.
+	present, err := d.list(rowsFolder)
+	if err != nil {
+		return nil, nil, err
 	}
-	s.series = series
-	folders, err := os.ReadDir(s.path("data", store.RetentionPolicy))
-	if err != nil && !errors.Is(err, os.ErrNotExist) {
-		return err
+	records, damage, err := s.journal.read()
+	if err != nil {
+		return nil, nil, err
 	}
-	var opening errgroup.Group
-	opening.SetLimit(runtime.GOMAXPROCS(0))
-	for _, folder := range folders {
-		if id, err := strconv.ParseUint(folder.Name(), 10, 64); err == nil {
-			opening.Go(func() error {
-				_, err := s.openShard(id)
-				return err
-			})
+	if !s.journal.exists && isRelease1(present) {
+		damage, err = s.loadRelease1(present)
+		return s, damage, err
+	}
+	for _, r := range records {
+		if err := s.apply(r); err != nil {
+			return nil, nil, err
 		}
 	}
-	return opening.Wait()
+	more, err := s.account(present, damage)
+	return s, append(damage, more...), err
 }
 
 // use keeps the store open until done is called.
@@ -98,19 +100,6 @@ func (s *Store) use() (done func(), err error) {
 	return s.using.RUnlock, nil
 }
 
-// shardsIn returns the shards that overlap an interval, oldest first.
-func (s *Store) shardsIn(start, end int64) []*shard {
-	s.reading.RLock()
-	defer s.reading.RUnlock()
-	var found []*shard
-	for _, id := range slices.Sorted(maps.Keys(s.shards)) {
-		if start < end && id >= shardID(start) && id <= shardID(end-1) {
-			found = append(found, s.shards[id])
-		}
-	}
-	return found
-}
-
 // Close waits for calls in progress, leaves the folder quick to open, and unlocks it.
 func (s *Store) Close() error {
 	s.using.Lock()
@@ -119,17 +108,12 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.closed = true
-	return errors.Join(s.finishUpkeep(), s.release())
+	err := s.finishUpkeep()
+	s.release()
+	return errors.Join(err, s.lock.Unlock())
 }
 
-func (s *Store) release() error {
-	var errs []error
-	for _, sh := range s.shards {
-		sh.index.Wait()
-		errs = append(errs, sh.Close())
-	}
-	if s.series != nil {
-		errs = append(errs, s.series.Close())
-	}
-	return errors.Join(append(errs, s.lock.Unlock())...)
+func (s *Store) release() {
+	s.journal.close()
+	s.disk.closeAll()
 }

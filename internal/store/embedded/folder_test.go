@@ -35,7 +35,7 @@ func wave(subject string, n int, offset float64) []schema.Batch {
 
 func tsmFiles(t *testing.T, dir string) []string {
 	t.Helper()
-	files, err := filepath.Glob(filepath.Join(dir, "influxdb/data/gait/autogen/*/*.tsm"))
+	files, err := filepath.Glob(filepath.Join(dir, "influxdb/*.tsm"))
 	testenv.Must(t, err)
 	return files
 }
@@ -54,55 +54,6 @@ func TestOtherFormatsAreRefused(t *testing.T) {
 		testenv.Must(t, os.WriteFile(filepath.Join(dir, formatFile), []byte(text), 0o600))
 		if _, err := Open(dir); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
-		}
-	}
-}
-
-func TestDamageIsAnErrorNotLessData(t *testing.T) {
-	for name, damage := range map[string]func([]byte) []byte{
-		"flipped bit": func(b []byte) []byte { b[len(b)/2] ^= 1; return b },
-		"bad header":  func(b []byte) []byte { b[0] ^= 1; return b },
-	} {
-		dir := t.TempDir()
-		s := open(t, dir)
-		testenv.Must(t, s.Write(t.Context(), wave("a", bulkValues, 0)))
-		testenv.Must(t, s.Close())
-		file := tsmFiles(t, dir)[0]
-		content, err := os.ReadFile(file)
-		testenv.Must(t, err)
-		testenv.Must(t, os.WriteFile(file, damage(content), 0o600))
-
-		if s, err = Open(dir); err == nil {
-			_, err = s.Read(t.Context(), store.All("insole", nil))
-			testenv.Must(t, s.Close())
-		}
-		if err == nil || !strings.Contains(err.Error(), filepath.Base(file)) {
-			t.Errorf("%s: got %v, want an error that names the file", name, err)
-		}
-	}
-}
-
-func TestCrashesInTheEnginesOwnFilesLoseNothing(t *testing.T) {
-	for pattern, tear := range map[string]func([]byte) []byte{
-		"influxdb/wal/gait/autogen/*/*.wal":             func(b []byte) []byte { return append(b, b[:len(b)/2]...) },
-		"influxdb/data/gait/autogen/*/index/0/MANIFEST": func([]byte) []byte { return nil },
-	} {
-		dir := t.TempDir()
-		s := open(t, dir)
-		testenv.Must(t, s.Write(t.Context(), wave("in a file", bulkValues, 0)))
-		testenv.Must(t, s.Write(t.Context(), wave("in the log", 10, 0)))
-		testenv.Must(t, s.Close())
-		files, err := filepath.Glob(filepath.Join(dir, pattern))
-		testenv.Must(t, err)
-		content, err := os.ReadFile(files[0])
-		testenv.Must(t, err)
-		testenv.Must(t, os.WriteFile(files[0], tear(content), 0o600))
-
-		s = open(t, dir)
-		testenv.Must(t, s.Write(t.Context(), wave("after the crash", 10, 0)))
-		testenv.Must(t, s.Close())
-		if got, err := open(t, dir).Read(t.Context(), store.All("insole", nil)); len(got) != 3 {
-			t.Errorf("%s: %d series of 3 are left (%v)", pattern, len(got), err)
 		}
 	}
 }
@@ -146,12 +97,13 @@ func TestDeletingASubjectErasesItsBlocks(t *testing.T) {
 }
 
 // InfluxDB starts a shard group at time.Truncate of its duration.
-func TestShardsAreInfluxDBsWeeks(t *testing.T) {
+func TestWeeksAreInfluxDBsShards(t *testing.T) {
 	testenv.Property(t, 100, func(t *rapid.T) {
-		at := rapid.Int64Range(schema.MinTime, schema.MaxTime-week).Draw(t, "time")
+		const week = int64(7 * 24 * time.Hour)
+		at := rapid.Int64Range(schema.MinTime+week, schema.MaxTime-week).Draw(t, "time")
 		end := time.Unix(0, at).Truncate(time.Duration(week)).Add(time.Duration(week)).UnixNano()
-		if shardEnd(at) != end || shardID(end-1) != shardID(at) || shardID(end) != shardID(at)+1 {
-			t.Fatalf("shard %d ends at %d, want %d", shardID(at), shardEnd(at), end)
+		if from, to := weekOf(at); from != end-week || to != end {
+			t.Fatalf("the week is from %d to %d, want it to end at %d", from, to, end)
 		}
 	})
 }

@@ -11,71 +11,56 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// scan visits each selected series in each shard, oldest shard first, with the selected fields that the shard has.
-func (s *Store) scan(ctx context.Context, sel store.Selection, visit func(*reader, series, map[string]influxql.DataType) error) error {
+// scan visits each series that may have selected rows, in the order of their tags, with the selected fields that it has.
+func (s *Store) scan(ctx context.Context, sel store.Selection, visit func(*reader, *view, fieldTypes) error) error {
 	done, err := s.use()
 	if err != nil {
 		return err
 	}
 	defer done()
-	for _, sh := range s.shardsIn(sel.Start, sel.End) {
-		all, err := s.matching(sh, sel.Measurement, sel.Match)
-		if err != nil {
+	views, release := s.snapshot(sel)
+	defer release()
+	byKey := make(map[string]*view, len(views))
+	for i := range views {
+		byKey[views[i].tags.Key()] = &views[i]
+	}
+	r := s.disk.reader(sel.Start, sel.End, store.ScratchOf(ctx))
+	defer r.release()
+	for _, v := range inKeyOrder(byKey) {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		fields := sh.fields(sel.Measurement)
+		fields := v.fields()
 		if sel.Fields != nil {
+			fields = maps.Clone(fields)
 			maps.DeleteFunc(fields, func(name string, _ influxql.DataType) bool { return !slices.Contains(sel.Fields, name) })
 		}
-		r := &reader{shard: sh, start: sel.Start, end: sel.End, scratch: store.ScratchOf(ctx), decoded: map[int64]blockTimes{}}
-		for _, one := range all {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			s.reading.RLock()
-			err := visit(r, one, fields)
-			clear(r.decoded) // it points into files
-			s.reading.RUnlock()
-			if err != nil {
-				return err
-			}
+		if err := visit(r, v, fields); err != nil {
+			return err
 		}
+		clear(r.decoded)
 	}
 	return ctx.Err()
 }
 
 // Read implements store.Store.
-func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, error) {
-	type table struct {
-		tags    schema.Tags
-		columns map[string]column
-	}
-	tables := map[string]table{}
-	err := s.scan(ctx, sel, func(r *reader, one series, fields map[string]influxql.DataType) error {
-		key := one.tags.Key()
+func (s *Store) Read(ctx context.Context, sel store.Selection) (batches []schema.Batch, err error) {
+	err = s.scan(ctx, sel, func(r *reader, v *view, fields fieldTypes) error {
+		columns := map[string]column{}
 		for name, fieldType := range fields {
-			values, err := codecs[fieldType].read(r, one.fieldKey(name))
-			if err != nil {
+			if values, err := codecs[fieldType].read(r, v, name); err != nil {
 				return err
-			} else if values == nil {
-				continue
+			} else if values != nil {
+				columns[name] = values
 			}
-			if _, ok := tables[key]; !ok {
-				tables[key] = table{one.tags, map[string]column{}}
-			}
-			if earlier := tables[key].columns[name]; earlier != nil {
-				values = earlier.overlay(values)
-			}
-			tables[key].columns[name] = values
+		}
+		if len(columns) > 0 {
+			batches = append(batches, join(sel.Measurement, v.tags.With(nil), columns))
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
-	}
-	var batches []schema.Batch
-	for _, t := range inKeyOrder(tables) {
-		batches = append(batches, join(sel.Measurement, t.tags, t.columns))
 	}
 	return batches, nil
 }
@@ -104,49 +89,46 @@ func union(a, b []int64) []int64 {
 }
 
 // Occupied implements store.Store.
-func (s *Store) Occupied(ctx context.Context, sel store.Selection, width int64) ([]store.Occupancy, error) {
-	found := map[string]store.Occupancy{}
-	err := s.scan(ctx, sel, func(r *reader, one series, fields map[string]influxql.DataType) error {
+func (s *Store) Occupied(ctx context.Context, sel store.Selection, width int64) (found []store.Occupancy, err error) {
+	err = s.scan(ctx, sel, func(r *reader, v *view, fields fieldTypes) error {
 		cells := map[int64]bool{}
-		for name := range fields {
-			if err := r.markCells(cells, one.fieldKey(name), width); err != nil {
+		for name, fieldType := range fields {
+			if err := r.markCells(cells, v, name, fieldType, width); err != nil {
 				return err
 			}
 		}
 		if len(cells) > 0 {
-			key := one.tags.Key()
-			all := append(found[key].Cells, slices.Sorted(maps.Keys(cells))...)
-			found[key] = store.Occupancy{Tags: one.tags, Cells: slices.Compact(all)}
+			found = append(found, store.Occupancy{Tags: v.tags.With(nil), Cells: slices.Sorted(maps.Keys(cells))})
 		}
 		return nil
 	})
-	return inKeyOrder(found), err
+	return found, err
 }
 
-func (r *reader) markCells(cells map[int64]bool, key []byte, width int64) error {
+func (r *reader) markCells(cells map[int64]bool, v *view, field string, fieldType influxql.DataType, width int64) error {
 	last := int64(schema.MaxTime)
-	mark := func(t int64) {
-		if cell := store.Floor(t, width); cell != last {
-			cells[cell], last = true, cell
-		}
-	}
-	for _, v := range r.shard.cached(key, r.start, r.end-1) {
-		mark(v.UnixNano())
-	}
-	return r.eachBlock(key, func(b block) error {
-		first, final := b.entry.MinTime, b.entry.MaxTime
-		if r.keepsWhole(b) && final-first <= width {
-			// The index alone tells: the block's ends are rows, and no cell lies between them.
-			mark(first)
-			mark(final)
-			return nil
-		}
-		times, _, err := r.open(b)
-		r.eachKept(b, times, func(from, to int) {
-			for _, t := range times[from:to] {
-				mark(t)
+	mark := func(times ...int64) {
+		for _, t := range times {
+			if cell := store.Floor(t, width); cell != last {
+				cells[cell], last = true, cell
 			}
-		})
-		return err
-	})
+		}
+	}
+	if cached := v.cached[field]; cached != nil {
+		mark(cached.timestamps()...)
+	}
+	blocks, err := r.find(v, field, fieldType)
+	for i := range blocks {
+		b := &blocks[i]
+		if r.keepsWhole(b) && uint64(b.Last-b.First) <= uint64(width) {
+			// The index alone tells: the block's ends are rows, and no cell lies between them.
+			mark(b.First, b.Last)
+			continue
+		}
+		if err := r.load(blocks[i : i+1]); err != nil {
+			return err
+		}
+		r.eachKept(b, func(from, to int) { mark(b.times[from:to]...) })
+	}
+	return err
 }

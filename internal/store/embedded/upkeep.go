@@ -1,11 +1,11 @@
 package embedded
 
 import (
+	"context"
 	"errors"
-	"fmt"
+	"maps"
+	"slices"
 	"time"
-
-	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
 
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -15,130 +15,188 @@ const (
 	// mergeFiles is how many files of like size are worth merging, and closingMergeFiles worth waiting for.
 	mergeFiles        = 8
 	closingMergeFiles = 48
-	// A read scans the index entries of a whole key in each file, so files are kept below maxFileBytes.
+	// Erasing a person rewrites whole files, so they are kept below maxFileBytes.
 	maxFileBytes   = 256 << 20
 	smallFileBytes = 1 << 20
-	// closingCacheBytes is how much write-ahead log the next process may have to replay.
-	closingCacheBytes = 64 << 10
+	// closingCacheBytes is how much of the journal the next process may have to replay.
+	closingCacheBytes = 128 << 10
 )
 
-// upkeep merges the files of the shards that this process changes.
+// upkeep finishes erasing, and merges files if this process has changed any.
 type upkeep struct {
-	stop, stopped chan struct{}
+	stop    context.CancelFunc
+	stopped chan struct{}
 }
 
 func (s *Store) startUpkeep() {
-	s.upkeep = upkeep{make(chan struct{}), make(chan struct{})}
+	ctx, stop := context.WithCancel(context.Background())
+	s.upkeep = upkeep{stop, make(chan struct{})}
 	go func() {
 		defer close(s.upkeep.stopped)
 		ticker := time.NewTicker(upkeepEvery)
 		defer ticker.Stop()
 		for {
 			select {
-			case <-s.upkeep.stop:
+			case <-ctx.Done():
 				return
 			case <-ticker.C:
-				// A failure loses nothing. It is tried again, at last by Close, which reports it.
-				_ = s.tidy(mergeFiles)
+				// A failure loses nothing, and is tried again.
+				_ = s.finishErasing(ctx)
+				_ = s.tidy(ctx, mergeFiles)
 			}
 		}
 	}()
 }
 
+// finishUpkeep fails only if this process has deleted somebody whom it cannot erase. All else is safe as it is.
 func (s *Store) finishUpkeep() error {
-	close(s.upkeep.stop)
+	s.upkeep.stop()
 	<-s.upkeep.stopped
-	var errs []error
-	for _, sh := range s.allShards() {
-		if sh.engine.Cache.Size() > closingCacheBytes {
-			errs = append(errs, sh.engine.WriteSnapshot())
-		}
+	changed := s.changed
+	err := s.finishErasing(context.Background())
+	if !changed {
+		return nil
 	}
-	return errors.Join(append(errs, s.tidy(closingMergeFiles))...)
+	_ = s.tidy(context.Background(), closingMergeFiles)
+	if s.logged > closingCacheBytes {
+		_ = s.checkpoint(s.Erasing)
+	}
+	return err
 }
 
-func (s *Store) tidy(minFiles int) error {
-	for _, sh := range s.allShards() {
-		for more := true; more; {
-			var err error
-			if more, err = s.compactOnce(sh, minFiles); err != nil {
-				return fmt.Errorf("merging the files of %s: %w", sh.Path(), err)
-			}
-		}
+func (s *Store) finishErasing(ctx context.Context) error {
+	s.reading.RLock()
+	erasing := s.Erasing
+	s.reading.RUnlock()
+	if !erasing {
+		return nil
 	}
-	return nil
+	return s.erase(ctx)
 }
 
-// compactOnce rewrites one group of files, and reports whether there was one.
-func (s *Store) compactOnce(sh *shard, minFiles int) (bool, error) {
-	s.compacting.Lock()
-	defer s.compacting.Unlock()
-	group := s.nextGroup(sh, minFiles)
-	if len(group) == 0 {
-		return false, nil
-	}
-	var old []string
-	for _, file := range group {
-		if err := checkBlocks(file); err != nil {
-			return false, err
+func (s *Store) tidy(ctx context.Context, minFiles int) error {
+	for {
+		s.merging.Lock()
+		group := s.nextGroup(minFiles)
+		err := s.merge(ctx, group)
+		s.merging.Unlock()
+		if err != nil || len(group) == 0 {
+			return err
 		}
-		old = append(old, file.Path())
 	}
-	merged, err := sh.engine.Compactor.CompactFull(old)
-	if err != nil {
-		return false, err
-	}
-	s.reading.Lock()
-	defer s.reading.Unlock()
-	return true, sh.engine.FileStore.Replace(old, merged)
 }
 
 // nextGroup picks consecutive files, since a file's place decides which of two values for one time wins.
-func (s *Store) nextGroup(sh *shard, minFiles int) []*tsm1.TSMReader {
+func (s *Store) nextGroup(minFiles int) []*file {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if !sh.changed {
+	if _ = s.sweep(); !s.changed {
 		return nil
-	}
-	files := sh.files(schema.MinTime, schema.MaxTime)
-	if sh.mustErase {
-		for i, file := range files {
-			if file.HasTombstones() {
-				return wholeGenerations(files, i, i+1)
-			}
-		}
-		sh.mustErase = false
 	}
 	// A file joins the newer ones only if it is not much larger than they are together, so that a value is
 	// rewritten a logarithmic number of times.
-	for end := len(files); end >= minFiles; end-- {
+	for end := len(s.files); end >= minFiles; end-- {
 		start, total := end, int64(0)
-		for ; start > 0; start-- {
-			size := int64(files[start-1].Size())
+		for ; start > 0 && !s.files[start-1].damaged; start-- {
+			size := s.files[start-1].Size
 			if start < end && size > max(2*total, smallFileBytes) || total+size > maxFileBytes {
 				break
 			}
 			total += size
 		}
 		if end-start >= minFiles {
-			return wholeGenerations(files, start, end)
+			return slices.Clone(s.files[start:end])
 		}
 	}
 	return nil
 }
 
-// wholeGenerations widens files[start:end] by those that share a generation with its ends. A crash during a merge
-// leaves such files, and the name of a merged file must not be taken.
-func wholeGenerations(files []*tsm1.TSMReader, start, end int) []*tsm1.TSMReader {
-	generation := func(i int) int {
-		g, _, _ := tsm1.DefaultParseFileName(files[i].Path()) // the engine parsed it on opening
-		return g
+// merge replaces consecutive files by one without their hidden rows. It needs Store.merging.
+func (s *Store) merge(ctx context.Context, group []*file) error {
+	var r record
+	views, number := map[string]*view{}, 0
+	s.reading.RLock()
+	for _, f := range group {
+		r.Replaces, number = append(r.Replaces, f.Name), max(number, fileNumber(f.Name))
+		for _, p := range f.liveParts() {
+			if views[p.Series] == nil {
+				views[p.Series] = &view{key: p.Series}
+			}
+			views[p.Series].parts = append(views[p.Series].parts, *p)
+		}
 	}
-	for start > 0 && generation(start-1) == generation(start) {
-		start--
+	s.reading.RUnlock()
+	if len(group) == 0 {
+		return nil
 	}
-	for end < len(files) && generation(end) == generation(end-1) {
-		end++
+	merged, err := s.disk.writeFile(number, func(w *draft) error {
+		for _, key := range slices.SortedFunc(maps.Keys(views), compareSeries) {
+			fields := views[key].fields()
+			for _, field := range slices.Sorted(maps.Keys(fields)) {
+				if err := w.copyField(ctx, &walk{s.disk, views[key], field, fields[field], schema.MinTime, schema.MaxTime, false}); err != nil {
+					return err
+				}
+				w.endField(key, field)
+			}
+			w.endSeries(key)
+		}
+		return nil
+	})
+	if damage, found := errors.AsType[Damage](err); found {
+		for _, f := range group {
+			f.damaged = f.damaged || f.Name == damage.File
+		}
 	}
-	return files[start:end]
+	if err != nil {
+		return err
+	} else if merged != nil {
+		r.Files = []*file{merged}
+	}
+	return s.whileWriting(func() error { return s.commit(r) })
+}
+
+// copyField passes on full blocks as they are, and fills new ones with the other values.
+func (w *draft) copyField(ctx context.Context, from *walk) error {
+	var pending column
+	flush := func(rows int) error {
+		if rows == 0 {
+			return nil
+		}
+		end := pending.timestamps()[rows-1] + 1
+		blocks, err := pending.between(schema.MinTime, end).encode()
+		pending = pending.between(end, schema.MaxTime)
+		return errors.Join(err, w.add(blocks...))
+	}
+	waiting := func() int {
+		if pending == nil {
+			return 0
+		}
+		return len(pending.timestamps())
+	}
+	for more := true; more; {
+		var err error
+		more, err = from.step(func(r *reader) error {
+			blocks, err := r.find(from.view, from.field, from.fieldType)
+			if err == nil && len(blocks) == 1 && r.keepsWhole(&blocks[0]) {
+				if err = r.load(blocks); err == nil && len(blocks[0].times) == blockRows {
+					return errors.Join(flush(waiting()), w.add(encodedBlock{blocks[0].First, blocks[0].Last, blocks[0].data}))
+				}
+			}
+			if err != nil {
+				return err
+			}
+			values, err := codecs[from.fieldType].read(r, from.view, from.field)
+			if values == nil {
+				return err
+			} else if pending != nil {
+				values = pending.overlay(values)
+			}
+			pending = values
+			return flush(waiting() / blockRows * blockRows)
+		})
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return flush(waiting())
 }

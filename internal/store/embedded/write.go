@@ -5,78 +5,66 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
+	"math"
 	"runtime"
 	"slices"
+	"strings"
 
-	"github.com/influxdata/influxdb/models"
-	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
-	"github.com/influxdata/influxql"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-const (
+// These are variables so that the fault harness can reach every path with little data.
+var (
 	// A write of at least bulkValues, in columns of bulkColumn on average, becomes a TSM file at once.
 	bulkValues = 32 << 10
-	bulkColumn = 250
-	// cacheBytes is where the cache of smaller writes is flushed to a file.
-	cacheBytes = 24 << 20
+	// cacheBytes is where smaller writes move from the journal to a file.
+	cacheBytes = 32 << 20
 )
 
-type field struct{ measurement, name string }
+const (
+	bulkColumn = 250
+	// ownPrefix starts the measurements of bookkeeping, to which deleting also writes. Drafts among them hold samples.
+	ownPrefix   = "footfall_"
+	draftPrefix = ownPrefix + "draft_"
+)
 
-// A delivery is the part of a write that goes to one shard.
-type delivery struct {
-	series  map[string]schema.Batch // by series key
-	fields  map[field]influxql.DataType
-	columns map[string]column // by field key
-	values  int
-}
+// A columnSet holds columns by series and field.
+type columnSet map[string]map[string]column
 
-func (d *delivery) add(b schema.Batch) {
-	key := string(models.MakeKey([]byte(b.Measurement), models.NewTags(b.Tags.With(nil))))
-	for _, c := range b.Columns() {
-		fieldType := store.FieldType(c.Values.DataType())
-		values := codecs[fieldType].unpack(b.Times(), c.Values)
-		if values == nil {
-			continue
+// unpack also counts the columns and the values.
+func unpack(batches []schema.Batch) (set columnSet, columns, values int, err error) {
+	set = columnSet{}
+	for _, b := range batches {
+		key := seriesKey(b.Measurement, b.Tags)
+		if name, tags := parseKey(key); name != b.Measurement || !maps.Equal(tags, b.Tags.With(nil)) {
+			return nil, 0, 0, &store.RejectedError{Reason: fmt.Sprintf("InfluxDB cannot tell the series %s from another: drop its backslashes", key)}
 		}
-		d.series[key], d.fields[field{b.Measurement, c.Name}] = b, fieldType
-		d.values += len(values.timestamps())
-		fieldKey := tsm1.SeriesFieldKey(key, c.Name)
-		if earlier := d.columns[fieldKey]; earlier != nil {
-			values = earlier.overlay(values)
-		}
-		d.columns[fieldKey] = values
-	}
-}
-
-func splitByShard(batches []schema.Batch) map[uint64]*delivery {
-	deliveries := map[uint64]*delivery{}
-	for _, rest := range batches {
-		for rest.Len() > 0 {
-			first := rest.Times()[0]
-			id, end := shardID(first), shardEnd(first)
-			if deliveries[id] == nil {
-				deliveries[id] = &delivery{
-					series: map[string]schema.Batch{}, fields: map[field]influxql.DataType{}, columns: map[string]column{},
-				}
+		for _, c := range b.Columns() {
+			if len(key)+len(keySeparator)+len(c.Name) > math.MaxUint16 {
+				return nil, 0, 0, &store.RejectedError{Reason: fmt.Sprintf("the tags of %.100s… are over 64 KB long", key)}
 			}
-			deliveries[id].add(rest.Between(first, end))
-			if rest.Times()[rest.Len()-1] < end {
-				break
+			unpacked := codecs[store.FieldType(c.Values.DataType())].unpack(b.Times(), c.Values)
+			if unpacked == nil {
+				continue
 			}
-			rest = rest.Between(end, schema.MaxTime)
+			if values += len(unpacked.timestamps()); set[key] == nil {
+				set[key] = map[string]column{}
+			}
+			if earlier := set[key][c.Name]; earlier != nil {
+				unpacked = earlier.overlay(unpacked)
+			} else {
+				columns++
+			}
+			set[key][c.Name] = unpacked
 		}
 	}
-	return deliveries
+	return set, columns, values, nil
 }
 
-// Write implements store.Store. A write with a field of the wrong type stores nothing.
+// Write implements store.Store. It stores all of the batches or none.
 func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
 	done, err := s.use()
 	if err != nil {
@@ -85,41 +73,77 @@ func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
 	defer done()
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := errors.Join(ctx.Err(), checkTypes(s.allShards(), batches)); err != nil {
+	if err := errors.Join(ctx.Err(), s.checkTypes(batches)); err != nil {
 		return err
 	}
-	for id, d := range splitByShard(batches) {
-		if d.values == 0 {
-			continue
-		}
-		sh := s.shards[id] // only writers change the map
-		if sh == nil {
-			if sh, err = s.openShard(id); err != nil {
-				return err
-			}
-		}
-		sh.changed = true
-		// The index is durable before the values, so that a crash leaves no value that cannot be found.
-		if err := s.register(sh, d); err != nil {
-			return err
-		}
-		if d.values >= bulkValues && d.values >= bulkColumn*len(d.columns) {
-			err = sh.writeFile(d.columns)
-		} else {
-			err = sh.writeCache(d.columns)
-		}
-		if err != nil {
-			return fmt.Errorf("writing to %s: %w", s.dir, err)
-		}
+	set, columns, values, err := unpack(batches)
+	if values == 0 || err != nil {
+		return err
+	}
+	bulk := values >= bulkValues && values >= bulkColumn*columns
+	if slices.ContainsFunc(batches, func(b schema.Batch) bool {
+		return !strings.HasPrefix(b.Measurement, ownPrefix) || strings.HasPrefix(b.Measurement, draftPrefix)
+	}) {
+		err = s.write(set, bulk, true)
+	} else {
+		err = s.disk.withReserve(func() error { return s.write(set, bulk, false) })
+	}
+	if err != nil {
+		return fmt.Errorf("writing to %s: %w", s.disk.dir, err)
 	}
 	return nil
 }
 
-func checkTypes(shards []*shard, batches []schema.Batch) error {
-	known := map[string]map[string]influxql.DataType{}
+func (s *Store) write(set columnSet, bulk, samples bool) error {
+	if err := s.prepare(); err != nil {
+		return err
+	}
+	if samples {
+		if err := s.disk.keepReserve(); err != nil {
+			return err
+		}
+	}
+	// A cached value wins over any file, so older ones at these times must reach a file first.
+	if mustFlush := bulk && s.cachesAny(set); mustFlush || s.logged > cacheBytes {
+		if err := s.checkpoint(s.Erasing); err != nil && (mustFlush || samples) {
+			return err
+		}
+	}
+	if bulk {
+		f, err := s.disk.writeColumns(s.nextNumber(), set)
+		if err != nil {
+			return err
+		}
+		return s.commit(record{Files: []*file{f}})
+	}
+	logged, err := set.logged()
+	if err != nil {
+		return err
+	}
+	return s.commit(record{Values: logged})
+}
+
+func (s *Store) cachesAny(set columnSet) bool {
+	for key, fields := range set {
+		name, tags := parseKey(key)
+		if m := s.measurements[name]; m != nil && m.bySubject[tags[schema.TagSubject]][key] != nil {
+			for field, cached := range m.bySubject[tags[schema.TagSubject]][key].cached {
+				if c := fields[field]; c != nil {
+					if times := c.timestamps(); len(cached.between(times[0], times[len(times)-1]+1).timestamps()) > 0 {
+						return true
+					}
+				}
+			}
+		}
+	}
+	return false
+}
+
+func (s *Store) checkTypes(batches []schema.Batch) error {
+	known := map[string]fieldTypes{}
 	for _, b := range batches {
 		if known[b.Measurement] == nil {
-			known[b.Measurement] = fieldTypes(shards, b.Measurement)
+			known[b.Measurement] = s.fieldsOf(b.Measurement)
 		}
 		for _, c := range b.Columns() {
 			if c.Values.NullN() == c.Values.Len() {
@@ -137,125 +161,57 @@ func checkTypes(shards []*shard, batches []schema.Batch) error {
 	return nil
 }
 
-// register adds a delivery's series and fields to the shard's index.
-func (s *Store) register(sh *shard, d *delivery) error {
-	var keys, names [][]byte
-	var tags []models.Tags
-	for key, b := range d.series {
-		keys, names = append(keys, []byte(key)), append(names, []byte(b.Measurement))
-		tags = append(tags, models.NewTags(b.Tags.With(nil)))
-	}
-	// The engine never syncs its series file, although its index refers to it.
-	before := s.series.SeriesCount()
-	if _, err := s.series.CreateSeriesListIfNotExists(names, tags); err != nil {
-		return err
-	}
-	if s.series.SeriesCount() != before {
-		if err := s.syncSeriesFile(); err != nil {
-			return err
-		}
-	}
-	if err := sh.engine.CreateSeriesListIfNotExists(keys, names, tags); err != nil {
-		return err
-	}
-	added := false
-	for f, fieldType := range d.fields {
-		if fields := sh.engine.MeasurementFields([]byte(f.measurement)); !fields.HasField(f.name) {
-			if err := fields.CreateFieldIfNotExists([]byte(f.name), fieldType); err != nil {
-				return err
-			}
-			added = true
-		}
-	}
-	if added {
-		return sh.engine.MeasurementFieldSet().Save()
-	}
-	return nil
+type encodedColumn struct {
+	series, field string
+	blocks        []encodedBlock
 }
 
-func (s *Store) syncSeriesFile() error {
-	var syncing errgroup.Group
-	for _, partition := range s.series.Partitions() {
-		entries, err := os.ReadDir(partition.Path())
-		if err != nil {
-			return errors.Join(err, syncing.Wait())
-		}
-		for _, entry := range entries {
-			if isSegment := len(entry.Name()) == 4; isSegment {
-				syncing.Go(func() error { return syncFile(filepath.Join(partition.Path(), entry.Name())) })
-			}
+// compareSeries gives the order of a TSM file's index.
+func compareSeries(x, y string) int { return strings.Compare(x+keySeparator, y+keySeparator) }
+
+// encode returns the columns in the order of a TSM file.
+func (set columnSet) encode() ([]encodedColumn, error) {
+	var encoded []encodedColumn
+	for _, series := range slices.SortedFunc(maps.Keys(set), compareSeries) {
+		for _, field := range slices.Sorted(maps.Keys(set[series])) {
+			encoded = append(encoded, encodedColumn{series: series, field: field})
 		}
 	}
-	return syncing.Wait()
-}
-
-func (sh *shard) writeCache(columns map[string]column) error {
-	values := make(map[string][]tsm1.Value, len(columns))
-	for key, c := range columns {
-		values[key] = c.boxed()
-	}
-	if _, err := sh.engine.WAL.WriteMulti(values); err != nil {
-		return err
-	}
-	if err := sh.engine.Cache.WriteMulti(values); err != nil {
-		return err
-	}
-	if sh.engine.Cache.Size() > cacheBytes {
-		return sh.engine.WriteSnapshot()
-	}
-	return nil
-}
-
-func (sh *shard) writeFile(columns map[string]column) error {
-	// A cached value wins over any file, so older ones at these times must reach a file first.
-	for key, c := range columns {
-		if times := c.timestamps(); len(sh.cached([]byte(key), times[0], times[len(times)-1])) > 0 {
-			if err := sh.engine.WriteSnapshot(); err != nil {
-				return err
-			}
-			break
-		}
-	}
-	name := tsm1.DefaultFormatFileName(sh.engine.FileStore.NextGeneration(), 1)
-	draft := filepath.Join(sh.Path(), name+"."+tsm1.TSMFileExtension+"."+tsm1.TmpTSMFileExtension)
-	if err := writeTSM(draft, columns); err != nil {
-		return errors.Join(err, os.RemoveAll(draft))
-	}
-	return sh.engine.FileStore.Replace(nil, []string{draft})
-}
-
-func writeTSM(path string, columns map[string]column) error {
-	keys := slices.Sorted(maps.Keys(columns))
-	blocks := make([][]encodedBlock, len(keys))
 	var encoding errgroup.Group
 	encoding.SetLimit(runtime.GOMAXPROCS(0))
-	for i, key := range keys {
+	for share := range slices.Chunk(encoded, 1+len(encoded)/(4*runtime.GOMAXPROCS(0))) {
 		encoding.Go(func() (err error) {
-			blocks[i], err = columns[key].encode()
+			for i := 0; i < len(share) && err == nil; i++ {
+				share[i].blocks, err = set[share[i].series][share[i].field].encode()
+			}
 			return err
 		})
 	}
-	if err := encoding.Wait(); err != nil {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	return encoded, encoding.Wait()
+}
+
+func (set columnSet) logged() ([]loggedColumn, error) {
+	encoded, err := set.encode()
+	return collect(len(encoded), func(i int) loggedColumn {
+		c := encoded[i]
+		return loggedColumn{c.series, c.field, collect(len(c.blocks), func(j int) []byte { return c.blocks[j].data })}
+	}), err
+}
+
+func (d *disk) writeColumns(number int, set columnSet) (*file, error) {
+	encoded, err := set.encode()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer file.Close()
-	w, err := tsm1.NewTSMWriter(file)
-	if err != nil {
-		return err
-	}
-	for i, key := range keys {
-		for _, b := range blocks[i] {
-			if err := w.WriteBlock([]byte(key), b.first, b.last, b.data); err != nil {
+	return d.writeFile(number, func(w *draft) error {
+		for i, c := range encoded {
+			if err := w.add(c.blocks...); err != nil {
 				return err
 			}
+			if w.endField(c.series, c.field); i+1 == len(encoded) || encoded[i+1].series != c.series {
+				w.endSeries(c.series)
+			}
 		}
-	}
-	if err := w.WriteIndex(); err != nil {
-		return err
-	}
-	return w.Close() // which syncs
+		return nil
+	})
 }

@@ -23,7 +23,11 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-const proofTimeout = 10 * time.Second
+// proofTimeout is how long a holder may take to show that it runs. It is asked again that often while a call lasts.
+var proofTimeout = 5 * time.Second
+
+// errSuspended ends a call, where errHolderLost would repeat it: a suspended process keeps the lock.
+var errSuspended = errors.New("the process that holds the data folder does not answer; is it suspended?")
 
 // A guest makes its calls through one holder. They fail with errHolderLost once that one has gone.
 type guest struct {
@@ -59,7 +63,37 @@ func lost(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("%w (%s)", errSuspended, err.Error())
+	}
 	return fmt.Errorf("%w: %w", errHolderLost, err)
+}
+
+// CheckHolder fails if another version of Footfall has the folder open, or a process that is suspended.
+func CheckHolder(ctx context.Context, dir string) error {
+	if _, err := join(ctx, dir); !errors.Is(err, errHolderLost) {
+		return err
+	}
+	return nil
+}
+
+// watch ends a call if the holder stops showing that it runs.
+func (g *guest) watch(ctx context.Context) (watched context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	timer := time.AfterFunc(proofTimeout, func() {
+		for ctx.Err() == nil {
+			if conn, err := g.dial(ctx, "tcp", g.holder.Address); err == nil {
+				conn.Close()
+			} else if errors.Is(err, context.DeadlineExceeded) {
+				cancel(fmt.Errorf("%w (process %d)", errSuspended, g.holder.Process))
+			}
+			select {
+			case <-time.After(proofTimeout):
+			case <-ctx.Done():
+			}
+		}
+	})
+	return ctx, func() { timer.Stop(); cancel(nil) }
 }
 
 // dial has the other end prove that it is the holder before it gets any data, since the port of a holder that was
@@ -101,6 +135,8 @@ func (g *guest) call(ctx context.Context, path string, req request, receive func
 	if err := gob.NewEncoder(&body).Encode(req); err != nil {
 		return frame{}, err
 	}
+	ctx, stop := g.watch(ctx)
+	defer stop()
 	post, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://"+g.holder.Address+path, &body)
 	if err != nil {
 		return frame{}, err
@@ -179,6 +215,11 @@ func (g *guest) Write(ctx context.Context, batches []schema.Batch) (err error) {
 
 func (g *guest) Delete(ctx context.Context, sel store.Selection) error {
 	_, err := g.call(ctx, "/delete", request{Selection: sel}, nil)
+	return err
+}
+
+func (g *guest) Erase(ctx context.Context) error {
+	_, err := g.call(ctx, "/erase", request{}, nil)
 	return err
 }
 

@@ -12,12 +12,14 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -29,7 +31,7 @@ const (
 
 // A holder uses the embedded store directly, and serves it to guests.
 type holder struct {
-	store.Store
+	*embedded.Store
 	dir    string
 	card   card
 	server *http.Server
@@ -38,7 +40,7 @@ type holder struct {
 }
 
 // hold starts serving local, and closes it if that fails.
-func hold(local store.Store, dir string) (store.Store, error) {
+func hold(local *embedded.Store, dir string) (store.Store, error) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("sharing the data folder: %w", err), local.Close())
@@ -49,7 +51,11 @@ func hold(local store.Store, dir string) (store.Store, error) {
 		Handler: h, ReadHeaderTimeout: time.Minute, BaseContext: func(net.Listener) context.Context { return serving },
 	}
 	go func() { _ = h.server.Serve(listener) }() // It ends with Close.
-	if err := h.card.write(dir); err != nil {
+	if err = h.card.write(dir); err != nil && embedded.FreeReserve(dir) {
+		err = h.card.write(dir)
+	}
+	// On a full disk, reading matters more than sharing.
+	if err != nil && !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) {
 		return nil, errors.Join(fmt.Errorf("sharing the data folder: %w", err), h.Close())
 	}
 	return h, nil
@@ -107,6 +113,8 @@ func (h *holder) answer(ctx context.Context, path string, req request, out *gob.
 		last.Occupied, err = h.Occupied(ctx, sel, req.Width)
 	case "/delete":
 		err = h.Delete(ctx, sel)
+	case "/erase":
+		err = h.Erase(ctx)
 	case "/read":
 		err = h.sendBatches(ctx, sel, out)
 	case "/write":
@@ -155,6 +163,11 @@ func (h *holder) sendRows(ctx context.Context, req request, out *gob.Encoder) er
 	if !ok {
 		return fmt.Errorf("%s is no SELECT", parsed)
 	}
+	ctx, release, err := store.Budgeted(ctx, stmt)
+	if err != nil {
+		return err
+	}
+	defer release()
 	return h.Select(ctx, stmt, req.ChunkSize, func(row *models.Row) error {
 		encoded, err := encodeRow(row)
 		if err != nil {

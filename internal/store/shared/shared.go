@@ -151,21 +151,17 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, 
 
 // Write implements store.Store.
 func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
-	format := 1
-	for _, b := range batches {
-		format = max(format, store.FormatOf(b.Measurement))
-	}
-	if format > 1 {
-		if err := embedded.RaiseFormat(s.dir, format); err != nil {
-			return err
-		}
-	}
 	return s.do(ctx, func(c store.Store) error { return c.Write(ctx, batches) })
 }
 
 // Delete implements store.Store.
 func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	return s.do(ctx, func(c store.Store) error { return c.Delete(ctx, sel) })
+}
+
+// Erase implements store.Eraser.
+func (s *Store) Erase(ctx context.Context) error {
+	return s.do(ctx, func(c store.Store) error { return c.(store.Eraser).Erase(ctx) })
 }
 
 // Select implements store.Store. If the holder is lost midway, the statement runs again and goes on where it was,

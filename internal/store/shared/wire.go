@@ -18,7 +18,7 @@ import (
 )
 
 // protocol must rise with any change to what holder and guest send each other.
-const protocol = 1
+const protocol = 2
 
 // A request is the gob body of a POST to the path that names a method of store.Store.
 type request struct {

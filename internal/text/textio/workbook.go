@@ -24,6 +24,9 @@ func workbookRows(content []byte, known []string, o Options) (rows []Row, err er
 		return nil, fmt.Errorf("not a readable .xlsx workbook of at most %d MiB unpacked: %w", MaxTableBytes>>20, err)
 	}
 	defer book.Close()
+	if trimSheets(book) > MaxTableCells {
+		return nil, errTooManyCells
+	}
 	var best int
 	var chosen string
 	var withHeader []string
@@ -68,7 +71,7 @@ func sheetRows(book *excelize.File, sheet string) ([]Row, error) {
 			return nil, err
 		}
 		if total += len(cells) + 1; total > MaxTableCells {
-			return nil, fmt.Errorf("more than the limit of %d cells", MaxTableCells)
+			return nil, errTooManyCells
 		}
 		if filled(cells) > 0 {
 			rows = append(rows, Row{line, cells})
