@@ -223,6 +223,7 @@ func TestGreedyQueriesAndASuspendedHolder(t *testing.T) {
 	for text, want := range map[string]string{
 		"SELECT bottom(p2, 2000000000) FROM insole": "the limit is 100000",
 		"SELECT median(m) FROM (SELECT mean(p1) AS m FROM insole GROUP BY time(1ms) fill(0)) WHERE time >= '2000-01-01'": "memory budget of 100 MB",
+		"SELECT holt_winters(mean(p1), 1, 0) FROM insole GROUP BY time(1ms) fill(0)":                                     "over 100000 filled windows",
 		"SELECT count(p1) FROM insole": ",100]",
 	} {
 		if got := holder.query(text); !strings.Contains(got, want) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/all"
@@ -324,6 +325,8 @@ func (s *dyingStore) Delete(ctx context.Context, sel store.Selection) error {
 }
 
 func TestRerunAfterACrashAtAnyStep(t *testing.T) {
+	defer func(was time.Duration) { archive.LeaseTime = was }(archive.LeaseTime)
+	archive.LeaseTime = 0 // nothing else is running, so an open claim is a dead one
 	l := newLab(t)
 	l.Replace, l.groupValues = true, 1
 	healthy := l.Archive
@@ -340,6 +343,12 @@ func TestRerunAfterACrashAtAnyStep(t *testing.T) {
 			t.Fatalf("with %d steps: %v", steps, err)
 		}
 		l.Archive = healthy
+		_, err = healthy.Settle(t.Context())
+		l.must(err)
+		walk, err := healthy.Store.Read(t.Context(), store.All("grf", schema.Tags{"subject": search.Settings.Subject, "recording": "walk"}))
+		if isNew, isOld := len(walk) == 1 && walk[0].Len() == 1, len(walk) == 2 && walk[0].Len() == 4 && walk[1].Len() == 4; err != nil || !isNew && !isOld {
+			t.Fatalf("with %d steps, the recording is neither the old nor the new one: %v %v", steps, walk, err)
+		}
 		again, err := l.try(search)
 		l.must(err)
 		for i := range done {

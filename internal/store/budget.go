@@ -1,11 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
 	"runtime/metrics"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,7 +45,9 @@ var budget struct {
 func Budgeted(ctx context.Context, stmt influxql.Statement) (within context.Context, release func(), err error) {
 	c := &claim{done: make(chan struct{})}
 	influxql.WalkFunc(stmt, func(n influxql.Node) {
-		if call, isCall := n.(*influxql.Call); isCall {
+		if selected, isSelect := n.(*influxql.SelectStatement); isSelect {
+			err = cmp.Or(err, checkForecast(selected))
+		} else if call, isCall := n.(*influxql.Call); isCall {
 			most, bounded := mostRowsAsked[call.Name]
 			c.greedy = c.greedy || bounded || slices.Contains(holdsRows, call.Name)
 			for _, arg := range call.Args {
@@ -70,6 +74,26 @@ func Budgeted(ctx context.Context, stmt influxql.Statement) (within context.Cont
 		defer budget.Unlock()
 		budget.claims = slices.DeleteFunc(budget.claims, func(other *claim) bool { return other == c })
 	}, nil
+}
+
+// checkForecast bounds the filled windows that holt_winters fits, since nothing can interrupt that.
+func checkForecast(stmt *influxql.SelectStatement) error {
+	forecasts := false
+	influxql.WalkFunc(stmt.Fields, func(n influxql.Node) {
+		call, isCall := n.(*influxql.Call)
+		forecasts = forecasts || isCall && strings.HasPrefix(call.Name, "holt_winters")
+	})
+	if !forecasts || stmt.Fill == influxql.NoFill || stmt.Fill == influxql.NullFill {
+		return nil
+	}
+	// The evaluator reports a bad interval or condition.
+	interval, _ := stmt.Clone().GroupByInterval()
+	_, times, _ := influxql.ConditionExpr(stmt.Condition, &influxql.NowValuer{Now: time.Now(), Location: stmt.Location})
+	length := cmp.Or(times.Max, time.Now()).Sub(cmp.Or(times.Min, time.Unix(0, 0)))
+	if most := mostRowsAsked["holt_winters"]; interval > 0 && int64(length/interval) > most {
+		return fmt.Errorf("holt_winters() would fit over %d filled windows: narrow the time range, or use fill(none)", most)
+	}
+	return nil
 }
 
 func heapBytes(metric string) int64 {
