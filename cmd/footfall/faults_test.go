@@ -200,6 +200,22 @@ func TestErasureLeavesNoByte(t *testing.T) {
 	s.run("query", "SELECT max(ap) FROM predict_grf") // the default model has followed
 }
 
+func TestABackupOfReleaseOneGivesItsAnswers(t *testing.T) {
+	slow(t, 1, 1)
+	s, folder := unpack(t, "release-1")
+	// Release 1 did this to a good file when it ran out of descriptors.
+	file := filepath.Join(s.data, "influxdb/data/gait/autogen/22871/000000003-000000001.tsm")
+	s.must(os.Rename(file, file+".bad"))
+	restored := site{t: t, data: filepath.Join(folder, "backup")}
+	s.run("backup", restored.data)
+	restored.expectAnswers(folder)
+	s.run(s.standing("Quix0", 10, 100)...)
+	s.run("backup", restored.data)
+	if restored.run("check"); restored.sums()["Quix0"] != "10 1000" {
+		t.Error("the backup does not follow the upgrade")
+	}
+}
+
 func TestTwoIngestsUnderOneName(t *testing.T) {
 	for range slow(t, 3, 10) {
 		s := newSite(t, nil)

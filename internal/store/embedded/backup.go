@@ -138,7 +138,10 @@ func (b *backup) copyFile(ctx context.Context, f *file) error {
 	}
 	verify := func() ([]Damage, error) {
 		defer b.to.closeAll()
-		return b.to.verify(ctx, f)
+		// The copy has a description of its own, or it would be read through the original's descriptor.
+		twin := &file{Name: f.Name, Size: f.Size, Layouts: f.Layouts, Parts: collect(len(f.Parts), func(i int) *part { return new(*f.Parts[i]) })}
+		twin.link()
+		return b.to.verify(ctx, twin)
 	}
 	if damage, err := verify(); err != nil || len(damage) == 0 {
 		b.verified[f.Name] = err == nil
@@ -156,7 +159,7 @@ func (b *backup) copyFile(ctx context.Context, f *file) error {
 	}
 	// Verifying has left it open, so a merge cannot take it away now.
 	err = b.to.copyIn(f.Name+draftSuffix, io.NewSectionReader(f.descriptor, 0, f.Size))
-	if b.from.closeAll(); err != nil {
+	if err != nil {
 		return err
 	}
 	if damage, err = verify(); err != nil {

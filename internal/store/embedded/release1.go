@@ -101,7 +101,7 @@ func (s *Store) loadLog(name string) ([]Damage, error) {
 		entry, err := log.Read()
 		write, isWrite := entry.(*tsm1.WriteWALEntry)
 		if err != nil || !isWrite {
-			return []Damage{{File: name, Lost: true, Cause: fmt.Sprintf("the writes that it held from byte %d are unreadable", log.Count())}}, nil
+			return []Damage{{File: name, Lost: true, Cause: fmt.Sprintf("the writes that it held from byte %d are unreadable", log.Count())}}, nil //nolint:nilerr // it is damage
 		}
 		for key, values := range write.Values {
 			series, field, _ := strings.CutLast(key, keySeparator)
