@@ -22,11 +22,20 @@ func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	defer s.merging.Unlock()
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := ctx.Err(); err != nil || !slices.ContainsFunc(s.matching(sel.Measurement, sel.Match), func(one *series) bool {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	// A write that failed may still be in the journal, and must not come back after this delete.
+	if s.changed {
+		if err := s.journal.settle(); err != nil {
+			return fmt.Errorf("deleting from %s: %w", s.disk.dir, err)
+		}
+	}
+	if !slices.ContainsFunc(s.matching(sel.Measurement, sel.Match), func(one *series) bool {
 		_, some := one.view(sel.Start, sel.End)
 		return some
 	}) {
-		return err
+		return nil
 	}
 	err = s.disk.withReserve(func() error {
 		if err := s.prepare(); err != nil {

@@ -11,8 +11,10 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/store/storetest"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 // rounds is full with FOOTFALL_TEST_FULL.
@@ -162,6 +164,19 @@ func TestFaultsLoseNothingAcknowledged(t *testing.T) {
 			t.Fatalf("seed %d, at the end: %s %v %v", seed, difference, err, report.Damage)
 		}
 		testenv.Must(t, r.store.Close())
+	}
+}
+
+func TestAFailedWriteStaysAwayAfterADelete(t *testing.T) {
+	r := &rig{t: t, dir: t.TempDir()}
+	testenv.Must(t, r.reopen())
+	defer r.store.Close()
+	testenv.Must(t, r.store.Write(t.Context(), wave("a", 3, 0)))
+	r.await(fault{calls: "sync truncate", err: syscall.EIO, fail: 2})
+	testenv.WantError(t, r.store.Write(t.Context(), wave("b", 3, 0)), syscall.EIO.Error())
+	testenv.Must(t, r.store.Delete(t.Context(), store.All("insole", schema.Tags{"subject": "b"})))
+	if rows := rowsOf(t, open(t, copyOf(t, r.dir)), "b"); rows != nil {
+		t.Errorf("a kill brings back %v", rows)
 	}
 }
 
