@@ -52,8 +52,11 @@ type selecting struct {
 // A source is what a measurement holds in the weeks that the statement touches. As in InfluxDB, whose shards are those
 // weeks, that decides what a wildcard stands for.
 type source struct {
-	name    string
-	views   []view
+	name  string
+	views []view
+	// spans are those of each view.
+	spans   [][]span
+	weeks   []span
 	fields  fieldTypes
 	tags    map[string]struct{}
 	release func()
@@ -88,11 +91,13 @@ func (q *selecting) sourcesOf(m *influxql.Measurement) (sources []*source) {
 			from.views, from.release = q.store.snapshot(store.All(name, nil).Between(start, end))
 			slices.SortFunc(from.views, func(x, y view) int { return strings.Compare(x.key, y.key) })
 			for _, v := range from.views {
+				from.spans = append(from.spans, v.spans())
 				maps.Copy(from.fields, v.fields())
 				for tag := range v.tags {
 					from.tags[tag] = struct{}{}
 				}
 			}
+			from.weeks = weeksOf(slices.Concat(from.spans...), span{start, end - 1})
 			q.sources[name] = from
 		}
 		sources = append(sources, q.sources[name])
@@ -128,19 +133,63 @@ func (q *selecting) MapType(m *influxql.Measurement, name string) (widest influx
 
 func (q *selecting) CreateIterator(_ context.Context, m *influxql.Measurement, opt query.IteratorOptions) (query.Iterator, error) {
 	opt.StartTime, opt.EndTime = max(opt.StartTime, q.start), min(opt.EndTime, q.end-1)
+	// As in InfluxDB, groups merge into weeks, and weeks into measurements. That settles ties, and how sums round.
+	sources := q.sourcesOf(m)
+	ofSource := func(from *source) (query.Iterator, error) {
+		return mergeAll(from.weeks, opt, func(week span) (query.Iterator, error) {
+			within := opt
+			within.StartTime, within.EndTime = max(opt.StartTime, week.First), min(opt.EndTime, week.Last)
+			return mergeAll(from.groups(opt, week), opt, func(group []member) (query.Iterator, error) { return q.groupIterator(from, group, within) })
+		})
+	}
+	if len(sources) == 1 {
+		return ofSource(sources[0])
+	}
+	return mergeAll(sources, opt, ofSource)
+}
+
+func mergeAll[T any](items []T, opt query.IteratorOptions, iterator func(T) (query.Iterator, error)) (query.Iterator, error) {
 	var inputs query.Iterators
-	for _, from := range q.sourcesOf(m) {
-		for _, group := range from.groups(opt) {
-			input, err := q.groupIterator(from, group, opt)
-			if err != nil {
-				inputs.Close()
-				return nil, err
-			} else if input != nil {
-				inputs = append(inputs, input)
-			}
+	for _, item := range items {
+		if input, err := iterator(item); err != nil {
+			inputs.Close()
+			return nil, err
+		} else if input != nil {
+			inputs = append(inputs, input)
 		}
 	}
 	return inputs.Merge(opt)
+}
+
+// spans lists the stretches in which a view may have rows.
+func (v *view) spans() (spans []span) {
+	for i := range v.parts {
+		spans = append(spans, span{v.parts[i].First, v.parts[i].Last})
+	}
+	for _, values := range v.cached {
+		times := values.timestamps()
+		spans = append(spans, span{times[0], times[len(times)-1]})
+	}
+	return slices.Compact(spans)
+}
+
+// weeksOf cuts the time of some stretches at each Monday. The rest of one that lasts for years stays in one piece.
+func weeksOf(stretches []span, within span) (weeks []span) {
+	const mostWeeks = 110
+	mondays := map[int64]bool{}
+	for _, s := range stretches {
+		monday, next := weekOf(max(s.First, within.First))
+		for n := 0; n < mostWeeks && monday <= min(s.Last, within.Last); n++ {
+			mondays[monday], monday = true, next
+			_, next = weekOf(monday)
+		}
+	}
+	for i, monday := range slices.Sorted(maps.Keys(mondays)) {
+		if weeks = append(weeks, span{monday, within.Last}); i > 0 {
+			weeks[i-1].Last = monday - 1
+		}
+	}
+	return weeks
 }
 
 // A member is a series that a condition on tags admits, with what remains to be asked of each row.
@@ -155,12 +204,14 @@ func picksOne(opt query.IteratorOptions) bool {
 	return call != nil && opt.Interval.IsZero() && (call.Name == "first" || call.Name == "last")
 }
 
-// groups sorts the series into those of GROUP BY, and applies SLIMIT.
-func (from *source) groups(opt query.IteratorOptions) [][]member {
+// groups sorts a week's series into those of GROUP BY, and applies SLIMIT.
+func (from *source) groups(opt query.IteratorOptions, week span) [][]member {
 	dimensions, byKey := slices.Sorted(slices.Values(opt.Dimensions)), map[string][]member{}
 	for i := range from.views {
 		v := &from.views[i]
-		if rest, admitted := from.narrow(opt.Condition, v.tags); admitted {
+		if !slices.ContainsFunc(from.spans[i], week.overlaps) {
+			continue
+		} else if rest, admitted := from.narrow(opt.Condition, v.tags); admitted {
 			key := string(tsdb.MakeTagsKey(dimensions, models.NewTags(v.tags)))
 			byKey[key] = append(byKey[key], member{v, rest})
 		}
@@ -190,7 +241,7 @@ func (q *selecting) groupIterator(from *source, group []member, opt query.Iterat
 		input := q.seriesIterator(from, one, ref, opt, !isCall)
 		if input != nil && isCall {
 			var err error
-			if input, err = query.NewCallIterator(input, opt); err != nil {
+			if input, err = query.NewCallIterator(query.NewInterruptIterator(input, opt.InterruptCh), opt); err != nil {
 				return nil, err
 			}
 		}
