@@ -50,14 +50,14 @@ func (s *Study) Changes(ctx context.Context, measures []measure.Measure, per str
 	if slices.ContainsFunc(measures, func(m measure.Measure) bool { return cmp.Or(given[m.Name], given[""]) == Limit{} }) {
 		r.Condition, people = measure.Everybody(r.Condition)
 	}
-	t, err := s.visits(ctx, r, measures, per)
+	t, err := s.visits(ctx, r, people, measures, per)
 	if err != nil {
 		return nil, err
 	}
 	for _, m := range measures {
 		histories, _ := measure.Histories(t.Rows, m, s.MinStrides)
 		for _, h := range histories {
-			if _, shown := archive.Settle(people, func(*influxql.VarRef) (any, bool) { return h.Subject, true }); shown {
+			if among(people, h.Subject) {
 				all = append(all, judge(Change{Measure: m, History: h, Per: t.Per[0]}, cmp.Or(given[m.Name], given[""])))
 			}
 		}
@@ -69,6 +69,12 @@ func (s *Study) Changes(ctx context.Context, measures []measure.Measure, per str
 	order := measure.NaturalOrder()
 	slices.SortStableFunc(all, func(a, b Change) int { return order(a.Subject, b.Subject) })
 	return all, nil
+}
+
+// among reports whether a subject meets a condition on subjects alone. Everybody meets a nil one.
+func among(people influxql.Expr, subject string) bool {
+	_, met := archive.Settle(people, func(*influxql.VarRef) (any, bool) { return subject, true })
+	return met
 }
 
 // tellUndated says where names, and no dates, have decided which way a change goes.
@@ -134,7 +140,7 @@ func judge(c Change, given Limit) Change {
 }
 
 // visits returns a table with a row for each visit.
-func (s *Study) visits(ctx context.Context, r measure.Request, measures []measure.Measure, per string) (*Table, error) {
+func (s *Study) visits(ctx context.Context, r measure.Request, people influxql.Expr, measures []measure.Measure, per string) (*Table, error) {
 	if per == schema.TagSubject {
 		return nil, errors.New("--per must tell a person's visits apart, which subject cannot")
 	}
@@ -152,7 +158,9 @@ func (s *Study) visits(ctx context.Context, r measure.Request, measures []measur
 		for i := 1; i < len(t.Rows); i++ {
 			repeated = repeated || t.Rows[i].Tags[schema.TagSubject] == t.Rows[i-1].Tags[schema.TagSubject]
 		}
-		if !repeated && len(choices) > 1 {
+		// A tag that only other people have cannot tell these people's visits apart.
+		theirs := slices.ContainsFunc(t.Rows, func(row measure.Row) bool { return among(people, row.Tags[schema.TagSubject]) })
+		if (!repeated || !theirs) && len(choices) > 1 {
 			continue
 		}
 		if len(t.Rows) < all {
@@ -180,7 +188,7 @@ type Reliability struct {
 
 // Reliabilities takes each measure's reliability from everybody with two or more visits.
 func (s *Study) Reliabilities(ctx context.Context, measures []measure.Measure, per string) (all []Reliability, err error) {
-	t, err := s.visits(ctx, s.Request, measures, per)
+	t, err := s.visits(ctx, s.Request, nil, measures, per)
 	if err != nil {
 		return nil, err
 	}
