@@ -12,9 +12,10 @@ func recording() board {
 	const trainedInRange = " AND (footfall_in_range = 0 AND model =~ /@/) = false"
 	force := func(title, axis string) panel {
 		kept, empty := trainedInRange, ""
-		if axis == "ap" {
+		switch axis {
+		case "ap":
 			kept = " AND (footfall_in_range = 0) = false"
-		} else if axis == "ml" {
+		case "ml":
 			empty = needsModel
 		}
 		return panel{look: waveform(), title: title, help: estimate, width: 8, unit: newtons, alias: byFoot, empty: empty,
