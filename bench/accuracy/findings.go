@@ -53,6 +53,7 @@ func findingsSection(b *bench) (string, error) {
 	return "The [tutorial](tutorial.md)'s comparison of PhysioNet's study Si (Hausdorff 2008), beside table 2 of Frenkel-Toledo et al. 2005\n" +
 		"(doi:10.1186/1743-0003-2-23). Mean ± SD across people.\n\n" + t.String() + `
 - The files hold 35 of the paper's 36 patients, and 29 of its 30 controls.
+- Speed is the one that the study measured, and stride length follows from it. Neither tests Footfall's estimate of speed.
 - Our swing is about 3 points longer in both groups. Footfall ends a stance where the force falls to 7% of its peak, and a lower
   threshold gives a longer stance. Compare swing only within one method.
 - Variability depends on which strides are left out. Footfall finds turns from each walker's own regularity, and then drops outliers.
