@@ -148,6 +148,28 @@ func TestRealChangeDoesNotInflateTheNoise(t *testing.T) {
 	}
 }
 
+// The true noise is 1, and every second person falls by 5: a cadence by 10%, where days differ by 2%.
+func TestModestFallsInHalfOfACohortAreFound(t *testing.T) {
+	const rounds, people = 100, 60
+	random := rand.New(rand.NewPCG(5, 5))
+	var named [2]int // of the steady, and of the falling
+	for range rounds {
+		all := make([]stats.Course, people)
+		for i := range all {
+			all[i] = stats.Course{Times: []float64{0, 1}, Values: []float64{random.NormFloat64(), random.NormFloat64() - float64(5*(i%2))}}
+		}
+		limit := stats.NoiseOf(all).Detectable()
+		for i, c := range all {
+			if math.Abs(c.Values[1]-c.Values[0]) > limit {
+				named[i%2]++
+			}
+		}
+	}
+	if each := rounds * people / 2; named[0] > each/10 || named[1] < each*3/4 {
+		t.Errorf("it names %v of %d steady and as many falling people", named, each)
+	}
+}
+
 // A measure that is adjusted for itself leaves only rounding.
 func TestRegressHasNoTestWhereNothingIsLeft(t *testing.T) {
 	y := []float64{104.13801063422652, 91.29161661476992, 73.02490318638169, 71.57999720838011}

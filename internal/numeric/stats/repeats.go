@@ -132,8 +132,10 @@ func withoutMovers(people []scatter) (sum scatter) {
 			doubtful = append(doubtful, s)
 		}
 	}
+	// The bar stays put. If it rose with each mover who joins, all of them would join in turn.
+	sure := sum
 	for _, s := range doubtful {
-		if sum.squares == 0 || s.variance() <= sum.variance()*(distuv.F{D1: s.freedom, D2: sum.freedom}).Quantile(0.99) {
+		if sure.squares == 0 || s.variance() <= sure.variance()*(distuv.F{D1: s.freedom, D2: sure.freedom}).Quantile(0.99) {
 			sum.add(s)
 		}
 	}
