@@ -139,6 +139,7 @@ func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
 		if out, err = c.Result(ctx, nil, nil); err != nil {
 			return nil, err
 		}
+		countNulls(out)
 		s.ahead.Store(c.lookedAhead())
 	}
 	c.Call.held.Add(-s.bytes)

@@ -47,8 +47,18 @@ func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Ta
 	}
 	out, err := c.result(ctx, nil, nil)
 	if err == nil {
+		countNulls(out)
 		m.results.Store(key, out)
 		m.bytes.Add(8*int64(valuesIn(out.Batches)) + 16<<10) // and Arrow's bookkeeping
 	}
 	return out, err
+}
+
+// countNulls makes an output safe to share. Arrow counts an array's nulls when first asked, and keeps the count without a lock.
+func countNulls(out *udf.Output) {
+	for _, b := range out.Batches {
+		for _, values := range b.Record.Columns() {
+			values.NullN()
+		}
+	}
 }
