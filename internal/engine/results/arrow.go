@@ -1,177 +1,32 @@
 package results
 
 import (
-	"errors"
-	"fmt"
 	"io"
-	"slices"
-	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
-	"github.com/apache/arrow/go/v17/arrow/memory"
-	"github.com/influxdata/influxdb/query"
 )
 
-// recordRows is the size from which a record batch is sent. While a column has held only nulls its type is unknown,
-// and up to undecidedRows are held back; after that it counts as float64.
-const (
-	recordRows    = 8 << 10
-	undecidedRows = 1 << 20
-)
+// Arrow writes one Arrow IPC stream.
+func Arrow(w io.Writer, o Options) Encoder { return Records(&streamSink{out: w}, o) }
 
-// Arrow writes one Arrow IPC stream with CSV's columns. All series must have the same tags and columns.
-func Arrow(w io.Writer, o Options) Encoder { return &arrowEncoder{out: w, options: o} }
-
-type arrowEncoder struct {
-	out      io.Writer
-	options  Options
-	headings []string
-	// builders has nil for a column whose type is unknown.
-	builders []array.Builder
-	rows     int
-	schema   *arrow.Schema
-	w        *ipc.Writer
-	failed   bool
+type streamSink struct {
+	out io.Writer
+	*ipc.Writer
 }
 
-func (a *arrowEncoder) Encode(r *query.Result) error {
-	err := a.encode(r)
-	a.failed = err != nil
-	return err
-}
-
-func (a *arrowEncoder) encode(r *query.Result) error {
-	if r.Err != nil {
-		return r.Err
-	}
-	for _, row := range r.Series {
-		f := flatten(row)
-		if a.headings == nil {
-			a.headings, a.builders = f.headings, make([]array.Builder, len(f.headings))
-		}
-		if !slices.Equal(f.headings, a.headings) {
-			return fmt.Errorf("an Arrow stream holds one table, but the columns change from %v to %v: ask for each by itself",
-				a.headings, f.headings)
-		}
-		line := make([]any, len(f.leading), len(f.headings))
-		for i, text := range f.leading {
-			line[i] = text
-		}
-		for _, values := range row.Values {
-			for i, value := range append(line, values...) {
-				if err := a.append(i, a.options.plain(value)); err != nil {
-					return err
-				}
-			}
-			a.rows++
-		}
-	}
-	if a.rows >= undecidedRows || a.rows >= recordRows && !slices.Contains(a.builders, nil) {
-		return a.flush()
-	}
+func (s *streamSink) Begin(schema *arrow.Schema, _ int) error {
+	s.Writer = ipc.NewWriter(s.out, ipc.WithSchema(schema))
 	return nil
-}
-
-func arrowType(value any) arrow.DataType {
-	switch value.(type) {
-	case int64:
-		return arrow.PrimitiveTypes.Int64
-	case uint64:
-		return arrow.PrimitiveTypes.Uint64
-	case string:
-		return arrow.BinaryTypes.String
-	case bool:
-		return arrow.FixedWidthTypes.Boolean
-	case time.Time:
-		return arrow.FixedWidthTypes.Timestamp_ns
-	}
-	return arrow.PrimitiveTypes.Float64
-}
-
-// decide gives a column the type of a value.
-func (a *arrowEncoder) decide(column int, value any) {
-	a.builders[column] = array.NewBuilder(memory.DefaultAllocator, arrowType(value))
-	a.builders[column].AppendNulls(a.rows)
-}
-
-func (a *arrowEncoder) append(column int, value any) error {
-	if a.builders[column] == nil {
-		if value == nil {
-			return nil
-		}
-		a.decide(column, value)
-	}
-	if value == nil {
-		a.builders[column].AppendNull()
-		return nil
-	}
-	fits := false
-	switch b := a.builders[column].(type) {
-	case *array.Float64Builder:
-		if n, ok := value.(int64); ok && int64(float64(n)) == n {
-			value = float64(n)
-		}
-		fits = appendIf(b.Append, value)
-	case *array.Int64Builder:
-		fits = appendIf(b.Append, value)
-	case *array.Uint64Builder:
-		fits = appendIf(b.Append, value)
-	case *array.StringBuilder:
-		fits = appendIf(b.Append, value)
-	case *array.BooleanBuilder:
-		fits = appendIf(b.Append, value)
-	case *array.TimestampBuilder:
-		fits = appendIf(func(t time.Time) { b.Append(arrow.Timestamp(t.UnixNano())) }, value)
-	}
-	if !fits {
-		return fmt.Errorf("column %s began as %s and goes on as %s, which an Arrow stream cannot hold: narrow the query",
-			a.headings[column], a.builders[column].Type(), arrowType(value))
-	}
-	return nil
-}
-
-func appendIf[T any](add func(T), value any) bool {
-	v, ok := value.(T)
-	if ok {
-		add(v)
-	}
-	return ok
-}
-
-func (a *arrowEncoder) flush() error {
-	fields := make([]arrow.Field, len(a.builders))
-	columns := make([]arrow.Array, len(a.builders))
-	for i := range a.builders {
-		if a.builders[i] == nil {
-			a.decide(i, nil)
-		}
-		columns[i] = a.builders[i].NewArray()
-		fields[i] = arrow.Field{Name: a.headings[i], Type: columns[i].DataType(), Nullable: true}
-	}
-	if a.w == nil {
-		a.schema = arrow.NewSchema(fields, nil)
-		a.w = ipc.NewWriter(a.out, ipc.WithSchema(a.schema))
-	}
-	rows := a.rows
-	if a.rows = 0; rows == 0 {
-		return nil
-	}
-	return a.w.Write(array.NewRecord(a.schema, columns, int64(rows)))
 }
 
 // cutMessage announces a message that never comes. Arrow's readers take a stream that merely stops as complete.
 var cutMessage = []byte{0xff, 0xff, 0xff, 0xff, 16, 0, 0, 0, 0}
 
-func (a *arrowEncoder) Close() error {
-	if !a.failed {
-		err := a.flush()
-		return errors.Join(err, a.w.Close())
-	}
-	if a.w == nil {
+func (s *streamSink) Abort() error {
+	if s.Writer == nil {
 		return nil
 	}
-	_, err := a.out.Write(cutMessage)
+	_, err := s.out.Write(cutMessage)
 	return err
 }

@@ -29,6 +29,8 @@ type Options struct {
 	Chunked bool
 	// Pretty indents JSON.
 	Pretty bool
+	// About goes into Parquet's metadata.
+	About About
 }
 
 // New returns the encoder that a value of --format names.
@@ -42,8 +44,10 @@ func New(format string, w io.Writer, o Options) (Encoder, error) {
 		return JSON(w, o), nil
 	case "arrow":
 		return Arrow(w, o), nil
+	case "parquet":
+		return Parquet(w, o), nil
 	}
-	return nil, fmt.Errorf("unknown format %q; use table, csv, json or arrow", format)
+	return nil, fmt.Errorf("unknown format %q; use table, csv, json, arrow or parquet", format)
 }
 
 var epochs = map[string]time.Duration{
