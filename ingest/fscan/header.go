@@ -35,9 +35,6 @@ type header struct {
 	foot, recording    string
 }
 
-// kilopascals has the units of pressure that only this vendor uses.
-var kilopascals = map[string]float64{"kg/cm2": 98.0665, "g/cm2": 0.0980665, "mmhg": 0.133322, "mpa": 1000}
-
 func parseHeader(lines []string, src *ingest.Source) (h *header, err error) {
 	if kind := export.Value(lines, "DATA_TYPE"); !strings.EqualFold(kind, "MOVIE") {
 		return nil, fmt.Errorf("DATA_TYPE is %q: export the whole movie", kind)
@@ -79,7 +76,10 @@ func parseHeader(lines []string, src *ingest.Source) (h *header, err error) {
 // metric reads a length in metres, or for the power 2 an area in m².
 func metric(lines []string, key string, power float64) (float64, error) {
 	value, unit := export.Number(export.Value(lines, key))
-	metres, err := textio.Factor(strings.TrimRight(unit, "2²^"), "m")
+	metres, err := textio.Factor(unit, "m") // Tekscan may leave the square off an area
+	if squareMetres, errArea := textio.Factor(unit, "m2"); errArea == nil && power == 2 {
+		metres, err = math.Sqrt(squareMetres), nil
+	}
 	if err != nil || unit == "" || !(value > 0) {
 		return 0, fmt.Errorf("%s must give a size and its unit, such as mm", key)
 	}
@@ -87,13 +87,12 @@ func metric(lines []string, key string, power float64) (float64, error) {
 }
 
 func (h *header) setUnit(unit string) (err error) {
-	h.unit, h.factor = "kPa", kilopascals[strings.ToLower(unit)]
-	switch {
+	switch h.unit = "kPa"; {
 	case unit == "":
 		return errors.New("there is no line UNITS")
 	case strings.EqualFold(unit, "raw"):
 		h.unit, h.factor, h.saturation = "count", 1, math.MaxUint8
-	case h.factor == 0:
+	default:
 		h.factor, err = textio.Factor(unit, h.unit)
 	}
 	return err

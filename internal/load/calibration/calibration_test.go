@@ -122,6 +122,8 @@ func TestLayoutsOfATable(t *testing.T) {
 		{"", "foot,cell,repeat,reading,force\nleft,p2,1,0.25,0\nleft,p1,1,0.5,0\nleft,p1,2,1.5,250\n"},
 		{"", "\ufeffRig 4\n\nSide;Sensor;Voltage (mV);Load (kN)\r\nL;1;500;0\r\nL;1;1500;0,25\r\nLeft;P2;250;0\r\n"},
 		{"", "force,left_p1,left_p2\n0,0.5,0.25\n250,1.5,\n"},
+		{"", "force_kN,left_p1_mV,left p2 millivolts\n0,500,250\n0.25,1500,\n"},
+		{"left", "cell,load,unit,mV\n1,0,N,500\n1,0.25,kilonewtons,1500\n2,0,kg,250\n"},
 		{"left", "time\tp1 [V]\tp2 [V]\tforce [N]\n1\t0.5\t0.25\t0\n2\t1.5\tNaN\t250\n"},
 	} {
 		if got, err := readText(t, c[0], c[1]); err != nil || !reflect.DeepEqual(got, want) {
@@ -137,10 +139,23 @@ func TestLayoutsOfATable(t *testing.T) {
 		{"left", "force,reading\n0,1\n", "either cell and reading"},
 		{"left", "force,cell,counts\n0,1,512\n", "device two reads in V"},
 		{"", "force,foot,p1\n0,both,1\n", "column foot"},
+		{"left", "mass,p1\n0,1\n", "needs its unit"},
+		{"left", "force_kg (N),p1\n0,1\n", "two units"},
 		{"left", "force,p1\n0,\n", "no row has both"},
 	} {
 		if _, err := readText(t, c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%q: got %v, want %q", c[1], err, c[2])
+		}
+	}
+}
+
+// A kilogram weighs 9.80665 N by definition.
+func TestMassesCountAsTheirWeight(t *testing.T) {
+	for _, text := range []string{
+		"mass (kg),p1\n2,1\n", "weight_g,p1\n2000,1\n", "grams,p1\n2000,1\n", "load,p1\n2 kilograms,1\n", "force,p1\nkg,V\n2,1\n", "Load [lbs],p1\n4.409245,1\n",
+	} {
+		if got, err := readText(t, "left", text); err != nil || math.Abs(got[0].Forces[0]-19.6133) > 1e-4 {
+			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
 }

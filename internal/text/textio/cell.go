@@ -48,11 +48,11 @@ func (t *Table) float(row Row, column int, text string) (float64, error) {
 // CutUnit splits a cell such as "172 cm". The unit is empty, and the number all of text, unless both are there.
 func CutUnit(text string) (number, unit string) {
 	for i, r := range text {
-		if i == 0 || r >= '0' && r <= '9' || i < len(text)-12 {
+		if i == 0 || r >= '0' && r <= '9' || i < len(text)-20 {
 			continue
 		}
 		number, unit = string(trim([]byte(text[:i]))), string(trim([]byte(text[i:])))
-		if _, ok := lookUpUnit(unit); ok && IsNumber(number) {
+		if IsNumber(number) && isUnit(unit) {
 			return number, unit
 		}
 	}

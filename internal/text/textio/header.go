@@ -52,7 +52,7 @@ func TakeUnits(columns []Column, cells []string) bool {
 			return false
 		}
 		units[i] = strings.Trim(norm.NFKC.String(cell), "()[] ")
-		if _, ok := lookUpUnit(units[i]); ok {
+		if isUnit(units[i]) {
 			known++
 		} else if IsMissing(units[i]) {
 			units[i] = ""
