@@ -60,6 +60,46 @@ func TestHeadingsUnitsAndScales(t *testing.T) {
 	}
 }
 
+func TestLinesOfASerialMonitor(t *testing.T) {
+	const (
+		byNumber = `{"time": {"column": 1, "unit": "ms"}, "columns": {"left_p1": 2, "left_p2": 3}}`
+		byName   = `{"time": {"column": "ms", "unit": "ms"}, "columns": {"left_p1": "heel", "left_p2": "toe"}}`
+	)
+	for _, c := range []struct{ mapping, above, line string }{
+		{byNumber, "", "09:30:05.100 -> %d,%d,%d"},
+		{byNumber, "09:30:04.000 -> Ready\n", "09:30:05.100 -> %d %d %d"},
+		{byNumber, "", "[2025-03-04 09:30:05.100] %d\t%d\t%d"},
+		{byName, "09:30:04.000 > toe2,ms,heel,toe\n", "09:30:05.100 > 0,%d,%d,%d"},
+		{byNumber, "", "ms:%d,heel:%d,toe:%d"},
+		{byNumber, "Rate: 100, Gain: 2\nel:9,toe:9\n", "%d, heel = %d, toe = %d, battery = 3.7"},
+		{byName, "9\n", "09:30:05.100 -> n:1 ms: %d Heel (V): %d toe: %d"},
+		{byNumber, "Rate: 100, Gain: 2\nRate: 100, Gain: 2\n", "%d,%d,%d"},
+		{byNumber, "offset: 1\noffset: 2\noffset: 3\n", "%d,%d,%d"},
+		{byNumber, "millis,heel,toe\n", "%d,%d,%d"},
+		{byNumber, "ms,heel (A0),g\n", "%d,%d,%d"},
+		{byNumber, "Logger\nms,mV,mV\n", "%d,%d000,%d000"},
+		{byNumber, "millis,heel [mV],toe\n", "%d,%d000,%d"},
+		{byName, "ms,heel,toe\nms,heel,toe\n", "%d,%d,%d"},
+		// These mappings count the additions as columns.
+		{`{"time": {"column": 3, "unit": "ms"}, "columns": {"left_p1": 4, "left_p2": 5}}`, "", "09:30:05.100 -> %d %d %d"},
+		{`{"time": {"column": 2, "unit": "ms"}, "columns": {"left_p1": 4, "left_p2": 6}}`, "", "ms: %d heel: %d toe: %d"},
+		{`{"time": {"date": 1, "column": 2}, "columns": {"left_p1": 3, "left_p2": 4}}`, "", "2025-03-04,10:00:00.%03d,%d,%d"},
+	} {
+		log := c.above
+		for i := range 4 {
+			log += fmt.Sprintf(c.line+"\n", 100+10*i, 1+i, 5+i)
+		}
+		got, err := formattest.Try(t, Format, "log.txt", []byte(log), ingest.Source{Mapping: []byte(c.mapping), Device: &schema.Device{Unit: "V"}})
+		if s := got.Series["left insole"]; err != nil || fmt.Sprint(s.Times, s.Values) != "[0 10000000 20000000 30000000] map[p1:[1 2 3 4] p2:[5 6 7 8]]" {
+			t.Errorf("%q: got %v, %v", log, s, err)
+		}
+	}
+	got := try(t, byNumber, "ms:0,heel:1,toe:5\nms:10,heel:2,toe:6\nms:20,toe:7,heel:3\nms:30,heel:4,toe:8\n")
+	if p1 := got.Series["left insole"].Values["p1"]; !slices.Equal(p1, []float64{1, 2, 4}) || !got.Warned("1 garbled line") {
+		t.Errorf("with other labels on one line, got %v, %q", p1, got.Warnings)
+	}
+}
+
 func TestCounterKeepsTimeThroughWrapsAndLosses(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 8))
 	var log strings.Builder
@@ -82,7 +122,9 @@ func TestErrors(t *testing.T) {
 	const noWrap = `{"time": {"column": 1, "unit": "ms"}, "columns": {"left_p1": 2}}`
 	for _, c := range [][3]string{
 		{noWrap, "65510,1\n65520,1\n65530,1\n4,1\n14,1\n", "line 4: time goes back from 65.53 s to 0.004 s; if the counter wraps"},
-		{noWrap, "0,1,2\n10,1,2\n", `"width"`},
+		{noWrap, "0,1,2\n10,1,2\n", `add "width": 3`},
+		{noWrap, "a,b\nc,d\n", `no line is a row of numbers; the first is line 1, column 2: "b" is not a number`},
+		{noWrap, "t:1,a:1\nt:2,a:1\nt:3,a:1\n" + strings.Repeat("t:4,b:1\n", 20), "each line needs the labels t, a"},
 		{noWrap, "0,1\n" + strings.Repeat("1,x\n", 20), "20 of 21 lines cannot be read; the first is line 2, column 2"},
 		{noWrap, strings.Repeat("x\n", 2000), "1000 lines in a row"},
 		{`{"time": {"column": 1}, "columns": {"left_p1": 2}}`, "0,1\n", "time.unit"},
@@ -103,6 +145,8 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte(millis), []byte("65520,2,-1\n65530,3,ERR\n14,5,5\n4,4,4\n9000,1,1\n"))
 	f.Add([]byte(`{"separator": ";", "width": 3, "time": {"column": "n", "rate": 100, "wrap": 256},
 		"columns": {"site": 2, "ax": {"column": "a", "scale": 2, "offset": 1, "unit": "g"}}}`), []byte("n;s;a\n1;waist;2\n"))
+	f.Add([]byte(millis), []byte("ms,a [V],b\n09:30:05.100 -> ms:1,a:2 b=3\nms:11,a:2 b=3\n"))
+	f.Add([]byte(`{"time": {"date": 1, "column": 2}, "columns": {"cg_ap": 3}}`), []byte("2025-03-04,23:59:59.9,1\n45720,00:00:00,2\n"))
 	f.Fuzz(func(t *testing.T, mapping, content []byte) {
 		_, _ = formattest.Try(t, Format, "log.txt", content, ingest.Source{Mapping: mapping})
 	})

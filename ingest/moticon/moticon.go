@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -28,7 +29,8 @@ var Format = ingest.Format{
 const device = "moticon-16"
 
 var (
-	channelName = regexp.MustCompile(`^(left|right)_(pressure|acceleration|angular)_([1-9]\d?|[xyz])$`)
+	channelName  = regexp.MustCompile(`^(left|right)_(pressure|acceleration|angular)_([1-9]\d?|[xyz])$`)
+	exportedName = regexp.MustCompile(`^(left|right)_(pressure_|acceleration_|angular_|total_force|center_of_pressure)`)
 	// A spreadsheet may have put the line in quotes, and separators after it.
 	preambleLine = regexp.MustCompile(`^"?#\s*([A-Za-z ]+):\s*(.*?)[\s",;]*$`)
 )
@@ -44,7 +46,7 @@ func isHeader(cells []string) bool {
 	if len(cells) < 2 || !strings.HasPrefix(cells[0], "#") || textio.ParseColumn(cells[0]).Name != "time" {
 		return false
 	}
-	return channelName.MatchString(textio.ParseColumn(cells[1]).Name)
+	return slices.ContainsFunc(cells, func(cell string) bool { return exportedName.MatchString(textio.ParseColumn(cell).Name) })
 }
 
 func read(src *ingest.Source, sink ingest.Sink) error {
@@ -169,6 +171,14 @@ func seriesOf(headings []textio.Column, size string, sink ingest.Sink) ([]*serie
 			byName[parts[1]+measurement], all = s, append(all, s)
 		}
 		s.fields, s.columns, s.factors = append(s.fields, field), append(s.columns, i), append(s.factors, factor)
+	}
+	if !slices.ContainsFunc(all, func(s *series) bool { return s.measurement == schema.Insole }) {
+		const lack = "the pressure columns were not exported, and Moticon's total force and centre of pressure cannot stand in for them: " +
+			"export again with the pressure channels"
+		if len(all) == 0 {
+			return nil, errors.New(lack)
+		}
+		sink.Warn("no insole is stored: " + lack)
 	}
 	for _, s := range all {
 		tags := schema.Tags{schema.TagSite: s.side + "_foot"}

@@ -2,11 +2,8 @@
 package table
 
 import (
-	"bytes"
-
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/internal/format/columns"
-	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Format is the plain table.
@@ -22,5 +19,5 @@ func detect(name string, head []byte) bool {
 	if _, holds := columns.SplitName(name); holds != "" {
 		return true
 	}
-	return textio.NewScanner(bytes.NewReader(head), textio.Options{}).Header(columns.IsHeader) != nil
+	return columns.IsPlain(head)
 }

@@ -55,6 +55,10 @@ func TestUntidyFilesReadLikeCleanOnes(t *testing.T) {
 		"row of units": "time,left_p1,right_p1\nms,N,N\n0,1.5,0\n10,2.5,n/a\n20,3,7\n",
 		"aligned":      "# time  left_p1  right_p1\n  0.00  1.5  0\n  0.01  2.5  nan\n  0.02  3e0  7\n",
 		"a row a foot": "time,foot,p1\n0,L,1.5\n0.01,L,2.5\n0.02,left,3\n0,Right,0\n0.02,R,7\n",
+		"millis":       "millis,left_p1,right_p1\n0,1.5,0\n10,2.5,\n20,3,7\n",
+		"header twice": "ms,left_p1,right_p1\nms,left_p1,right_p1\n0,1.5,0\n10,2.5,\n20,3,7\n",
+		"monitor":      "09:30:05.100 -> time,left_p1,right_p1\n09:30:05.100 -> 0,1.5,0\n09:30:05.100 -> 0.01,2.5,\n09:30:05.133 -> 0.02,3,7\n",
+		"labels":       "Gain: 128\ntime:0 left_p1:1.5 right_p1:0\ntime:0.01 left_p1:2.5 right_p1:nan\ntime:0.02 left_p1:3 right_p1:7\n",
 		"stopwatch":    "time,left_p1,right_p1\n00:00.00,1.5,0\n00:00.01,2.5,\n0:00:00.02,3,7\n",
 	} {
 		if got := show(formattest.ReadBytes(t, Format, "walk.csv", []byte(content), ingest.Source{})); got != wantClean {
@@ -83,6 +87,46 @@ func TestMeanings(t *testing.T) {
 	} {
 		if got := show(formattest.ReadBytes(t, Format, c.name, []byte(c.content), c.flags)); got != c.want {
 			t.Errorf("%q: got %s", c.content, got)
+		}
+	}
+}
+
+// Day 45720 of a spreadsheet, and day 739680 of MATLAB, is 4 March 2025.
+func TestCalendarTimes(t *testing.T) {
+	berlin := time.FixedZone("", 3600)
+	for _, c := range []struct {
+		rows          string
+		flags         ingest.Source
+		want, warning string
+	}{
+		{"date,time,cg_ap\n2025-03-04,10:00:00.00,1\n2025-03-04,10:00:00.01,2", ingest.Source{}, "2025-03-04T10:00:00Z; cg [0 10]", ""},
+		{"Time;Date;cg_ap\n11:00:00,00;04.03.2025;1\n11:00:00,01;;2", ingest.Source{Zone: berlin}, "2025-03-04T10:00:00Z; cg [0 10]", ""},
+		{"date,time,cg_ap\n3/14/2025,11:59:59.99 PM,1\n3/15/2025,12:00:00.00 AM,2", ingest.Source{}, "2025-03-14T23:59:59.99Z; cg [0 10]", ""},
+		{"date,time,cg_ap\n2025/3/4,23:59:59:990,1\n2025/3/4,0:0:0:000,2\n2025/3/5,0:0:0:010,3", ingest.Source{}, "2025-03-04T23:59:59.99Z; cg [0 10 20]", ""},
+		{"date,time,cg_ap\n03/04/2025,00:00:00,1\n03/04/2025,00:00:01,2", ingest.Source{}, "cg [0 1000]", "--date-order"},
+		{"date,time,cg_ap\n03/04/2025,00:00:00,1", ingest.Source{DateOrder: "mdy"}, "2025-03-04T00:00:00Z; cg [0]", ""},
+		{"date,time,cg_ap\n2025-03-04,0,1\n2025-03-04,0.01,2", ingest.Source{}, "cg [0 10]", "dates was left out"},
+		{"date,cg_ap\n2025-03-04 10:00:00,1\n2025-03-04 10:00:00.01,2", ingest.Source{}, "2025-03-04T10:00:00Z; cg [0 10]", ""},
+		{"time,cg_ap\n23:59:59.98,1\n00:00:00.00,3\n23:59:59.99,2\n00:00:00.01,4", ingest.Source{}, "cg [8.639998e+07 8.639999e+07 8.64e+07 8.640001e+07]", "late"},
+		{"time,cg_ap\n59:59.9,1\n00:00.0,2", ingest.Source{}, "cg [3.5999e+06 3.6e+06]", ""},
+		{"time,cg_ap\n45720.5,1\n45720.5000002315,2", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 20]", "as days"},
+		{"time;cg_ap\n45720,5;1\n45720,5000002315;2", ingest.Source{Zone: berlin}, "2025-03-04T11:00:00Z; cg [0 20]", "as days"},
+		{"time [days],cg_ap\n739680.5,1\n739680.5000002315,2", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 20]", ""},
+		{"date,time,cg_ap\n45720,0.5,1\n45720,0.500000231,2\n45720,0.500000463,3", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 19.958 40]", "as days"},
+		{"time,cg_ap\n45720.5,1\n45720.52,2", ingest.Source{}, "cg [4.57205e+07 4.572052e+07]", ""},
+	} {
+		r := formattest.ReadBytes(t, Format, "a.csv", []byte(c.rows+"\n"), c.flags)
+		if got, _, _ := strings.Cut(show(r), " map"); got != c.want || !r.Warned(c.warning) && c.warning != "" || c.warning == "" && r.Warnings != nil {
+			t.Errorf("%q: got %s, %q", c.rows, got, r.Warnings)
+		}
+	}
+	formattest.Refuses(t, Format, "a.csv", "time,cg_ap\n15:00:00,1\n00:00:00,1\n", ingest.Source{}, "time goes back")
+}
+
+func TestNamesOfOtherThingsAreNoSensors(t *testing.T) {
+	for _, header := range []string{"time,X1,Y1,Z1\n", "time,Fx,Fy,Fz,Ax,Ay\n"} {
+		if Format.Detect("a.csv", []byte(header)) {
+			t.Errorf("%q passes for a plain table", header)
 		}
 	}
 }
@@ -133,6 +177,9 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte(clean), 0.0)
 	f.Add([]byte("time;site;ax [g];trigger\n2025-03-04 10:00:00;waist;1,5;0\n"), 0.0)
 	f.Add([]byte("sample\tfoot\tp1\tax\n1\tL\t2\t3\n1\tL\t2\t3\n0\tL\t2\t3\n"), 100.0)
+	f.Add([]byte("date,time,cg_ap\n3/14/2025,11:59:59.99 PM,1\n45720,0:0:0:010,2\n"), 0.0)
+	f.Add([]byte("time,cg_ap\n45720.5,1\n45720.5000002315,2\n"), 0.0)
+	f.Add([]byte("[09:30:05.100] ms:0 left_p1=1\n09:30:05.100 -> ms:10 left_p1=2\n"), 0.0)
 	f.Fuzz(func(t *testing.T, content []byte, rate float64) {
 		if !(rate > 0.001 && rate < 1e6) {
 			rate = 0

@@ -33,6 +33,7 @@ type channel struct {
 var (
 	// EMGworks has "Avanti sensor 3: ACC.X 3", and Trigno Discover "ACC X (G)" below "Avanti Sensor 3 (70001)".
 	inertialHeading = regexp.MustCompile(`(?i)^(?:(.*):\s*)?(acc|gyro)[. ]?([xyz])\b\s*(\d*)`)
+	rateInHeading   = regexp.MustCompile(`(?i)[(\[]\s*([\d.,]+)\s*Hz\s*[)\]]`)
 	timeHeading     = regexp.MustCompile(`(?i)^x ?\[s\]$|time series`)
 	labelLine       = regexp.MustCompile(`^"?Label: (.*) Sampling frequency: (\S+) Number of points: (\d+).*? Unit: (\S+)`)
 	numberedSensor  = regexp.MustCompile(`sensor_(\d+)$`)
@@ -78,9 +79,15 @@ func readHeader(s *textio.Scanner) (*header, error) {
 		c := &channel{sensor: cmp.Or(parts[4], sensorKey(cmp.Or(parts[1], sensor))), column: i, time: time, declared: math.NaN()}
 		if i < len(rates) {
 			c.rate, _ = export.Number(rates[i])
+		}
+		if stated := rateInHeading.FindStringSubmatch(heading); stated != nil && !(c.rate > 0) {
+			c.rate, _ = export.Number(stated[1])
+		}
+		if c.rate > 0 {
+			c.rate = unround(c.rate)
 			c.declared = math.Round(seconds * c.rate)
 		}
-		unit := textio.ParseColumn(heading).Unit
+		unit := textio.ParseColumn(rateInHeading.ReplaceAllString(heading, "")).Unit
 		if label := labels[heading]; label != nil {
 			c.declared, _ = export.Number(label[3])
 			unit = label[4]
@@ -91,6 +98,16 @@ func readHeader(s *textio.Scanner) (*header, error) {
 		h.channels = append(h.channels, c)
 	}
 	return h, nil
+}
+
+// unround returns the rate that a whole number of hertz stands for. Sensors send a whole number of samples every
+// 13.5 ms, so 148 Hz is 148.148 Hz; the difference is 65 ms a minute.
+func unround(rate float64) float64 {
+	const frame = 0.0135
+	if exact := math.Round(rate*frame) / frame; rate == math.Trunc(rate) && math.Abs(exact-rate) < 1 {
+		return exact
+	}
+	return rate
 }
 
 // setKind takes ACC or GYRO, the axis, and the unit if the file states it.

@@ -24,7 +24,7 @@ var Format = ingest.Format{
 	Options: []string{"site."},
 	Detect: func(_ string, head []byte) bool {
 		return export.Contains(head, "label:", "sampling frequency:") || export.Contains(head, "application:", "trigno discover") ||
-			export.Contains(head, "x[s]", ": acc")
+			export.Contains(head, "x[s]", ": acc") || export.Contains(head, "acc x (", "hz)", "sensor")
 	},
 	Read: read,
 }

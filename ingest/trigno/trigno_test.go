@@ -89,4 +89,16 @@ func TestSample(t *testing.T) {
 	vt.Truncate(t, Format, path, noFlags, "gz", true)
 }
 
-func FuzzRead(f *testing.F) { vt.Fuzz(f, Format, "a.csv", noFlags, emgWorks, discover) }
+func FuzzRead(f *testing.F) {
+	vt.Fuzz(f, Format, "a.csv", noFlags, emgWorks, discover, strings.Replace(discover, "(G)", "(148Hz)", 1))
+}
+
+func TestRoundedRateInTheHeading(t *testing.T) {
+	for heading, want := range map[string][2]float64{
+		"ACC X (148Hz)": {0.00675, g}, "ACC X (mg) (74 Hz)": {0.0135, g / 1000}, "ACC X (370Hz) (G)": {0.0027, g}, "ACC X (200Hz)": {0.005, g},
+	} {
+		file := "Application:, Trigno Discover (1.4.2)\nShank (50001), \n" + heading + ", \n1\n1\n"
+		s := vt.Series(t, vt.Text(t, Format, "a.csv", file, noFlags), "sensor_shank imu", 2)
+		testenv.Near(t, heading, []float64{vt.Seconds(s)[1], s.Values["ax"][1]}, 1e-9, want[:]...)
+	}
+}

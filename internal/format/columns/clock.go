@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 	"time"
 
@@ -55,6 +54,10 @@ type clock struct {
 	read func() (int64, error)
 	// dated says that times count from 1970.
 	dated bool
+	// isCalendar says that times are days or times of day, so their unit is not in doubt.
+	isCalendar bool
+	// dateExplained says that the user has been told why the column of dates is not used.
+	dateExplained bool
 	// period is the nanoseconds after which the column wraps, or 0.
 	period float64
 	// row counts the rows so far, for a table without a time column.
@@ -69,6 +72,9 @@ func (c *clock) now() (int64, error) {
 		if err := c.choose(); err != nil {
 			return 0, err
 		}
+		if c.layout.date >= 0 && !c.dated && !c.dateExplained {
+			c.options.Warn("the column of dates was left out: it needs a time of day beside it, such as 10:00:01.25")
+		}
 	}
 	t, err := c.read()
 	if err == nil && c.period > 0 && (t < 0 || float64(t) >= c.period) {
@@ -77,8 +83,6 @@ func (c *clock) now() (int64, error) {
 	return t, err
 }
 
-var timeOfDay = regexp.MustCompile(`^(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?)$`)
-
 func (c *clock) choose() error {
 	l, s := c.layout, c.scanner
 	if l.base.Rate > 0 {
@@ -86,8 +90,11 @@ func (c *clock) choose() error {
 		return nil
 	}
 	text := string(s.Fields()[l.Time])
-	if timeOfDay.MatchString(text) {
-		c.read = c.sinceMidnight
+	if p := timeOfDay.FindStringSubmatch(text); p != nil {
+		if c.isCalendar = true; p[1] != "" {
+			return c.chooseTimeOfDay(c.sinceMidnight)
+		}
+		c.read = rollingOver(c.sinceMidnight, time.Hour)
 		return nil
 	}
 	first, err := s.Float(l.Time)
@@ -100,6 +107,9 @@ func (c *clock) choose() error {
 	if err != nil || math.IsNaN(first) {
 		_, err = s.Nanos(l.Time, time.Second)
 		return err
+	}
+	if isDays(l.base.Unit) || l.base.Unit == "" && l.base.Wrap == 0 && c.countsDays(first) {
+		return c.chooseDays(first)
 	}
 	unit, unix, err := l.TimeUnit(first)
 	if err != nil {
@@ -123,16 +133,6 @@ func (c *clock) count() (int64, error) {
 		return 0, c.scanner.Errorf("the sample number is missing or too large")
 	}
 	return int64(t), nil
-}
-
-func (c *clock) sinceMidnight() (int64, error) {
-	text := string(c.scanner.Fields()[c.layout.Time])
-	p := timeOfDay.FindStringSubmatch(text)
-	if p == nil {
-		return 0, c.scanner.Errorf("%.40q is not a time like 10:00:01.25", text)
-	}
-	d, err := time.ParseDuration("0" + p[1] + "h" + p[2] + "m" + strings.Replace(p[3], ",", ".", 1) + "s")
-	return int64(d), err
 }
 
 func (c *clock) date() (int64, error) {

@@ -29,7 +29,9 @@ type Layout struct {
 	// rateUnused says that a rate was given for a table that has its own times.
 	rateUnused bool
 
-	base    timeBase
+	base timeBase
+	// date is the column that dates a time of day.
+	date    int
 	trigger int
 	groups  []group
 	taken   map[channel]bool
@@ -51,7 +53,7 @@ type source struct {
 
 // NewLayout reads headings by the source's mapping, or else as those of a plain table.
 func NewLayout(src *ingest.Source, headings []textio.Column) (*Layout, error) {
-	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, trigger: -1, taken: map[channel]bool{}}
+	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, date: -1, trigger: -1, taken: map[channel]bool{}}
 	var err error
 	if src.Mapping == nil {
 		err = l.addPlain(src, headings)
@@ -80,11 +82,16 @@ func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
 	l.Time = indexOf(headings, timeNames...)
 	if l.Time < 0 && src.Rate > 0 {
 		l.Time, l.base.Rate = indexOf(headings, counterNames...), src.Rate
+	} else if l.Time < 0 {
+		l.Time = indexOf(headings, otherTimeNames...)
+	} else {
+		l.date = indexOf(headings, dateName)
 	}
+	foreign := foreignNames(headings)
 	l.Place, l.trigger = indexOf(headings, schema.TagFoot, schema.TagSite), indexOf(headings, Trigger, "sync")
 	l.Subject, l.Recording = indexOf(headings, schema.TagSubject), indexOf(headings, schema.TagRecording)
 	for i, h := range headings {
-		if c, ok := channelNamed(h.Name, holds); ok {
+		if c, ok := channelNamed(h.Name, holds); ok && !foreign(c) {
 			if err := l.add(c, source{i, 1, 0}, h.Unit, src.Device); err != nil {
 				return fmt.Errorf("column %s: %w", h.Text, err)
 			}
@@ -103,7 +110,12 @@ func (l *Layout) addMapped(src *ingest.Source, headings []textio.Column) (err er
 			return err
 		}
 	}
-	taken := map[int]string{l.Time: "time"}
+	if l.base.Date != nil {
+		if l.date, err = l.base.Date.find(headings); err != nil {
+			return err
+		}
+	}
+	taken := map[int]string{l.date: "the date", l.Time: "time"}
 	for _, name := range slices.Sorted(maps.Keys(l.mapping.Columns)) {
 		in := l.mapping.Columns[name]
 		i, err := in.Column.find(headings)
@@ -161,7 +173,7 @@ func (l *Layout) add(c channel, from source, unit string, device *schema.Device)
 func (l *Layout) settleTime(src *ingest.Source, headings []textio.Column) error {
 	if l.Time < 0 {
 		if l.base.Rate = cmp.Or(src.Rate, l.base.Rate); l.base.Rate == 0 {
-			return errors.New("there is no time column: give the sampling rate with --rate")
+			return errors.New("there is no time column: head one `time`, or give the sampling rate with --rate")
 		}
 		return nil
 	}
@@ -174,6 +186,8 @@ func (l *Layout) settleTime(src *ingest.Source, headings []textio.Column) error 
 	l.base.Unit = cmp.Or(l.base.Unit, h.Unit)
 	if suffix, ok := strings.CutPrefix(h.Name, "time_"); ok && slices.Contains(timeNames, h.Name) {
 		l.base.Unit = cmp.Or(l.base.Unit, suffix)
+	} else if l.mapping == nil && h.Name != dateName && slices.Contains(otherTimeNames, h.Name) {
+		l.base.Unit = cmp.Or(l.base.Unit, h.Name)
 	}
 	l.base.Unit = cmp.Or(l.base.Unit, src.Options[TimeUnitOption])
 	return nil

@@ -41,6 +41,8 @@ type Mapping struct {
 type timeBase struct {
 	Column *reference `json:"column"`
 	Unit   string     `json:"unit"`
+	// Date is the column that dates a time of day.
+	Date *reference `json:"date"`
 	// Rate, in Hz, makes the column a count of samples, or times the rows if there is no column.
 	Rate float64 `json:"rate"`
 	// Wrap is the count at which the column starts again from 0.
@@ -103,10 +105,12 @@ func ParseMapping(text []byte) (*Mapping, error) {
 		return nil, errors.New("time takes a unit for a clock, or a rate for a count of samples, but not both")
 	case t.Wrap != 0 && (t.Wrap < 2 || t.Wrap > 1<<53 || t.Column == nil):
 		return nil, errors.New("time.wrap needs time.column, and is the count at which that starts again, such as 65536")
+	case t.Date != nil && (t.Column == nil || t.Rate != 0):
+		return nil, errors.New("time.date needs time.column, with the time of day")
 	case len(m.Columns) == 0:
 		return nil, errors.New(`"columns" must map names such as left_p1 to the file's columns`)
 	}
-	if _, err := textio.Factor(m.Time.Unit, "s"); err != nil {
+	if _, err := textio.Factor(m.Time.Unit, "s"); err != nil && !isDays(m.Time.Unit) {
 		return nil, fmt.Errorf("time.unit: %w", err)
 	}
 	for _, code := range m.Missing {
@@ -140,8 +144,10 @@ func CheckRate(hz float64) error {
 
 func (m *Mapping) references() []*reference {
 	var references []*reference
-	if m.Time.Column != nil {
-		references = append(references, m.Time.Column)
+	for _, r := range []*reference{m.Time.Column, m.Time.Date} {
+		if r != nil {
+			references = append(references, r)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.Columns)) {
 		references = append(references, m.Columns[name].Column)

@@ -14,6 +14,8 @@ import (
 // Trigger is the column, and the field, of a synchronising signal.
 const Trigger = "trigger"
 
+const dateName = "date"
+
 // A channel is the field of a series that a column fills.
 type channel struct {
 	measurement string
@@ -27,8 +29,10 @@ var (
 	imuName  = regexp.MustCompile(`^(?:(.+)_)?([ag][xyz])$`)
 	axisName = regexp.MustCompile(`^(?:(left|right|both|cg)_)?(ap|ml|vertical)$`)
 
-	timeNames    = []string{"time", "timestamp", "t", "time_s", "time_ms", "time_us", "time_ns", "datetime", "date_time"}
-	counterNames = []string{"sample", "frame", "counter"}
+	timeNames = []string{"time", "timestamp", "t", "time_s", "time_ms", "time_us", "time_ns", "datetime", "date_time"}
+	// otherTimeNames head the times of a table that has no such column and no --rate. All but the date are their unit.
+	otherTimeNames = []string{"millis", "ms", "milliseconds", "micros", "us", "microseconds", "seconds", "sec", dateName}
+	counterNames   = []string{"sample", "frame", "counter"}
 )
 
 // channelNamed reads a plain table's column name. Holds is what the file's name says, if anything.
@@ -47,6 +51,19 @@ func channelNamed(name, holds string) (c channel, ok bool) {
 		}
 	}
 	return c, c.measurement != "" && (holds == "" || holds == c.measurement)
+}
+
+// foreignNames returns a test for channels whose names mean something else among these headings: x1 and y1 without any
+// p1 are a marker's, and ax and ay beside fz and no az are a force plate's centre of pressure.
+func foreignNames(headings []textio.Column) func(channel) bool {
+	hasCells := slices.ContainsFunc(headings, func(h textio.Column) bool {
+		p := cellName.FindStringSubmatch(h.Name)
+		return p != nil && p[2] == "p"
+	})
+	isPlate := indexOf(headings, "fz") >= 0 && indexOf(headings, "az") < 0
+	return func(c channel) bool {
+		return c.measurement == schema.Insole && !hasCells || c.measurement == schema.IMU && c.place == "" && isPlate
+	}
 }
 
 // unit returns the unit in which the channel is stored, or nothing for a cell of an unknown device.
@@ -88,22 +105,21 @@ func SplitName(name string) (stem, holds string) {
 
 // IsHeader reports whether cells can be the header of a plain table: they name a time and a sensor, or two sensors.
 func IsHeader(cells []string) bool {
-	known, sensors := 0, 0
+	var headings []textio.Column
 	for _, cell := range cells {
-		if cell == "" || cell[0] >= '0' && cell[0] <= '9' && textio.IsNumber(cell) {
-			continue
-		}
-		name := textio.ParseColumn(cell).Name
-		if _, ok := channelNamed(name, ""); ok || axisName.MatchString(name) {
-			known, sensors = known+1, sensors+1
-		} else if slices.Contains(timeNames, name) {
-			known++
-		}
-		if sensors > 0 && known > 1 {
-			return true
+		if cell != "" && (cell[0] < '0' || cell[0] > '9' || !textio.IsNumber(cell)) {
+			headings = append(headings, textio.ParseColumn(cell))
 		}
 	}
-	return false
+	known, sensors, foreign := 0, 0, foreignNames(headings)
+	for _, h := range headings {
+		if c, ok := channelNamed(h.Name, ""); ok && !foreign(c) || axisName.MatchString(h.Name) {
+			known, sensors = known+1, sensors+1
+		} else if slices.Contains(timeNames, h.Name) || slices.Contains(otherTimeNames, h.Name) {
+			known++
+		}
+	}
+	return sensors > 0 && known > 1
 }
 
 func indexOf(headings []textio.Column, names ...string) int {

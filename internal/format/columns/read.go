@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"time"
@@ -21,80 +20,46 @@ const (
 	maxGarbledRun = 1000
 )
 
-// ReadText reads a whole text table: it finds the header, if there is to be one, and calls Read.
+// ReadText reads a whole text table: it finds the header, if there is to be one, and goes on as Read does.
 func ReadText(src *ingest.Source, sink ingest.Sink) error {
 	s := rows.Scanner(src, sink)
 	var headings []textio.Column
+	var m monitor
 	var err error
 	if src.Mapping == nil {
-		headings, err = plainHeader(s)
+		headings, err = plainHeader(s, &m)
 	} else {
-		headings, err = mappedHeader(s, src.Mapping)
+		headings, err = mappedHeader(s, &m, src)
 	}
 	if err != nil {
 		return err
 	}
-	return Read(src, sink, s, headings)
-}
-
-func plainHeader(s *textio.Scanner) ([]textio.Column, error) {
-	if cells := s.Header(IsHeader); cells != nil {
-		return textio.ParseColumns(cells), nil
+	if err = read(src, sink, s, headings, &m); m.stamped {
+		sink.Warn("the serial monitor's time stamps were left out: they tell when a line arrived, not when it was measured")
 	}
-	return nil, cmp.Or(s.Err(), fmt.Errorf(
-		"no header: none of the first %d lines has columns such as time and left_p1; for other names, or none, give --map",
-		textio.MaxTitleLines))
-}
-
-func mappedHeader(s *textio.Scanner, text []byte) ([]textio.Column, error) {
-	m, err := ParseMapping(text)
-	if err != nil {
-		return nil, err
-	}
-	if m.Separator != "" {
-		s.Separator = m.Separator[0]
-	}
-	named := map[string]bool{}
-	for _, r := range m.references() {
-		if r.heading != "" {
-			named[textio.ParseColumn(r.heading).Name] = true
-		}
-	}
-	if len(named) == 0 {
-		last := slices.MaxFunc(m.references(), func(a, b *reference) int { return a.number - b.number })
-		return make([]textio.Column, cmp.Or(m.Width, last.number)), nil
-	}
-	// A line with most of the names is the header, and NewLayout then names those that it lacks.
-	cells := s.Header(func(cells []string) bool {
-		found := map[string]bool{}
-		for _, cell := range cells {
-			if name := textio.ParseColumn(cell).Name; named[name] {
-				found[name] = true
-			}
-		}
-		return 2*len(found) > len(named)
-	})
-	if cells == nil {
-		return nil, cmp.Or(s.Err(), fmt.Errorf("no header: none of the first %d lines has the mapping's columns %s",
-			textio.MaxTitleLines, rows.List(slices.Sorted(maps.Keys(named)))))
-	}
-	return textio.ParseColumns(cells), nil
+	return err
 }
 
 // Read streams the rows that follow a header into sink, by the source's mapping or else as a plain table.
 // With a mapping, and on a live stream, it skips and counts garbled lines; otherwise they are errors.
 // It calls Describe only if the table has dates, or names its subject or recording.
 func Read(src *ingest.Source, sink ingest.Sink, s *textio.Scanner, headings []textio.Column) error {
-	headerLine := s.Line()
-	if s.Scan() && !textio.TakeUnits(headings, s.Strings()) {
-		s.Unscan()
-	}
+	m := monitor{headerLine: s.Line()}
+	takeUnits(s, headings)
+	return read(src, sink, s, headings, &m)
+}
+
+func read(src *ingest.Source, sink ingest.Sink, s *textio.Scanner, headings []textio.Column, m *monitor) error {
 	layout, err := NewLayout(src, headings)
 	if err != nil {
-		return fmt.Errorf("line %d: %w", max(headerLine, 1), err)
+		return fmt.Errorf("line %d: %w", max(m.headerLine, 1), err)
+	}
+	if layout.date >= 0 { // the clock tells if it cannot use it
+		layout.Unused = slices.DeleteFunc(layout.Unused, func(text string) bool { return text == headings[layout.date].Text })
 	}
 	r := &reader{
-		sink: sink, scanner: s, layout: layout, router: NewRouter(layout, sink), headed: headerLine > 0,
+		sink: sink, scanner: s, layout: layout, router: NewRouter(layout, sink), headed: m.headerLine > 0,
+		width: len(headings), labels: m.labels,
 		clock:  clock{layout: layout, scanner: s, options: rows.Options(src, sink)},
 		places: map[string]string{},
 	}
@@ -131,12 +96,17 @@ type reader struct {
 	clock    clock
 	repairer *repairer
 	headed   bool
+	width    int
+	labels   []string
 	places   map[string]string
 
 	rows                int
 	origin, first, last int64
 	garbled, garbledRun int
 	firstGarbled        error
+	// firstSkipped is the fault of the first line that was passed over, even as a title. Advice goes with firstGarbled.
+	firstSkipped error
+	advice       string
 }
 
 func (r *reader) parse(values []float64) (next row, err error) {
@@ -205,6 +175,9 @@ func (r *reader) skipLine(err error) {
 	if isSample && r.clock.row > 0 {
 		r.clock.row++
 	}
+	if r.firstSkipped = cmp.Or(r.firstSkipped, err); r.garbled == 0 {
+		r.advice = r.advise()
+	}
 	if isSample || r.headed || r.clock.row > 0 { // else a title, or a header that the mapping does without
 		r.skip(err)
 	}
@@ -212,7 +185,7 @@ func (r *reader) skipLine(err error) {
 		r.scanner.Separator = 0 // a title's is no guide
 	}
 	if r.garbledRun++; r.garbledRun == maxGarbledRun {
-		r.scanner.Fail(fmt.Errorf("%d lines in a row cannot be read; the last is %w%s", maxGarbledRun, err, r.widthHint()))
+		r.scanner.Fail(fmt.Errorf("%d lines in a row cannot be read; the last is %w%s", maxGarbledRun, err, r.advise()))
 	}
 }
 
@@ -222,11 +195,15 @@ func (r *reader) skip(err error) {
 	}
 }
 
-func (r *reader) widthHint() string {
-	if r.headed {
-		return ""
+// advise returns what would make the current line readable, to follow its error.
+func (r *reader) advise() string {
+	switch cells := r.scanner.Strings(); {
+	case r.labels != nil && len(cells) != r.width:
+		return fmt.Sprintf(" (each line needs the labels %s, in that order)", rows.List(r.labels))
+	case !r.headed && len(cells) > r.width:
+		return fmt.Sprintf(` (if the rows have more fields than are mapped, add "width": %d to the mapping)`, len(cells))
 	}
-	return ` (rows with more fields than are mapped need "width" in the mapping)`
+	return ""
 }
 
 func (r *reader) close() error {
@@ -242,7 +219,7 @@ func (r *reader) close() error {
 		return r.reportRepairs()
 	}
 	step := time.Duration(r.last-r.first) / time.Duration(max(r.rows-1, 1))
-	if step >= time.Second && r.layout.base.Unit == "" && r.layout.base.Rate == 0 && !r.clock.dated {
+	if step >= time.Second && r.layout.base.Unit == "" && r.layout.base.Rate == 0 && !r.clock.dated && !r.clock.isCalendar {
 		r.sink.Warn(fmt.Sprintf("time was read as seconds, which puts rows %v apart; "+
 			"for another unit, head the column `time [ms]` or give --option %s=ms", step, TimeUnitOption))
 	}
@@ -253,7 +230,10 @@ func (r *reader) reportRepairs() error {
 	tooMany := r.garbled > fewGarbled && float64(r.garbled) > maxGarbledShare*float64(r.garbled+r.rows)
 	if r.garbled > 0 && (r.rows == 0 || tooMany && !r.repairer.live) {
 		return fmt.Errorf("%d of %s cannot be read; the first is %w%s",
-			r.garbled, rows.Count(r.garbled+r.rows, "line"), r.firstGarbled, r.widthHint())
+			r.garbled, rows.Count(r.garbled+r.rows, "line"), r.firstGarbled, r.advice)
+	}
+	if r.rows == 0 && r.firstSkipped != nil {
+		return fmt.Errorf("no line is a row of numbers; the first is %w", r.firstSkipped)
 	}
 	if r.garbled > 0 {
 		r.sink.Warn(fmt.Sprintf("%s left out; the first is %v", rows.Count(r.garbled, "garbled line"), r.firstGarbled))

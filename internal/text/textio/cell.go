@@ -52,7 +52,7 @@ func CutUnit(text string) (number, unit string) {
 			continue
 		}
 		number, unit = string(trim([]byte(text[:i]))), string(trim([]byte(text[i:])))
-		if IsNumber(number) && isUnit(unit) {
+		if IsNumber(number) && IsUnit(unit) {
 			return number, unit
 		}
 	}

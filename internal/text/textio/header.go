@@ -52,7 +52,7 @@ func TakeUnits(columns []Column, cells []string) bool {
 			return false
 		}
 		units[i] = strings.Trim(norm.NFKC.String(cell), "()[] ")
-		if isUnit(units[i]) {
+		if IsUnit(units[i]) {
 			known++
 		} else if IsMissing(units[i]) {
 			units[i] = ""

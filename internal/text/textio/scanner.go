@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"time"
 )
@@ -18,6 +19,8 @@ type Scanner struct {
 	Ragged bool
 	// Garbled, if set, gets the error of each row with a wrong number of fields, and Row skips that row.
 	Garbled func(error)
+	// Rewrite, if set, gets each line first, and returns what stands for it.
+	Rewrite func(line []byte) []byte
 
 	options Options
 	numbers numberParser
@@ -53,6 +56,16 @@ func (s *Scanner) Scan() bool {
 		s.again = false
 		return true
 	}
+	if !s.next() {
+		return false
+	}
+	if s.Rewrite != nil {
+		s.line = s.Rewrite(s.line)
+	}
+	return true
+}
+
+func (s *Scanner) next() bool {
 	s.fields = s.fields[:0]
 	for searched := 0; s.err == nil; s.fill() {
 		end := bytes.IndexByte(s.rest[searched:], '\n')
@@ -82,13 +95,39 @@ func (s *Scanner) fill() {
 	if s.err != nil {
 		return
 	}
-	if len(s.rest) == len(s.buffer) {
-		s.buffer = make([]byte, 2*len(s.buffer))
+	if len(s.rest) >= len(s.buffer) {
+		s.buffer = make([]byte, 2*len(s.rest))
 	}
 	held := copy(s.buffer, s.rest)
 	var n int
 	n, s.readErr = s.r.Read(s.buffer[held:])
 	s.rest = s.buffer[:held+n]
+}
+
+// Ahead yields the lines after the current one, as far as a title may reach, and leaves them to be scanned.
+// On a live stream it waits for each.
+func (s *Scanner) Ahead() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for at, lines := 0, 0; lines <= MaxTitleLines && at <= MaxTitleBytes; {
+			line, _, whole := bytes.Cut(s.rest[at:], []byte("\n"))
+			if !whole && s.readErr == nil && len(line) <= MaxLineBytes {
+				// The current line may lie in the old buffer, which stays as it is.
+				s.rest = slices.Grow(s.rest, chunkBytes)
+				var n int
+				n, s.readErr = s.r.Read(s.rest[len(s.rest):cap(s.rest)])
+				s.rest = s.rest[:len(s.rest)+n]
+				continue
+			} else if !whole && len(line) == 0 {
+				return
+			}
+			if at, lines = at+len(line)+1, lines+1; s.Rewrite != nil {
+				line = s.Rewrite(line)
+			}
+			if !yield(line) || !whole {
+				return
+			}
+		}
+	}
 }
 
 // Unscan makes the next Scan or Row start with the current line.

@@ -234,8 +234,8 @@ func squareRoot(name string) string {
 	return ""
 }
 
-// isUnit reports whether name is a unit, written in full.
-func isUnit(name string) bool {
+// IsUnit reports whether name is a unit, written in full.
+func IsUnit(name string) bool {
 	if len(name) > longestUnit {
 		return false
 	}
@@ -276,7 +276,7 @@ func Factor(from, to string) (float64, error) {
 // name that is only a unit is empty. Without such a unit, the stem is all of name.
 func UnitInName(name, to string) (stem, unit string) {
 	for at := 0; ; {
-		if _, err := Factor(name[at:], to); err == nil && isUnit(name[at:]) {
+		if _, err := Factor(name[at:], to); err == nil && IsUnit(name[at:]) {
 			return name[:max(at-1, 0)], name[at:]
 		}
 		next := strings.IndexByte(name[at:], '_')

@@ -3,7 +3,9 @@ package textio
 import (
 	"bytes"
 	"fmt"
+	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -147,4 +149,9 @@ func numberFormat(book *excelize.File, sheet string, column, row int) (string, e
 		return "d", nil
 	}
 	return "", nil
+}
+
+// HasWorkbookName reports whether a file's name is that of a workbook.
+func HasWorkbookName(name string) bool {
+	return slices.Contains([]string{".xlsx", ".xlsm"}, strings.ToLower(path.Ext(name)))
 }
