@@ -57,7 +57,9 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err := sink.Describe(info); err != nil {
 		return err
 	}
-	if src.Device == nil {
+	if len(device.Cells) == 1 {
+		sink.Warn("this loadsol has one sensor a foot, so it gives no centre of pressure")
+	} else if src.Device == nil {
 		sink.Warn("a loadsol has only a few large zones, so its centre of pressure is rough; --device gives the zones other centres")
 	}
 	for _, b := range blocks {

@@ -41,8 +41,8 @@ func recordingsListCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "list",
 		Short: "List the recordings, each with its sources and its quality",
-		Long: `List reads all the samples of each recording. The column problems names what needs a look: missing samples,
-dead or saturated cells, no steady stride, or the same samples under another name.`,
+		Long: `List reads all the samples of each recording. The column problems names what needs a look: implausible values,
+missing samples, dead or saturated cells, no steady stride, or the same samples under another name.`,
 		Example: `  footfall recordings list
   footfall recordings list --where "visit = '2'" --format csv`,
 		Args: cobra.NoArgs,
@@ -60,7 +60,7 @@ dead or saturated cells, no steady stride, or the same samples under another nam
 		} else if len(picked) == 0 {
 			a.warn("there is no such recording")
 		}
-		surveys, err := load.Surveys(ctx, arc.Reader, picked)
+		surveys, err := load.Surveys(ctx, arc.Reader, catalog, picked)
 		if err != nil {
 			return err
 		}
@@ -104,6 +104,12 @@ func recordingRow(catalog *archive.Catalog, s load.Survey, steady study.Steady) 
 	flag := func(holds bool, problem string) {
 		if holds {
 			problems = append(problems, problem)
+		}
+	}
+	flag(s.Implausible != nil, "implausible")
+	for _, found := range s.Implausible {
+		if !slices.ContainsFunc(doubts, func(noted string) bool { return strings.HasPrefix(noted, found) }) {
+			doubts = append(doubts, found)
 		}
 	}
 	flag(s.Missing >= muchMissing, "missing")

@@ -1,6 +1,10 @@
 package gait
 
-import "math"
+import (
+	"math"
+
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
+)
 
 const (
 	// MinForce is the default load, in newtons, under which a foot has no centre of pressure.
@@ -37,6 +41,33 @@ func (r *Recording) COP(minForce float64) (feet [2]COP, both COP) {
 		feet[side] = m.divide(minForce)
 	}
 	return feet, both.divide(minForce)
+}
+
+// Locates reports whether the cells in use lie apart along the foot, and across it. Where they do not, the centre of
+// pressure is only the place of the cells.
+func (f *Foot) Locates() (along, across bool) {
+	first := -1
+	for i, ignored := range f.Ignored {
+		if ignored {
+			continue
+		} else if first < 0 {
+			first = i
+		}
+		along, across = along || f.Layout.AP[i] != f.Layout.AP[first], across || f.Layout.ML[i] != f.Layout.ML[first]
+	}
+	return along, across
+}
+
+// Measured returns the foot's centre of pressure with an axis missing if the insole cannot measure it.
+func (f *Foot) Measured(c COP) COP {
+	along, across := f.Locates()
+	if !along {
+		c.AP = dsp.Missing(len(c.AP))
+	}
+	if !across {
+		c.ML = dsp.Missing(len(c.ML))
+	}
+	return c
 }
 
 // moments returns a COP whose positions are not yet divided by the force.

@@ -81,6 +81,8 @@ type Foot struct {
 
 	recording *Recording
 	contacts  *[]Contact
+	// faults are the times of the samples that no foot could give.
+	faults []int64
 }
 
 // Fields returns the foot's signals in the order of the device's Fields.
@@ -111,6 +113,7 @@ func Load(in *udf.Input, settings Settings) (*Recording, error) {
 		if r.Feet[side], err = r.loadFoot(in, side, batches[side]); err != nil {
 			return nil, err
 		}
+		r.Feet[side].dropImpossible()
 	}
 	if settings.Drift {
 		r.removeDrift()

@@ -48,6 +48,7 @@ func (l *Loader) Stream(ctx context.Context, in io.Reader, settings Settings, be
 		err = errors.Join(err, cmp.Or(sink.tick(), sink.tick(), sink.tick())) // each may hold rows back for the next
 	}
 	j.Series = slices.DeleteFunc(j.Series, func(s *Series) bool { return s.Rows == 0 })
+	err = cmp.Or(err, sink.judge(j.Start, true))
 	if j.Warnings = n.warnings; err == nil && len(j.Series) == 0 {
 		err = errNoRows
 	}
@@ -109,7 +110,7 @@ func (s *liveSink) Write(b schema.Batch) (err error) {
 			return err
 		}
 	}
-	s.pending = append(s.pending, arrival{series, b})
+	s.pending = append(s.pending, arrival{series, s.reverse(b, series)})
 	if s.values += valuesIn(b); s.values >= s.run.groupValues {
 		return s.flush()
 	}

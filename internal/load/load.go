@@ -96,6 +96,7 @@ type run struct {
 	devices   []schema.Device
 	described map[string]schema.Device
 	ledger    *ledger
+	catalog   *archive.Catalog
 	// claimed holds the file that each slot got in this run.
 	claimed map[slot]string
 	// references are the signals to synchronise with that a dry run has not stored.
@@ -118,6 +119,9 @@ func (l *Loader) newRun(ctx context.Context) (*run, error) {
 		return nil, err
 	}
 	if r.devices, err = l.Archive.Devices(ctx); err != nil {
+		return nil, err
+	}
+	if r.catalog, err = l.Archive.Catalog(ctx, ""); err != nil {
 		return nil, err
 	}
 	for _, d := range r.devices {

@@ -36,6 +36,8 @@ type namer struct {
 	device   *schema.Device
 	info     ingest.Info
 	warnings []string
+	// reversed names the columns that have had their sign changed.
+	reversed []string
 }
 
 func (n *namer) Describe(info ingest.Info) error {

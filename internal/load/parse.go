@@ -14,6 +14,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/load/plausible"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -80,7 +81,8 @@ func (r *run) collect(j *job, content io.Reader) error {
 	if j.Format = format.Name; err != nil {
 		return err
 	}
-	err = read(format, src, &collector{n, j, map[string]*Series{}})
+	c := &collector{n, j, map[string]*Series{}}
+	err = read(format, src, c)
 	if j.Warnings = n.warnings; err != nil {
 		return err
 	} else if len(j.Series) == 0 {
@@ -93,6 +95,10 @@ func (r *run) collect(j *job, content io.Reader) error {
 	}
 	n.warnOfPlace(j.Series)
 	start, dated := n.start()
+	if err := c.judge(start, false); err != nil {
+		j.Warnings = n.warnings
+		return err
+	}
 	if n.warnOfSubject(); !dated && j.file.Sync == "" {
 		n.Warn(noDate + start.Format(time.RFC3339Nano) + "; --start gives one")
 	}
@@ -137,11 +143,9 @@ func (c *collector) seriesOf(b schema.Batch) (s *Series, first bool, err error) 
 	if slices.ContainsFunc(c.job.Series, func(other *Series) bool { return other.Name() == s.Name() }) {
 		return nil, false, fmt.Errorf("it holds two series of %s", s.Name())
 	}
-	if device := cmp.Or(c.info.Device, c.run.knownDevice(tags[schema.TagDevice])); device != nil && b.Measurement == schema.Insole {
+	device := cmp.Or(c.info.Device, c.run.knownDevice(tags[schema.TagDevice]))
+	if s.summary = plausible.NewSeries(b.Measurement, tags, device); device != nil && b.Measurement == schema.Insole {
 		s.Unit = device.Unit
-	}
-	if warning := doubt(b); warning != "" {
-		c.Warn(s.Name() + ": " + warning)
 	}
 	c.byOwnTags[key], c.job.Series = s, append(c.job.Series, s)
 	return s, true, nil
@@ -155,6 +159,7 @@ func (c *collector) Write(b schema.Batch) error {
 	if err != nil {
 		return err
 	}
+	b = c.reverse(b, s)
 	times := b.Times()
 	if !first && times[0] <= int64(s.Last) {
 		return fmt.Errorf("%s: time goes back from %v to %v", s.Name(), s.Last, time.Duration(times[0]))

@@ -1,43 +1,115 @@
 package load
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"math"
+	"slices"
+	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/footfall-gait/footfall/internal/numeric/stats"
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/load/plausible"
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// doubt returns a warning if the first batch of a series looks as if it were in another unit, else nothing.
-func doubt(b schema.Batch) string {
-	switch b.Measurement {
-	case schema.IMU:
-		x, y, z := b.Floats("ax"), b.Floats("ay"), b.Floats("az")
-		sizes := make([]float64, min(len(x), len(y), len(z)))
-		for i := range sizes {
-			sizes[i] = math.Sqrt(x[i]*x[i] + y[i]*y[i] + z[i]*z[i])
-		}
-		if size := typical(sizes); size > 0.8 && size < 1.6 || size > 20*schema.Gravity {
-			return fmt.Sprintf("acceleration is mostly about %.3g m/s², where gravity is 9.81; "+
-				"a table in another unit needs it in the header, as in `waist_ax [g]`", size)
-		}
-	case schema.CG:
-		const highest = 10
-		if height := typical(b.Floats("vertical")); height > highest {
-			return fmt.Sprintf("the centre of gravity is about %.3g m high; "+
-				"a table in another unit needs it in the header, as in `vertical [mm]`", height)
-		}
-	}
-	return ""
+// The keys of --option that settle a doubt in any format, beside those of units.
+const (
+	reverseOption     = "reverse"
+	implausibleOption = "implausible"
+	keep              = "keep"
+)
+
+var doubtOptions = []string{reverseOption, implausibleOption, rows.LengthUnit, rows.ForceUnit, rows.AccelerationUnit, rows.RotationUnit}
+
+var unitOptions = map[plausible.Cause]string{
+	plausible.LengthUnit: rows.LengthUnit + "=mm", plausible.ForceUnit: rows.ForceUnit + "=UNIT",
+	plausible.AccelerationUnit: rows.AccelerationUnit + "=g", plausible.RotationUnit: rows.RotationUnit + "=rad/s",
 }
 
-// typical is the median, or NaN if there are too few values to judge by.
-func typical(values []float64) float64 {
-	const enough = 20
-	if len(values)-floats.Count(math.IsNaN, values) < enough {
-		return math.NaN()
+// headerFields names what gives each format its units and times, where that is not a column's heading.
+var headerFields = map[string]map[plausible.Cause]string{
+	"c3d":       {plausible.LengthUnit: "POINT:UNITS", plausible.ForceUnit: "ANALOG:UNITS and ANALOG:SCALE", plausible.Clock: "POINT:RATE"},
+	"opensim":   {plausible.LengthUnit: "Units in the header", plausible.ForceUnit: "that the forces are in N", plausible.Clock: "DataRate, and that the times are in seconds"},
+	"kistler":   {plausible.ForceUnit: "the row of units", plausible.Clock: "Rate (Hz)"},
+	"pedar":     {plausible.ForceUnit: `the line "pressure values in"`, plausible.Clock: "that the times are in seconds"},
+	"fscan":     {plausible.ForceUnit: "UNITS", plausible.Clock: "SECONDS_PER_FRAME"},
+	"xsens-mtw": {plausible.AccelerationUnit: "that Acc is in m/s²", plausible.RotationUnit: "that Gyr is in rad/s", plausible.Clock: "Update Rate, or --rate"},
+	"xsens-dot": {plausible.AccelerationUnit: "that Acc is in m/s²", plausible.RotationUnit: "that Gyr is in deg/s", plausible.Clock: "OutputRate"},
+	"lvm":       {plausible.Clock: "X_Unit_Label and Delta_X"},
+	"table":     {plausible.Clock: "the unit in the heading of time, as in `time [ms]`, or --rate"},
+	"mapped":    {plausible.Clock: "time.unit or time.rate in the mapping"},
+}
+
+// advice says what settles a doubt about a file of a format.
+func advice(d plausible.Doubt, format string) string {
+	field := headerFields[format][d.Cause]
+	switch d.Cause {
+	case plausible.Sensor:
+		return ""
+	case plausible.Clock:
+		return "; check " + cmp.Or(field, "the unit of the times, and the rate")
+	case plausible.Sign:
+		return fmt.Sprintf("; --option %s=%s changes the sign", reverseOption, strings.Join(d.Fields, ","))
+	default:
+		return fmt.Sprintf("; check %s, or give the file's unit as in --option %s", cmp.Or(field, "the unit in the column's heading"), unitOptions[d.Cause])
 	}
-	return stats.Median(values)
+}
+
+// doubtsOf judges series of one recording, which starts at the given time.
+func doubtsOf(catalog *archive.Catalog, all []*Series, start time.Time) []plausible.Doubt {
+	if len(all) == 0 {
+		return nil
+	}
+	var summaries []*plausible.Series
+	for _, s := range all {
+		summaries = append(summaries, s.summary)
+	}
+	recording := archive.Recording{Measurement: all[0].Measurement, Tags: all[0].Tags}
+	return plausible.Judge(summaries, catalog.SubjectAt(recording, start.UnixNano()).Numbers[schema.Mass])
+}
+
+// judge warns of what is unlikely in the series so far. It returns an error for what is impossible, unless the user keeps
+// that, or the rows are a live stream's and cannot be sent again.
+func (c *collector) judge(start time.Time, live bool) error {
+	var refusals []string
+	for _, d := range doubtsOf(c.run.catalog, c.job.Series, start) {
+		if text := d.Text + advice(d, c.job.Format); d.Impossible && !live && c.settings.Options[implausibleOption] != keep {
+			refusals = append(refusals, text)
+		} else {
+			c.Warn(text)
+		}
+	}
+	if unknown := without(c.toReverse(), c.reversed); len(unknown) > 0 {
+		return fmt.Errorf("--option %s: the file has no %s; name a column as in left_p3, right_vertical or cg_vertical", reverseOption, rows.List(unknown))
+	} else if refusals != nil {
+		return errors.New(strings.Join(refusals, "; ") + fmt.Sprintf("; --option %s=%s stores it as it is", implausibleOption, keep))
+	}
+	return nil
+}
+
+func (n *namer) toReverse() []string {
+	return strings.FieldsFunc(strings.ToLower(n.settings.Options[reverseOption]), func(r rune) bool { return r == ',' || r == ' ' })
+}
+
+// reverse changes the sign of the columns that the user names.
+func (n *namer) reverse(b schema.Batch, s *Series) schema.Batch {
+	names := n.toReverse()
+	if len(names) == 0 {
+		return b
+	}
+	columns := b.Columns()
+	for i, c := range columns {
+		name := strings.ToLower(cmp.Or(place(s.Tags), s.Measurement) + "_" + c.Name)
+		if values := b.Floats(c.Name); values != nil && slices.Contains(names, name) {
+			columns[i] = schema.Floats(c.Name, floats.SubTo(make([]float64, len(values)), make([]float64, len(values)), values))
+			if !slices.Contains(n.reversed, name) {
+				n.reversed = append(n.reversed, name)
+			}
+		}
+	}
+	return schema.NewBatch(b.Measurement, b.Tags, b.Times(), columns...)
 }

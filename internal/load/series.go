@@ -12,6 +12,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/load/plausible"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -39,7 +40,8 @@ type Series struct {
 	times        *xxhash.Digest
 	channels     map[string]*channel
 	// spans are the first and last time of each batch.
-	spans [][2]int64
+	spans   [][2]int64
+	summary *plausible.Series
 }
 
 type channel struct {
@@ -66,6 +68,7 @@ func newSeries(b schema.Batch, tags schema.Tags) *Series {
 
 func (s *Series) add(b schema.Batch, inspect bool) {
 	s.addTimes(b.Times())
+	s.summary.Add(b)
 	for _, column := range b.Columns() {
 		c := s.channels[column.Name]
 		if c == nil {

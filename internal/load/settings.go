@@ -93,7 +93,10 @@ func formatNamed(formats []ingest.Format, name string) ([]ingest.Format, error) 
 }
 
 func checkOptions(formats []ingest.Format, options map[string]string) error {
-	var known []string
+	if value := options[implausibleOption]; value != "" && value != keep {
+		return fmt.Errorf("--option %s=%s: its only value is %s", implausibleOption, value, keep)
+	}
+	known := slices.Clone(doubtOptions)
 	for _, f := range formats {
 		known = append(known, f.Options...)
 	}

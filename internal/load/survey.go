@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/load/plausible"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -26,6 +27,8 @@ type Survey struct {
 	Missing float64
 	// Dead and Saturated name fields, as in "left p3".
 	Dead, Saturated []string
+	// Implausible says what in the samples no person or sensor is likely to give.
+	Implausible []string
 	// Twins name the other recordings with the same samples.
 	Twins []string
 
@@ -33,7 +36,7 @@ type Survey struct {
 }
 
 // Surveys reads all the samples of the recordings, on all cores.
-func Surveys(ctx context.Context, a *archive.Reader, recordings []Named) ([]Survey, error) {
+func Surveys(ctx context.Context, a *archive.Reader, catalog *archive.Catalog, recordings []Named) ([]Survey, error) {
 	sources, err := Sources(ctx, a, nil)
 	if err != nil {
 		return nil, err
@@ -43,7 +46,7 @@ func Surveys(ctx context.Context, a *archive.Reader, recordings []Named) ([]Surv
 	g.SetLimit(runtime.GOMAXPROCS(0) + 1)
 	for i, n := range recordings {
 		surveys[i] = Survey{Named: n, Start: schema.MaxTime, End: schema.MinTime}
-		g.Go(func() error { return surveys[i].read(ctx, a) })
+		g.Go(func() error { return surveys[i].read(ctx, a, catalog) })
 	}
 	if err := g.Wait(); err != nil {
 		return nil, err
@@ -69,7 +72,7 @@ func Surveys(ctx context.Context, a *archive.Reader, recordings []Named) ([]Surv
 	return surveys, nil
 }
 
-func (s *Survey) read(ctx context.Context, a *archive.Reader) error {
+func (s *Survey) read(ctx context.Context, a *archive.Reader, catalog *archive.Catalog) error {
 	var digests []string
 	for _, measurement := range archive.Raw {
 		var all []*Series
@@ -80,6 +83,7 @@ func (s *Survey) read(ctx context.Context, a *archive.Reader) error {
 			if len(all) == 0 || !maps.Equal(all[len(all)-1].Tags, b.Tags) {
 				origin = b.Times()[0]
 				all = append(all, newSeries(moved(b, b.Tags, -origin), b.Tags))
+				all[len(all)-1].summary = plausible.NewSeries(measurement, b.Tags, catalog.Device(archive.Recording{Tags: b.Tags}))
 			}
 			all[len(all)-1].add(moved(b, b.Tags, -origin), true)
 			return nil
@@ -90,6 +94,9 @@ func (s *Survey) read(ctx context.Context, a *archive.Reader) error {
 		for _, series := range all {
 			s.judge(series, time.Duration(last-first))
 			digests = append(digests, series.digest())
+		}
+		for _, d := range doubtsOf(catalog, all, time.Unix(0, first)) {
+			s.Implausible = append(s.Implausible, d.Text)
 		}
 		s.Start, s.End = min(s.Start, first), max(s.End, last)
 	}

@@ -12,7 +12,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:        "calibrate",
 		Summary:     "Force on each cell and on the whole foot, in newtons",
-		Version:     1,
+		Version:     2,
 		Inputs:      []string{schema.Insole},
 		Attributes:  gait.Attributes,
 		Options:     gait.SignalOptions,

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -15,7 +16,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       "cop",
 		Summary:    "Centre of pressure under each foot and under both",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{schema.Insole},
 		Attributes: gait.Attributes,
 		Options: slices.Concat([]udf.Option{
@@ -51,7 +52,10 @@ func bind(o udf.Options) (udf.Call, error) {
 			if !withBoth {
 				feet[side] = f.COP(minForce)
 			}
-			out.Batches = append(out.Batches, batch(f.Side.String(), f.Times, feet[side]))
+			out.Batches = append(out.Batches, batch(f.Side.String(), f.Times, f.Measured(feet[side])))
+			if along, _ := f.Locates(); !along {
+				both.AP = dsp.Missing(len(both.AP))
+			}
 		}
 		if withBoth && len(out.Batches) == len(r.Feet) {
 			out.Batches = append(out.Batches, batch(schema.Both, r.Clock(), both))

@@ -26,7 +26,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       name,
 		Summary:    "Walking, standing or unloaded, from the waveform length of the centre of pressure",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{schema.Insole},
 		Attributes: gait.Attributes,
 		Models:     name,
@@ -67,11 +67,18 @@ func bind(o udf.Options) (call udf.Call, err error) {
 		if in.Model != nil && !byRule {
 			return byModel(r, in)
 		}
-		return output(r.Clock(), r.Waveform(rule.Window, dsp.Centred), r.States(rule)), nil
+		return output(r, r.Waveform(rule.Window, dsp.Centred), r.States(rule)), nil
 	})
 }
 
-func output(clock []int64, w gait.Waveform, states []gait.State, more ...schema.Column) *udf.Output {
+func output(r *gait.Recording, w gait.Waveform, states []gait.State, more ...schema.Column) *udf.Output {
+	clock := r.Clock()
+	for _, f := range r.Feet {
+		if along, _ := f.Locates(); !along {
+			unknown := dsp.Missing(len(clock))
+			w = gait.Waveform{Gradient: unknown, Rate: unknown, Length: unknown}
+		}
+	}
 	names, walking, known := make([]string, len(states)), make([]int64, len(states)), make([]bool, len(states))
 	for i, state := range states {
 		names[i], known[i] = state.String(), state != gait.Unknown

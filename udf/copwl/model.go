@@ -38,7 +38,7 @@ func byModel(r *gait.Recording, in *udf.Input) (*udf.Output, error) {
 			r.Warn("the network needs both feet, and the %s has no samples; 'method=threshold' works with one", foot.Side)
 		}
 	}
-	out := output(r.Clock(), inputs.Waveform, states, learn.InRangeColumn(distances))
+	out := output(r, inputs.Waveform, states, learn.InRangeColumn(distances))
 	out.Warnings = warnings
 	return out, nil
 }

@@ -20,7 +20,7 @@ var Function = udf.Function{
 	Spec: udf.Spec{
 		Name:       name,
 		Summary:    "Foot contacts, gait phase and percent of the cycle",
-		Version:    1,
+		Version:    2,
 		Inputs:     []string{schema.Insole},
 		Attributes: gait.Attributes,
 		Models:     name,

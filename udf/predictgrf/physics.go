@@ -45,7 +45,7 @@ func (r *rows) addForeAft(in *udf.Input, walk grf.Walk, foot *gait.Foot) {
 		if !near(in, stance) {
 			continue
 		}
-		if p, complete := walk.Explain(foot.Side, stance); complete {
+		if p, complete := walk.Explain(foot.Side, stance); complete && !foot.IsFaulty(stance) {
 			r.fill(r.mean[0], stance, p.AP, 1)
 			r.judge(stance, learn.Verdict(p.Holds))
 		}

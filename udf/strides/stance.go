@@ -18,13 +18,13 @@ const (
 	pathStep  = 40 * time.Millisecond
 )
 
-// A stance holds the measures of one contact, which are missing if it has a gap.
+// A stance holds the measures of one contact, which are missing if it has a gap or a faulty sample.
 type stance struct{ peak, impulse, loadingRate, copLength, copWidth float64 }
 
-func measureStance(times []int64, cop gait.COP, s gait.Stride) stance {
-	nan := math.NaN()
+func measureStance(f *gait.Foot, cop gait.COP, s gait.Stride) stance {
+	times, nan := f.Times, math.NaN()
 	unknown := stance{nan, nan, nan, nan, nan}
-	if !s.HasOff {
+	if !s.HasOff || f.IsFaulty(s.Stance()) {
 		return unknown
 	}
 	// The samples just outside the stance are taken too, since its ends lie between samples.
@@ -40,6 +40,13 @@ func measureStance(times []int64, cop gait.COP, s gait.Stride) stance {
 	}
 	m := stance{peak: slices.Max(force), impulse: integrate.Trapezoidal(seconds, force), loadingRate: loadingRate(seconds, force)}
 	m.copLength, m.copWidth = path(times[from:to], cop.AP[from:to], cop.ML[from:to], loaded(at, force, pathShare*m.peak))
+	along, across := f.Locates()
+	if !along {
+		m.copLength = nan
+	}
+	if !across {
+		m.copWidth = nan
+	}
 	return m
 }
 

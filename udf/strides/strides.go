@@ -120,7 +120,7 @@ func batch(r *gait.Recording, f *gait.Foot, strides []gait.Stride, from sources)
 	kinds, doubts := make([]string, len(strides)), make([]string, len(strides))
 	origins, distances, cop := make([]string, len(strides)), make([]float64, len(strides)), f.COP(0)
 	for i, s := range strides {
-		times[i], rows[i] = s.Strike, row{s, measureStance(f.Times, cop, s), from.travel(r, f.Side, s)}
+		times[i], rows[i] = s.Strike, row{s, measureStance(f, cop, s), from.travel(r, f.Side, s)}
 		origins[i], distances[i] = rows[i].source, rows[i].distance
 		kinds[i], doubts[i] = string(s.Kind), string(s.Doubt)
 		if s.Steady {

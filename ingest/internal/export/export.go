@@ -145,12 +145,12 @@ var IMUFields = []string{"ax", "ay", "az", "gx", "gy", "gz"}
 // CellFactor returns what turns a cell's value from the file's unit into that of --device, or else into usual.
 func CellFactor(src *ingest.Source, cells int, unit, usual string) (float64, error) {
 	if src.Device == nil {
-		return textio.Factor(unit, usual)
+		return rows.Factor(src, unit, usual)
 	}
 	if len(src.Device.Cells) != cells {
 		return 0, fmt.Errorf("--device %s has %d cells, but the file has %d for a foot", src.Device.Name, len(src.Device.Cells), cells)
 	}
-	factor, err := textio.Factor(unit, src.Device.Unit)
+	factor, err := rows.Factor(src, unit, src.Device.Unit)
 	if err != nil {
 		return 0, fmt.Errorf("--device %s does not fit the file: %w", src.Device.Name, err)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -92,7 +93,7 @@ func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
 	l.Subject, l.Recording = indexOf(headings, schema.TagSubject), indexOf(headings, schema.TagRecording)
 	for i, h := range headings {
 		if c, ok := channelNamed(h.Name, holds); ok && !foreign(c) {
-			if err := l.add(c, source{i, 1, 0}, h.Unit, src.Device); err != nil {
+			if err := l.add(c, source{i, 1, 0}, h.Unit, src); err != nil {
 				return fmt.Errorf("column %s: %w", h.Text, err)
 			}
 		} else if l.Time >= 0 && i != l.Time && h.Name == headings[l.Time].Name {
@@ -134,7 +135,7 @@ func (l *Layout) addMapped(src *ingest.Source, headings []textio.Column) (err er
 			} else {
 				unit = cmp.Or(unit, headings[i].Unit)
 			}
-			if err := l.add(c, from, unit, src.Device); err != nil {
+			if err := l.add(c, from, unit, src); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		case name == Trigger:
@@ -146,9 +147,9 @@ func (l *Layout) addMapped(src *ingest.Source, headings []textio.Column) (err er
 	return nil
 }
 
-func (l *Layout) add(c channel, from source, unit string, device *schema.Device) error {
-	if stored := c.unit(device); stored != "" {
-		factor, err := textio.Factor(unit, stored)
+func (l *Layout) add(c channel, from source, unit string, src *ingest.Source) error {
+	if stored := c.unit(src.Device); stored != "" {
+		factor, err := rows.Factor(src, unit, stored)
 		if err != nil {
 			return err
 		}

@@ -121,6 +121,7 @@ func (w Walk) Stances(side gait.Side, set string) (stances []Stance, incomplete 
 	}
 	for _, c := range gait.Stances(foot.Contacts(), LongestStance) {
 		physics, complete := w.Explain(side, c)
+		complete = complete && !foot.IsFaulty(c)
 		overWeight := func(times []int64, signal []float64) []float64 {
 			curve, ok := Curve(times, signal, c)
 			floats.Scale(1/(mass*schema.Gravity), curve)

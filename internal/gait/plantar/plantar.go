@@ -94,7 +94,7 @@ func StanceOf(f *gait.Foot, span dsp.Span) (s Stance, ok bool) {
 		}
 	}
 	s.foot = f
-	return s, len(times) >= 3 && len(dsp.Runs(times, dsp.MaxInterval(f.Times))) == 1
+	return s, len(times) >= 3 && len(dsp.Runs(times, dsp.MaxInterval(f.Times))) == 1 && !f.IsFaulty(span)
 }
 
 // A Load is what some cells bore in a stance, in SI units.

@@ -1,0 +1,284 @@
+package plausible
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/gait"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// A force sums up what one foot bears, in newtons: the cells of an insole, or a plate's vertical force as one cell.
+type force struct {
+	cells []cell
+	total histogram
+	// peak, trough and spike are the most extreme samples. A spike counts by how far it stands above its neighbours.
+	peak, trough, spike sample
+	// before holds the last two samples.
+	before [2]sample
+	steps  stepCounter
+	rail   rail
+	shear  *shear
+	// inverted names the cells that read most while the foot is in the air. It is nil until enough rows came at once.
+	inverted []string
+	sums     []float64
+}
+
+type sample struct {
+	time    int64
+	newtons float64
+}
+
+func newForce(fields []string, newtons []float64) *force {
+	f := &force{before: [2]sample{{newtons: math.NaN()}, {newtons: math.NaN()}}}
+	for i, field := range fields {
+		f.cells = append(f.cells, cell{field: field, newtons: newtons[i]})
+	}
+	return f
+}
+
+func (f *force) add(b schema.Batch) {
+	f.sums = append(f.sums[:0], make([]float64, b.Len())...)
+	present := false
+	for i := range f.cells {
+		readings := b.Floats(f.cells[i].field)
+		f.cells[i].add(readings, f.sums)
+		present = present || readings != nil
+	}
+	if !present {
+		return
+	}
+	if f.inverted == nil {
+		f.inverted = invertedCells(f.cells, b, f.sums)
+	}
+	for i, t := range b.Times() {
+		now := sample{t, f.sums[i]}
+		if math.IsNaN(now.newtons) {
+			continue
+		}
+		if f.total.add(now.newtons); now.newtons > f.peak.newtons {
+			f.peak = now
+		} else if now.newtons < f.trough.newtons {
+			f.trough = now
+		}
+		if height := gait.SpikeHeight(f.before[0].newtons, f.before[1].newtons, now.newtons); height > f.spike.newtons {
+			f.spike = sample{f.before[1].time, height}
+		}
+		f.steps.add(min(now.newtons, f.before[1].newtons))
+		f.before = [2]sample{f.before[1], now}
+		if f.shear != nil {
+			f.rail.add(now)
+		}
+	}
+	if f.shear != nil {
+		f.shear.add(b)
+	}
+}
+
+// A stepCounter counts how often a force rises from under a quarter of its highest so far to over a half.
+type stepCounter struct {
+	highest float64
+	down    bool
+	count   int
+}
+
+func (c *stepCounter) add(newtons float64) {
+	if newtons > 2*c.highest { // what came before was noise
+		c.count = 0
+	}
+	if newtons > c.highest {
+		c.highest = newtons
+	}
+	if newtons < c.highest/4 {
+		c.down = false
+	} else if newtons > c.highest/2 && !c.down {
+		c.down = true
+		c.count++
+	}
+}
+
+// stepping reports whether the foot is loaded and lifted, so that at times it must bear all of the weight.
+func (f *force) stepping() bool {
+	if f.shear != nil {
+		return f.shear.stances() > 0
+	}
+	return f.steps.count >= 2 && f.total.quantile(0.2) < 0.15*f.total.high()
+}
+
+// forces judges the feet of one measurement.
+func (j *judge) forces(feet []*Series, mass float64) {
+	before := len(j.doubts)
+	for _, s := range feet {
+		j.cells(s)
+	}
+	if len(j.doubts) == before {
+		j.weight(feet, mass)
+	}
+	if slices.ContainsFunc(j.doubts[before:], func(d Doubt) bool { return d.Impossible }) {
+		return // the rest would only follow from that
+	}
+	weight := gait.WeightOf(mass)
+	for _, s := range feet {
+		f := s.force
+		at := func(x sample) string { return fmt.Sprintf("%.2f s after its first", float64(x.time-s.first)/1e9) }
+		consequence := ""
+		if s.measurement == schema.Insole {
+			consequence = ", so a stance with such a sample has no forces"
+		}
+		for _, x := range []sample{f.peak, f.trough} {
+			if !gait.IsPossible(x.newtons, weight) {
+				j.doubt(s.name, unlikely, Sensor, "a sample of %.0f N, %s, is %s body weights: no foot bears that%s",
+					x.newtons, at(x), about(x.newtons/weight), consequence)
+			}
+		}
+		if f.spike.newtons > gait.HighestSpike*weight && gait.IsPossible(f.peak.newtons, weight) {
+			j.doubt(s.name, unlikely, Sensor, "one sample, %s, stands %.0f N above its neighbours: no foot does that%s", at(f.spike), f.spike.newtons, consequence)
+		}
+		const fewSteps, quickest, loaded = 4, 0.3, 100
+		if stride := s.seconds() / float64(f.steps.count); f.steps.count >= fewSteps && stride < quickest && f.total.high() > loaded {
+			j.doubt(s.name, unlikely, Clock, "the foot lands every %.2g s, quicker than anybody steps", stride)
+		}
+		if f.shear != nil {
+			j.rail(s)
+			j.shear(s)
+		}
+	}
+}
+
+// weight holds the forces to the wearer's weight. On average the feet never bear more than that, and in a step one of
+// them bears it all. Insoles that are in order have been seen to read from 0.7 to 2 times the truth.
+func (j *judge) weight(feet []*Series, mass float64) {
+	const (
+		// These are in body weights.
+		tooMuch, farTooMuch                = 2.5, 8
+		leastInStep, leastOnPlate, leastOf = 0.5, 0.7, 0.25
+		// These, in kg, stand in for an unknown mass.
+		lightest, heaviest = 45, 100
+	)
+	var names []string
+	var mean, high, least float64
+	for _, s := range feet {
+		f := s.force
+		if f.total.n < enough {
+			continue
+		}
+		names, high, least = append(names, s.name), max(high, f.total.high()), max(least, leastOf)
+		own := f.total.meanUpTo(3 * f.total.high())
+		if s.measurement == schema.GRF { // it may have no rows for a swing
+			mean = max(mean, own)
+		} else {
+			mean += own
+		}
+		if f.stepping() && s.measurement == schema.GRF {
+			least = leastOnPlate
+		} else if f.stepping() {
+			least = leastInStep
+		}
+	}
+	light, heavy, whose := lightest*schema.Gravity, heaviest*schema.Gravity, "an adult"
+	if mass > 0 {
+		light, heavy, whose = mass*schema.Gravity, mass*schema.Gravity, fmt.Sprintf("the subject's %.4g kg", mass)
+	} else {
+		least = min(least, leastInStep)
+	}
+	switch name := strings.Join(names, " and "); {
+	case names == nil:
+	case mean > tooMuch*heavy:
+		j.doubt(name, mean > farTooMuch*max(heavy, lightest*schema.Gravity), ForceUnit, "the load averages about %s N, too much for %s", about(mean), whose)
+	case high < least*light:
+		j.doubt(name, unlikely, ForceUnit, "the force stays under about %s N, too little for %s, unless the sensors catch only part of the load",
+			about(high), whose)
+	}
+}
+
+// A cell counts its readings to either side of its noise.
+type cell struct {
+	field   string
+	newtons float64
+	extent
+	above, below int
+	// depth is the sum of the readings below, of which none counts for more than deepest.
+	depth float64
+}
+
+const cellNoise, deepest = 10, 200
+
+// add adds the cell's forces to sums.
+func (c *cell) add(readings, sums []float64) {
+	for i, reading := range readings {
+		newtons := reading * c.newtons
+		sums[i] += newtons
+		if c.extent.add(newtons); newtons > cellNoise {
+			c.above++
+		} else if newtons < -cellNoise {
+			c.below, c.depth = c.below+1, c.depth+min(-newtons, deepest)
+		}
+	}
+}
+
+func (j *judge) cells(s *Series) {
+	const clearly, stuckAbove = 40, 100 // newtons
+	f := s.force
+	var reversed, stuck []string
+	sure := false
+	for _, c := range f.cells {
+		// A cell that is merely not zeroed is positive under load, and a plate's zero has a warning of its own.
+		if depth := c.depth / float64(c.below); c.below >= max(3, s.rows/20) && c.below > 10*c.above && (depth > clearly || f.shear == nil) {
+			reversed, sure = append(reversed, c.field), sure || depth > clearly
+		} else if c.low == c.high && c.low > stuckAbove && len(f.cells) > 1 {
+			stuck = append(stuck, c.field)
+		}
+	}
+	if reversed != nil {
+		d := j.doubt(s.name, sure, Sign, "%s reads below zero where a load should raise it, as if wired backwards", rows.List(reversed))
+		for _, field := range reversed {
+			d.Fields = append(d.Fields, s.place+"_"+field)
+		}
+	} else if len(f.inverted) > 0 {
+		j.doubt(s.name, unlikely, Sensor, "%s reads most while the foot is in the air, as if wired backwards; the option 'ignore=%s_%s' does without a cell",
+			rows.List(f.inverted), s.place, f.inverted[0])
+	}
+	if stuck != nil && len(stuck) < len(f.cells) && s.rows >= enough && f.peak.newtons > 1.25*f.total.quantile(0.1) {
+		j.doubt(s.name, unlikely, Sensor, "%s is stuck at one high value, which adds to every force; the option 'ignore=%s_%s' does without a cell",
+			rows.List(stuck), s.place, stuck[0])
+	}
+}
+
+// invertedCells returns the cells that rest at their highest value whenever the others rest at their lowest, as behind a
+// pull-up resistor. It returns nil if the batch is too short to tell.
+func invertedCells(cells []cell, b schema.Batch, sums []float64) []string {
+	const fewestRows, mostRows, mostCells, edge, notable = 150, 6000, 32, 0.04, 100
+	if b.Len() < fewestRows {
+		return nil
+	}
+	found := []string{}
+	if len(cells) < 2 || len(cells) > mostCells {
+		return found
+	}
+	for _, c := range cells {
+		readings := b.Floats(c.field)
+		readings = readings[:min(len(readings), mostRows)]
+		var own, rest extent
+		var steps stepCounter
+		for i, reading := range readings {
+			own.add(reading * c.newtons)
+			rest.add(sums[i] - reading*c.newtons)
+			steps.add(sums[i] - reading*c.newtons)
+		}
+		var lifted, pressed int
+		for i, reading := range readings {
+			if sums[i]-reading*c.newtons <= edge*rest.high {
+				if lifted++; reading*c.newtons >= own.high-edge*(own.high-own.low) {
+					pressed++
+				}
+			}
+		}
+		if steps.count >= 3 && min(own.high-own.low, rest.high) > notable && 5*lifted > len(readings) && 2*pressed > lifted {
+			found = append(found, c.field)
+		}
+	}
+	return found
+}
