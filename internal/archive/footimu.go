@@ -10,12 +10,10 @@ import (
 
 // FootIMUsAlone lists the imu recordings whose tags match, and that have a sensor on a foot but go with no insole.
 func (a *Reader) FootIMUsAlone(ctx context.Context, match schema.Tags) ([]Recording, error) {
-	series, err := a.Store.Series(ctx, schema.IMU, match)
-	series = slices.DeleteFunc(series, func(tags schema.Tags) bool { return footimu.FootOf(tags[schema.TagSite]) == "" })
-	if err != nil || len(series) == 0 {
+	imus, err := a.recordingsWith(ctx, schema.IMU, match, func(tags schema.Tags) bool { return footimu.FootOf(tags[schema.TagSite]) != "" })
+	if err != nil || len(imus) == 0 {
 		return nil, err
 	}
-	imus := recordingsOf(schema.IMU, series)
 	insoles, err := a.Recordings(ctx, schema.Insole, Common(imus))
 	byName := map[string][]Recording{}
 	nameOf := func(r Recording) string { return Common([]Recording{r}).Key() }

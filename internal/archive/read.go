@@ -2,6 +2,7 @@ package archive
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -19,9 +20,17 @@ const ChunkWidth = int64(udf.ChunkWidth)
 // each recording's tags and in ascending order. A chunk that is excluded from end to end has none.
 func (c *Catalog) Chunks(ctx context.Context, measurement string, match schema.Tags, start, end int64) (map[string][]int64, error) {
 	occupied, err := c.archive.Store.Occupied(ctx, store.All(measurement, match).Between(start, end), ChunkWidth)
+	if err != nil {
+		return nil, err
+	}
+	found := make([]schema.Tags, len(occupied))
+	for i, series := range occupied {
+		found[i] = series.Tags
+	}
+	owners, err := c.archive.owners(ctx, measurement, match, found)
 	chunks := map[string][]int64{}
 	for _, series := range occupied {
-		key := RecordingTags(series.Tags).Key()
+		key := owners.of(series.Tags).Key()
 		if len(c.exclusions[nameOf(series.Tags)]) > 0 {
 			series.Cells = slices.DeleteFunc(series.Cells, func(at int64) bool { return c.kept(series.Tags, at, store.Shift(at, ChunkWidth)) == nil })
 		}
@@ -79,6 +88,15 @@ func (c *Catalog) Input(ctx context.Context, r Recording, start, end, margin int
 // Samples reads the rows of a measurement that go with a recording and are not excluded, from start until before end.
 func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, start, end int64) ([]schema.Batch, error) {
 	start, end = r.Within(start, end)
+	batches, err := c.stored(ctx, r, measurement, start, end)
+	if err != nil {
+		return nil, err
+	}
+	return c.withoutExcluded(batches)
+}
+
+// stored reads the rows that go with a recording, as one batch for each foot or site of each recording.
+func (c *Catalog) stored(ctx context.Context, r Recording, measurement string, start, end int64) ([]schema.Batch, error) {
 	match := r.Tags
 	if measurement != r.Measurement {
 		match = Common([]Recording{r})
@@ -87,9 +105,34 @@ func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, 
 	if err != nil {
 		return nil, err
 	}
-	return c.withoutExcluded(slices.DeleteFunc(batches, func(b schema.Batch) bool {
-		return !r.GoesWith(Recording{Measurement: measurement, Tags: RecordingTags(b.Tags)})
-	}))
+	var strangers []schema.Tags
+	for _, b := range batches {
+		if !maps.Equal(RecordingTags(b.Tags), r.Tags) {
+			strangers = append(strangers, b.Tags)
+		}
+	}
+	owners, err := c.archive.owners(ctx, measurement, match, strangers)
+	if err != nil {
+		return nil, err
+	}
+	parts := map[string][]schema.Batch{}
+	for _, b := range batches {
+		if tags := owners.of(b.Tags); r.GoesWith(Recording{Measurement: measurement, Tags: tags}) {
+			b.Tags = tags.With(schema.Tags{schema.TagFoot: b.Tags[schema.TagFoot], schema.TagSite: b.Tags[schema.TagSite]})
+			parts[b.Tags.Key()] = append(parts[b.Tags.Key()], b)
+		}
+	}
+	batches = nil
+	for _, key := range slices.Sorted(maps.Keys(parts)) {
+		b := parts[key][0]
+		if len(parts[key]) > 1 {
+			if b, err = store.Merge(parts[key]); err != nil {
+				return nil, err
+			}
+		}
+		batches = append(batches, b)
+	}
+	return batches, nil
 }
 
 // Extent returns the times of a recording's first and last sample from start until before end. With none, first is

@@ -10,7 +10,8 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A Recording is the series of one measurement that differ only in foot or site: what a function sees together.
+// A Recording is the series of one measurement that differ only in foot or site, or in incidental tags: what a
+// function sees together.
 type Recording struct {
 	Measurement string
 	// Tags are those that its series share.
@@ -55,24 +56,27 @@ func (r Recording) Name() string {
 
 // Recordings lists the recordings of a measurement whose tags match, sorted by Key.
 func (a *Reader) Recordings(ctx context.Context, measurement string, match schema.Tags) ([]Recording, error) {
-	series, err := a.Store.Series(ctx, measurement, match)
+	return a.recordingsWith(ctx, measurement, match, func(schema.Tags) bool { return true })
+}
+
+// recordingsWith lists only the recordings with a wanted series.
+func (a *Reader) recordingsWith(ctx context.Context, measurement string, match schema.Tags, wanted func(schema.Tags) bool) ([]Recording, error) {
+	series, err := a.Store.Series(ctx, measurement, namesIn(match))
 	if err != nil {
 		return nil, err
 	}
-	return recordingsOf(measurement, series), nil
-}
-
-func recordingsOf(measurement string, series []schema.Tags) []Recording {
-	byKey := map[string]schema.Tags{}
+	byKey, owners := map[string]schema.Tags{}, ownersOf(series)
 	for _, tags := range series {
-		tags = RecordingTags(tags)
-		byKey[tags.Key()] = tags
+		if tags.Matches(match) && wanted(tags) {
+			tags = owners.of(tags)
+			byKey[tags.Key()] = tags
+		}
 	}
 	var recordings []Recording
 	for _, key := range slices.Sorted(maps.Keys(byKey)) {
 		recordings = append(recordings, Recording{Measurement: measurement, Tags: byKey[key]})
 	}
-	return recordings
+	return recordings, nil
 }
 
 // Common returns the subject and the recording's name, as far as all the recordings share them.

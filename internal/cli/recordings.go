@@ -118,8 +118,13 @@ func recordingRow(catalog *archive.Catalog, s load.Survey, steady study.Steady) 
 	flag(len(s.Twins) > 0, "identical")
 	flag(steady.Strides == 0, "no steady stride")
 	flag(steady.Strides > 0 && steady.Feet == 1, "one foot")
-	if flag(steady.Failure != nil, "strides fails"); steady.Failure != nil {
+	if i := slices.IndexFunc(s.Parts, func(r archive.Recording) bool { return catalog.Waits(r) != "" }); i >= 0 {
+		problems, doubts = append(problems, "waits for its device"), append(doubts, archive.LeftOut(catalog.Waits(s.Parts[i])))
+	} else if flag(steady.Failure != nil, "strides fails"); steady.Failure != nil {
 		doubts = append(doubts, steady.Failure.Error())
+	}
+	if splits := archive.Splits(s.Parts); len(splits) > 0 {
+		problems, doubts = append(problems, "split"), append(doubts, splits...)
 	}
 	list := func(items []string, separator string) string { return strings.Join(slices.Compact(items), separator) }
 	slices.Sort(doubts)

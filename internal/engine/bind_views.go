@@ -43,6 +43,9 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 			picked = append(picked, r)
 		}
 	}
+	for _, warning := range archive.Splits(picked) {
+		b.note(warning)
+	}
 	// * gives the cells of the picked recordings' devices only.
 	theirs := l.columns(picked)
 	maps.DeleteFunc(v.columns, func(name string, _ influxql.DataType) bool {

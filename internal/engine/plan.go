@@ -89,6 +89,7 @@ func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planne
 			recordings = append(recordings, s.unit.recording)
 		}
 	}
+	lenience := compute.NewLenience(catalog, recordings)
 	return func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
 		start, end := intervalOf(opt)
 		planned, err := call.Plan(ctx, catalog, recordings, start, end)
@@ -96,7 +97,7 @@ func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planne
 		for _, c := range planned {
 			if u := byKey[c.Picked.Key()]; !c.Orphan {
 				p.chunks = append(p.chunks, &chunk{unit: u, start: c.Start,
-					load: func(ctx context.Context) (*udf.Output, error) { return c.Result(ctx, v.wanted, offered[u]) }})
+					load: func(ctx context.Context) (*udf.Output, error) { return lenience.Result(ctx, c, v.wanted, offered[u]) }})
 			}
 		}
 		return p, err

@@ -92,9 +92,9 @@ func (f *Foot) Fields() [][]float64 { return slices.Concat(f.Cells, f.ShearX, f.
 func Load(in *udf.Input, settings Settings) (*Recording, error) {
 	if in.Device == nil {
 		if name := in.Tags[schema.TagDevice]; name != "" {
-			return nil, fmt.Errorf("device %q is unknown: describe it with `footfall devices add`", name)
+			return nil, fmt.Errorf("device %q is unknown: describe it with `footfall devices add`, or name another with `footfall recordings edit --tag device=…`", name)
 		}
-		return nil, errors.New("the recording has no device, so its unit and cell positions are unknown: ingest it with --device")
+		return nil, errors.New("the recording has no device, so its unit and cell positions are unknown: `footfall recordings edit --tag device=…` names it")
 	}
 	r := &Recording{Device: in.Device, subject: in.Subject, settings: settings}
 	var batches [2]schema.Batch

@@ -15,6 +15,7 @@ import (
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -148,18 +149,12 @@ func (m *move) prepare(ctx context.Context) (err error) {
 	if err := cmp.Or(m.findShift(ctx), m.findSwapped(ctx), m.checkRoom(ctx)); err != nil {
 		return err
 	}
-	distinct := map[string]bool{}
 	for _, part := range m.Parts {
-		tags := m.retag(part.Measurement, part.Tags)
-		if err := m.checkTags(ctx, part.Measurement, tags); err != nil {
+		if err := m.checkTags(ctx, part.Measurement, m.retag(part.Measurement, part.Tags)); err != nil {
 			return err
 		}
-		distinct[part.Measurement+"\x00"+tags.Key()] = true
 	}
-	if len(distinct) < len(m.Parts) {
-		return m.checkMerge(ctx)
-	}
-	return nil
+	return m.checkMerge(ctx)
 }
 
 // keepTask gives the recording a tag for the task that its old name told.
@@ -239,18 +234,36 @@ func (m *move) checkRoom(ctx context.Context) error {
 	return err
 }
 
-// checkMerge lets two sets of tags become one only where they are of different feet or sites.
+// checkMerge lets two series become one only where they have no time in common.
 func (m *move) checkMerge(ctx context.Context) error {
 	for _, measurement := range archive.Raw {
 		all, err := m.archive.Store.Series(ctx, measurement, m.Tags())
-		seen := map[string]bool{}
-		for _, series := range all {
-			key := m.retag(measurement, series).Key()
-			if seen[key] {
-				return fmt.Errorf("only that tag tells apart two series of its %s, which would overwrite each other", rows.Name(measurement, series))
-			}
-			seen[key] = true
+		if err != nil {
+			return err
 		}
+		count := map[string]int{}
+		for _, series := range all {
+			count[m.retag(measurement, series).Key()]++
+		}
+		if len(count) == len(all) {
+			continue
+		}
+		taken := map[string]map[int64]bool{}
+		err = m.archive.Scan(ctx, store.All(measurement, m.Tags()), func(b schema.Batch) error {
+			key := m.retag(measurement, b.Tags).Key()
+			if count[key] == 1 {
+				return nil
+			} else if taken[key] == nil {
+				taken[key] = map[int64]bool{}
+			}
+			for _, t := range b.Times() {
+				if taken[key][t] {
+					return fmt.Errorf("only that tag tells apart two series of its %s, which would overwrite each other", rows.Name(measurement, b.Tags))
+				}
+				taken[key][t] = true
+			}
+			return nil
+		})
 		if err != nil {
 			return err
 		}
@@ -274,11 +287,33 @@ func (m *move) checkTags(ctx context.Context, measurement string, tags schema.Ta
 	if err != nil {
 		return err
 	}
-	if old := m.catalog.Device(m.Parts[0]); old != nil && !slices.Equal(old.Fields(), device.Fields()) {
+	_, err = device.Layout(schema.Left, tags[schema.TagSize], schema.DefaultHeight)
+	return cmp.Or(m.checkCells(ctx, device), err)
+}
+
+// checkCells refuses a device whose cells are not those of the samples. Cells that never gave a value are those of the
+// device that the recording has, if it is known.
+func (m *move) checkCells(ctx context.Context, device *schema.Device) error {
+	old := m.catalog.Device(m.Parts[0])
+	if old != nil && slices.Equal(old.Fields(), device.Fields()) {
+		return nil
+	}
+	found := map[string]bool{}
+	err := m.archive.Scan(ctx, store.All(schema.Insole, m.Tags()), func(b schema.Batch) error {
+		for _, c := range b.Columns() {
+			if cellField.MatchString(c.Name) {
+				found[c.Name] = true
+			}
+		}
+		return nil
+	})
+	cells := slices.Sorted(maps.Keys(found))
+	if err != nil || slices.Equal(cells, slices.Sorted(slices.Values(device.Fields()))) {
+		return err
+	} else if old != nil {
 		return fmt.Errorf("the device %s has other cells than %s", device.Name, old.Name)
 	}
-	_, err = device.Layout(schema.Left, tags[schema.TagSize], schema.DefaultHeight)
-	return err
+	return fmt.Errorf("the device %s has other cells than the samples, which have %s", device.Name, rows.List(cells))
 }
 
 // retag returns the tags of a series after the edit.

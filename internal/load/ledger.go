@@ -44,7 +44,7 @@ type slot struct {
 	Place       string `json:"place,omitempty"`
 }
 
-var notes = archive.Table[note]{Measurement: "footfall_ingested", Key: func(n note) schema.Tags { return n.key() }}
+var notes = archive.Table[note]{Measurement: archive.IngestedMeasurement, Key: func(n note) schema.Tags { return n.key() }}
 
 func slotOf(measurement string, tags schema.Tags) slot {
 	return slot{tags[schema.TagSubject], tags[schema.TagRecording], measurement, place(tags)}

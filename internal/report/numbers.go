@@ -32,6 +32,13 @@ func (s *source) ask(ctx context.Context, q inquiry, analyse func(*study.Study, 
 	if len(q.only) > 0 {
 		conditions = append(conditions, tagCondition(q.only, " = ", " AND "))
 	}
+	for _, r := range s.waiting {
+		tags := maps.Clone(r.Tags)
+		for _, key := range []string{schema.TagSubject, schema.TagRecording, schema.TagDevice} {
+			tags[key] = r.Tags[key] // also where it has none
+		}
+		conditions = append(conditions, "("+tagCondition(tags, " != ", " OR ")+")")
+	}
 	var keys []string
 	for _, f := range q.figures {
 		keys = append(keys, f.key)

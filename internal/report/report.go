@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -89,6 +90,10 @@ func (s *source) pick(ctx context.Context, request Request, hasExclusions bool) 
 	if picked, err = s.withSamples(ctx, picked, named); err != nil {
 		return nil, err
 	}
+	picked = s.catalog.Ready(picked, func(r archive.Recording, reason string) {
+		s.waiting = append(s.waiting, r)
+		s.leaveOut(&compute.Failure{Recording: r, Err: errors.New(reason)})
+	})
 	if len(named) > 0 { // only a cohort's groups can tell a recording's periods apart
 		picked = archive.Rejoin(picked)
 	}

@@ -196,7 +196,7 @@ func TestARecordingThatFailsIsLeftOutOfAGroup(t *testing.T) {
 
 	var warnings []string
 	page := l.page(report.Request{Warn: func(text string) { warnings = append(warnings, text) }})
-	has(t, page, "1 person by cohort", "Left out: recording bad of bo: strides")
+	has(t, page, "1 person by cohort", "Left out: recording bad of bo: device")
 	if !slices.Equal(warnings, page.Texts("li")) {
 		t.Errorf("the caller was warned of %q, and the reader of %q", warnings, page.Texts("li"))
 	}

@@ -46,6 +46,8 @@ type source struct {
 	catalog   *archive.Catalog
 	where     archive.Where
 	zone      *time.Location
+	// waiting are the recordings that the page is without, for want of their device.
+	waiting []archive.Recording
 	// slots bounds the chunks in memory.
 	slots    chan struct{}
 	warnings compute.Warnings

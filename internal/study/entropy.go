@@ -69,6 +69,7 @@ func (s *Source) Entropies(ctx context.Context, plan EntropyPlan) ([]Entropy, er
 	if err != nil {
 		return nil, err
 	}
+	recordings = s.Catalog.Ready(recordings, func(r archive.Recording, reason string) { s.report(r, []string{archive.LeftOut(reason)}) })
 	found, warnings := make([][]Entropy, len(recordings)), make([][]string, len(recordings))
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(runtime.GOMAXPROCS(0))

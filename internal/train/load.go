@@ -39,6 +39,7 @@ func (r *run) load(ctx context.Context, a *archive.Reader) error {
 	case len(picked) == 0:
 		return fmt.Errorf("the store has no %s recording: `footfall ingest` adds them", r.trainer.Input)
 	}
+	picked = catalog.Ready(picked, func(input archive.Recording, reason string) { r.warn("%s: %s", input.Name(), archive.LeftOut(reason)) })
 	for _, input := range picked {
 		var recording *learn.Recording
 		if r.Labels != "" {

@@ -26,6 +26,8 @@ type Plan struct {
 	Current int
 	// claimed says that whoever made the job has called Claim.
 	claimed bool
+	// someReady says that not all of its recordings wait for a device, so that those that do are no failure.
+	someReady bool
 }
 
 // Stale is a chunk that needs work, and why.
@@ -95,7 +97,8 @@ func planOf(ctx context.Context, runner *compute.Writer, function string, all []
 	}
 	err := g.Wait()
 	stale = slices.DeleteFunc(stale, func(s Stale) bool { return s.Reason == "" })
-	return &Plan{runner: runner, Function: function, Stale: stale, Current: len(all) - len(stale)}, err
+	someReady := slices.ContainsFunc(all, func(c *compute.Chunk) bool { return c.Waits() == "" })
+	return &Plan{runner: runner, Function: function, Stale: stale, Current: len(all) - len(stale), someReady: someReady}, err
 }
 
 // workers returns a group of one more worker than there are cores, as each also waits for the plugin and the store.
@@ -132,7 +135,7 @@ func (p *Plan) Run(ctx context.Context, progress func()) (Summary, error) {
 	if err := p.Claim(ctx); err != nil {
 		return Summary{}, err
 	}
-	r := &run{summary: Summary{Current: p.Current}, failures: map[string]string{}}
+	r := &run{summary: Summary{Current: p.Current}, failures: map[string]string{}, someReady: p.someReady}
 	w := newWriter(ctx, p.runner, r.stored)
 	g, working := workers(w.ctx)
 	for _, s := range p.Stale {
@@ -168,6 +171,8 @@ func (p *Plan) Claim(ctx context.Context) error {
 
 // A run gathers what its workers report.
 type run struct {
+	someReady bool
+
 	mu       sync.Mutex
 	summary  Summary
 	failures map[string]string // by recording
@@ -183,6 +188,10 @@ func (r *run) prepare(ctx context.Context, s Stale) (*compute.Update, error) {
 	var failure *compute.Failure
 	if !errors.As(err, &failure) {
 		return u, err
+	}
+	if reason := c.Waits(); reason != "" && r.someReady {
+		r.warnings.Add(c.Recording, []string{archive.LeftOut(reason)})
+		return c.Withdraw(ctx)
 	}
 	r.mu.Lock()
 	r.summary.Failed++
