@@ -10,7 +10,6 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
@@ -28,12 +27,11 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, held right) error
 	if err != nil {
 		return err
 	}
-	if !s.querying.take(1) {
-		return refuse(http.StatusTooManyRequests, "the limit of %d concurrent queries is reached; try again", s.Limits.Queries)
+	release, err := s.takeTurn()
+	if err != nil {
+		return err
 	}
-	defer s.querying.Release(1)
-	s.metrics.queries.Inc()
-	defer s.metrics.queries.Dec()
+	defer release()
 
 	statements, err := parseQuery(form)
 	if err != nil {
@@ -44,7 +42,7 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, held right) error
 		return refuse(http.StatusBadRequest, "invalid epoch: %v", err)
 	}
 	options := engine.Options{
-		Database: form.Get("db"), RetentionPolicy: form.Get("rp"), MaxRows: s.Limits.Rows,
+		Database: form.Get("db"), RetentionPolicy: form.Get("rp"),
 		ReadOnly: held < mayWrite || s.Tokens.mayBeLink(r),
 	}
 	if rows, err := strconv.Atoi(form.Get("chunk_size")); err == nil && rows > 0 && encoding.Chunked {
@@ -60,6 +58,34 @@ func (s *Server) query(w http.ResponseWriter, r *http.Request, held right) error
 	}
 	w.Header().Set("Allow", http.MethodPost)
 	return refuse(http.StatusMethodNotAllowed, "use POST for a statement other than SELECT without INTO, and SHOW")
+}
+
+// takeTurn counts a query among those in progress.
+func (s *Server) takeTurn() (release func(), err error) {
+	if !s.querying.take(1) {
+		return nil, refuse(http.StatusTooManyRequests, "the limit of %d concurrent queries is reached; try again", s.Limits.Queries)
+	}
+	s.metrics.queries.Inc()
+	return func() {
+		s.metrics.queries.Dec()
+		s.querying.Release(1)
+	}, nil
+}
+
+// execute runs the statements within the limits on rows and time.
+func (s *Server) execute(ctx context.Context, q *influxql.Query, options engine.Options, emit func(*query.Result) error) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, s.Limits.QueryTime,
+		&engine.LimitError{Reason: fmt.Sprintf("the query took longer than the limit of %v: narrow it, or backfill its functions", s.Limits.QueryTime)})
+	defer cancel()
+	options.MaxRows = s.Limits.Rows
+	failed := false
+	return s.Engine.Execute(archive.WithUser(ctx, "a client of the server"), q, options, func(result *query.Result) error {
+		if result.Err != nil && !failed {
+			result.Err, failed = cmp.Or(context.Cause(ctx), result.Err), true
+			s.metrics.failedQueries.Inc()
+		}
+		return emit(result)
+	})
 }
 
 func parseQuery(form url.Values) (*influxql.Query, error) {
@@ -89,20 +115,11 @@ func parseQuery(form url.Values) (*influxql.Query, error) {
 
 // answer runs the statements and sends their results. It returns an error only if nothing has been sent.
 func (s *Server) answer(w http.ResponseWriter, r *http.Request, q *influxql.Query, options engine.Options, encoding results.Options) error {
-	ctx, cancel := context.WithTimeoutCause(r.Context(), s.Limits.QueryTime,
-		&engine.LimitError{Reason: fmt.Sprintf("the query took longer than the limit of %v: narrow it, or backfill its functions", s.Limits.QueryTime)})
-	defer cancel()
 	format := chooseFormat(r)
-	out := newReply(w, r, format.contentType, s.querying, time.Now().Add(s.Limits.QueryTime+slowAfter))
+	out := newReply(w, r, format.contentType, s.newClientWriter(w))
 	encoder := format.encoder(out, encoding)
 
-	var failure error
-	err := s.Engine.Execute(archive.WithUser(ctx, "a client of the server"), q, options, func(result *query.Result) error {
-		if result.Err != nil && failure == nil {
-			result.Err = cmp.Or(context.Cause(ctx), result.Err)
-			failure = result.Err
-			s.metrics.failedQueries.Inc()
-		}
+	err := s.execute(r.Context(), q, options, func(result *query.Result) error {
 		if err := encoder.Encode(result); err != nil || !encoding.Chunked {
 			return err
 		}

@@ -74,9 +74,7 @@ type reply struct {
 	packer      *gzip.Writer
 }
 
-func newReply(w http.ResponseWriter, r *http.Request, contentType string, turns *pool, until time.Time) *reply {
-	client := &clientWriter{w: w, control: http.NewResponseController(w), until: until}
-	client.holder = holder{pool: turns, cut: func() { _ = client.control.SetWriteDeadline(time.Now()) }} // fails only on a closed connection
+func newReply(w http.ResponseWriter, r *http.Request, contentType string, client *clientWriter) *reply {
 	out := &reply{w: w, client: client, contentType: contentType}
 	accepted(r, "Accept-Encoding", func(name string, weight float64) {
 		out.compress = out.compress || name == "gzip" && weight > 0
@@ -128,10 +126,21 @@ type clientWriter struct {
 	until   time.Time
 }
 
+// newClientWriter is for the reply to a query that starts now.
+func (s *Server) newClientWriter(w http.ResponseWriter) *clientWriter {
+	c := &clientWriter{w: w, control: http.NewResponseController(w), until: time.Now().Add(s.Limits.QueryTime + slowAfter)}
+	c.holder = holder{pool: s.querying, cut: func() { _ = c.control.SetWriteDeadline(time.Now()) }} // fails only on a closed connection
+	return c
+}
+
 func (c *clientWriter) send(write func() error) error {
 	err := c.control.SetWriteDeadline(time.Now().Add(max(min(silenceLimit, time.Until(c.until)), slowAfter-c.waited)))
 	if err == nil {
 		c.await(func() { err = write() })
+	}
+	if err == nil {
+		// HTTP/2 resets a stream at its deadline, even while nothing is being written.
+		err = c.control.SetWriteDeadline(c.until.Add(silenceLimit))
 	}
 	return err
 }

@@ -1,4 +1,4 @@
-// Package server speaks InfluxDB's HTTP protocol in front of the engine.
+// Package server speaks InfluxDB's HTTP protocol, and Arrow Flight, in front of the engine.
 package server
 
 import (
@@ -69,6 +69,8 @@ type Server struct {
 	streaming, parsing   *semaphore.Weighted
 	// stopping ends when shutdown begins.
 	stopping context.Context
+	// handling is shared by the handlers and taken for good at the end, since one of HTTP/2 can outlive its connection.
+	handling sync.RWMutex
 }
 
 // Serve answers requests until ctx ends. It then takes no more, gives those in progress shutdownGrace to finish, and
@@ -90,8 +92,16 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		return load.Write(work, s.Engine.Writer, batches)
 	})
 	var connections sync.WaitGroup
+	routes := s.routes()
 	web := &http.Server{
-		Handler:           s.routes(),
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if !s.handling.TryRLock() {
+				panic(http.ErrAbortHandler)
+			}
+			defer s.handling.RUnlock()
+			routes.ServeHTTP(w, r)
+		}),
+		Protocols:         new(http.Protocols),
 		BaseContext:       func(net.Listener) context.Context { return work },
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
@@ -106,8 +116,14 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 			}
 		},
 	}
+	web.Protocols.SetHTTP1(true)
+	web.Protocols.SetHTTP2(true)
+	web.Protocols.SetUnencryptedHTTP2(true)
 	if config.TLS != nil {
-		listener = tls.NewListener(listener, config.TLS)
+		// In this order, only a client that needs HTTP/2 gets it.
+		secure := config.TLS.Clone()
+		secure.NextProtos = []string{"http/1.1", "h2"}
+		listener = tls.NewListener(listener, secure)
 	}
 	served := make(chan error, 1)
 	go func() { served <- web.Serve(listener) }()
@@ -126,6 +142,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	finishWithin(web, time.Second)
 	err = errors.Join(err, web.Close())
 	connections.Wait()
+	s.handling.Lock()
 	s.committer.Wait()
 	return err
 }
@@ -151,8 +168,9 @@ func (s *Server) routes() http.Handler {
 	route("/ping", anyone, ping, http.MethodGet, http.MethodHead)
 	route("/health", anyone, s.health, http.MethodGet, http.MethodHead)
 	route("/metrics", mayRead, s.metrics.serve, http.MethodGet)
+	mux.Handle(flightRoute, s.metrics.instrument("flight", s.flight()))
 	route("/", anyone, func(http.ResponseWriter, *http.Request, right) error {
-		return refuse(http.StatusNotFound, "no such route; Footfall serves /query, /write, /api/v2/write, /ping, /health and /metrics")
+		return refuse(http.StatusNotFound, "no such route; Footfall serves /query, /write, /api/v2/write, /ping, /health, /metrics and Arrow Flight")
 	})
 	return mux
 }
