@@ -1,13 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -94,14 +97,18 @@ func (v grafanaView) expand(t *testing.T, query string) string {
 func (v grafanaView) ask(t *testing.T, query string) []models.Row {
 	t.Helper()
 	query = v.expand(t, query)
-	request, err := http.NewRequest(http.MethodPost, v.server.url+"/query?db=gait&epoch=ms", strings.NewReader(url.Values{"q": {query}}.Encode()))
-	if err != nil {
-		t.Fatal(err)
+	series, err := askAsGrafana(v.server.url, "gait", query)
+	if len(series) == 0 {
+		t.Fatalf("%s\ngave no series: %v", query, err)
 	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := http.DefaultClient.Do(request)
+	return series
+}
+
+// askAsGrafana returns the series, or the error that Grafana would show.
+func askAsGrafana(server, database, query string) ([]models.Row, error) {
+	response, err := http.PostForm(server+"/query?epoch=ms&db="+database, url.Values{"q": {query}})
 	if err != nil {
-		t.Fatal(err)
+		return nil, err
 	}
 	defer response.Body.Close()
 	var answer struct {
@@ -111,10 +118,12 @@ func (v grafanaView) ask(t *testing.T, query string) []models.Row {
 			Series []models.Row
 		}
 	}
-	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil || len(answer.Results) != 1 || len(answer.Results[0].Series) == 0 {
-		t.Fatalf("%s\ngave %s, %+v, %v", query, response.Status, answer, err)
+	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil || len(answer.Results) != 1 {
+		return nil, cmp.Or(err, errors.New(answer.Error))
+	} else if answer.Results[0].Error != "" {
+		return nil, errors.New(answer.Results[0].Error)
 	}
-	return answer.Results[0].Series
+	return answer.Results[0].Series, nil
 }
 
 // choose checks that a variable offers the chosen values, or else its default, which it then takes.
@@ -231,6 +240,37 @@ func (s study) testDashboards(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// testAdHocFilters puts a condition after the first WHERE of every panel's query.
+func (s study) testAdHocFilters(t *testing.T) {
+	v := grafanaView{server: startServe(t, s.data), all: map[string]string{"cohort": ".*"}, from: grafanaTime(t, "2000-01-01T00:00:00Z"), to: time.Now(),
+		chosen: map[string][]string{"subject": {slowing}, "recording": {"old01_v2"}, "by": {"cohort"}, "measure": {"cadence"}, "percent": {"2"}, "wear": {"0"}}}
+	// These compare the feet, show both as one, or need more strides a day than one foot has here.
+	needsBothFeet := regexp.MustCompile(`(?i)asymmetry|butterfly|decline`)
+	for _, name := range []string{"recording", "person", "cohort"} {
+		for _, p := range readDashboard(t, name).Panels {
+			query := v.expand(t, p.Targets[0].Query)
+			whole, errWhole := askAsGrafana(v.server.url, "gait", query)
+			for _, filter := range []string{`"foot" = 'left'`, `"foot"::tag != 'right' AND "subject" !~ /nobody/`} {
+				got, err := askAsGrafana(v.server.url, "gait", strings.Replace(query, "WHERE", "WHERE "+filter+" AND", 1))
+				if err := cmp.Or(errWhole, err); err != nil || len(got) == 0 && len(whole) > 0 && !needsBothFeet.MatchString(p.Title) {
+					t.Errorf("%s, %s, with %s: %d of %d series, %v", name, p.Title, filter, len(got), len(whole), err)
+				}
+				if slices.ContainsFunc(got, func(series models.Row) bool { return series.Tags["foot"] == "right" }) {
+					t.Errorf("%s, %s, with %s: the right foot is shown", name, p.Title, filter)
+				}
+			}
+		}
+	}
+	for _, query := range []string{
+		"SELECT steps FROM bouts WHERE %s", "SELECT steps_per_day FROM footfall_measures WHERE footfall_min_wear = 0 AND %s",
+		"SELECT count(model) FROM cg_cycles, grf_peaks WHERE %s",
+	} {
+		if got, want := v.ask(t, fmt.Sprintf(query, "foot = 'left'"))[0], v.ask(t, fmt.Sprintf(query, "time > 0"))[0]; !reflect.DeepEqual(got.Values[0][1:], want.Values[0][1:]) {
+			t.Errorf("%s: the whole person's rows are %v, want %v", query, got, want)
+		}
 	}
 }
 

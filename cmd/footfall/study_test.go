@@ -140,6 +140,7 @@ func TestViews(t *testing.T) {
 	t.Run("measures", s.testMeasures)
 	t.Run("peaks", s.testPeaks)
 	t.Run("dashboards", s.testDashboards)
+	t.Run("ad-hoc filters", s.testAdHocFilters)
 	t.Run("reports", s.testReports)
 }
 

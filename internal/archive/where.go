@@ -216,6 +216,8 @@ func CheckComparisons(condition influxql.Expr, types map[string]influxql.DataTyp
 					err = fmt.Errorf("%s is a number, so in %s give a number without quotes", ref.Val, e)
 				} else if t == influxql.Tag && e.Op >= influxql.LT && e.Op <= influxql.GTE {
 					err = fmt.Errorf("%s is a tag, and tags compare only by =, !=, =~ and !~, not as in %s", ref.Val, e)
+				} else if isText && e.Op >= influxql.LT && e.Op <= influxql.GTE {
+					err = fmt.Errorf("%s is text, which compares only by =, !=, =~ and !~, not as in %s", ref.Val, e)
 				}
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/gait/balance"
@@ -33,6 +35,9 @@ type measureFlags struct {
 	highPressure, swayLowpass *float64
 	swayWindow                *time.Duration
 	*sheet
+	// origins is nil unless the format records them, and warnings are those given.
+	origins  *engine.Origins
+	warnings []string
 }
 
 func addMeasureFlags(cmd *cobra.Command) *measureFlags {
@@ -61,7 +66,14 @@ func (f *measureFlags) open(ctx context.Context, a *app, names, per []string) (*
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := study.New(ctx, e, f.where, func(text string) { a.warn("%s", results.Printable(text)) })
+	if f.format == parquetFormat {
+		f.origins = &engine.Origins{}
+		e.Origins = f.origins
+	}
+	s, err := study.New(ctx, e, f.where, func(text string) {
+		f.warnings = append(f.warnings, text)
+		a.warn("%s", results.Printable(text))
+	})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -81,6 +93,7 @@ strides or days behind it. Without names it gives all the measures. Only usual w
 		Example: `  footfall measures --list
   footfall measures cadence stride_time_cv --per visit
   footfall measures --per cohort --format csv > measures.csv
+  footfall measures --per visit --output measures.parquet
   footfall measures --define "brisk = percentile(cadence, 90) FROM strides WHERE steady = 1" --unit steps/min`,
 	}
 	f, flags := addMeasureFlags(cmd), cmd.Flags()
@@ -114,9 +127,26 @@ strides or days behind it. Without names it gives all the measures. Only usual w
 		if err != nil {
 			return err
 		}
+		f.describe(cmd, t)
 		return f.printMeasures(a, t)
 	}
+	flags.Lookup("format").Usage = "table, csv, json or parquet"
+	a.addOutput(cmd, &f.format)
 	return cmd
+}
+
+// describe notes the units of a table, and how it was taken.
+func (f *measureFlags) describe(cmd *cobra.Command, t *study.Table) {
+	units, p := map[string]string{}, provenance{Measures: map[string]string{}, Flags: map[string]string{}, Origins: f.origins}
+	for _, m := range t.Measures {
+		maps.Copy(units, m.Units())
+		p.Measures[m.Name] = cmp.Or(m.Help, m.Value)
+	}
+	for _, name := range strings.Fields("where per timezone speed out-of-range min-strides min-wear high-pressure sway-window sway-lowpass") {
+		p.Flags[name] = cmd.Flag(name).Value.String()
+	}
+	f.about = about(units, p)
+	f.about.Warnings = f.warnings
 }
 
 // widestTable is the most measures that fit side by side in a terminal.

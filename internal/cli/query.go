@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/influxdata/influxdb/query"
@@ -34,6 +35,7 @@ of the same name with its default options. A QUERY of - is read from standard in
 		Example: `  footfall query "SELECT cop() FROM insole WHERE recording = 'GaCo01_01' AND foot = 'left' LIMIT 10"
   footfall query "SELECT median(stride_time) FROM strides WHERE steady = 1 AND age > 60 GROUP BY cohort"
   footfall query --format csv --param who=GaCo01 'SELECT * FROM strides WHERE subject = $who' > strides.csv
+  footfall query --output strides.parquet "SELECT * FROM strides WHERE steady = 1"
   footfall query --saved
   footfall query --saved cohort-comparison --param by=sex --param 'where=age > 60'`,
 		Args: cobra.MaximumNArgs(1),
@@ -65,7 +67,8 @@ of the same name with its default options. A QUERY of - is read from standard in
 			return a.query(cmd.Context(), text, bound, out)
 		},
 	}
-	cmd.Flags().StringVar(&out.format, "format", "table", "table, csv, json or arrow")
+	cmd.Flags().StringVar(&out.format, "format", "table", "table, csv, json, arrow or parquet")
+	a.addOutput(cmd, &out.format)
 	cmd.Flags().StringVar(&out.epoch, "epoch", "", "print times as whole numbers of this `unit`: ns, u, ms, s, m or h")
 	cmd.Flags().StringArrayVar(&params, "param", nil, "bind $NAME to text with `NAME=TEXT`, or to a number with NAME:=NUMBER")
 	cmd.Flags().StringVar(&savedName, "saved", "", "run the saved query `NAME`, or list them all with their parameters")
@@ -100,7 +103,8 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 	if err != nil {
 		return err
 	}
-	encoder, err := results.New(out.format, a.stdout, results.Options{Epoch: unit})
+	described := &results.About{}
+	encoder, err := results.New(out.format, a.stdout, results.Options{Epoch: unit, About: described})
 	if err != nil {
 		return err
 	}
@@ -115,6 +119,14 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 	if err != nil {
 		return err
 	}
+	if out.format == parquetFormat {
+		e.Origins = &engine.Origins{}
+		units, err := e.Units(ctx, statements)
+		if err != nil {
+			return err
+		}
+		*described = *about(units, provenance{Query: statements.String(), Origins: e.Origins})
+	}
 	var failure error
 	var warnings []string
 	empty := true
@@ -125,21 +137,19 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 		failure, empty = cmp.Or(failure, r.Err), empty && len(r.Series) == 0
 		return encoder.Encode(r)
 	})
-	if err := cmp.Or(failure, err, encoder.Close()); err != nil {
-		return err
+	if err := cmp.Or(failure, err); err != nil {
+		return cmp.Or(err, encoder.Close())
 	}
+	var hints []string
 	if empty {
-		hints, err := e.WhyEmpty(ctx, statements)
-		if err != nil {
-			return err
-		}
-		warnings = append(warnings, hints...)
+		hints, err = e.WhyEmpty(ctx, statements)
 	}
-	doubts, err := e.Doubts(ctx, statements)
-	if err != nil {
+	doubts, errDoubts := e.Doubts(ctx, statements)
+	described.Warnings = slices.Concat(warnings, hints, doubts)
+	if err := cmp.Or(encoder.Close(), err, errDoubts); err != nil {
 		return err
 	}
-	for _, warning := range append(warnings, doubts...) {
+	for _, warning := range described.Warnings {
 		a.warn("%s", results.Printable(warning))
 	}
 	return nil

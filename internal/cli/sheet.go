@@ -16,6 +16,8 @@ import (
 type sheet struct {
 	format string
 	rows   [][]any
+	// about goes into a Parquet file.
+	about *results.About
 }
 
 // addSheetFormat adds the flag --format, and checks it before the command runs.
@@ -55,7 +57,7 @@ func (s *sheet) addRounded(cells ...any) {
 }
 
 func (s *sheet) print(a *app, name string, columns ...string) error {
-	encoder, err := results.New(s.format, a.stdout, results.Options{})
+	encoder, err := results.New(s.format, a.stdout, results.Options{About: s.about})
 	if err != nil {
 		return err
 	}

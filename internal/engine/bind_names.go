@@ -69,6 +69,19 @@ func checkSelectedTags(stmt *influxql.SelectStatement, names scope) error {
 		influxql.QuoteIdent(cmp.Or(aggregated, tag).Val))
 }
 
+// checkTextArguments refuses arithmetic on a column of text, for which InfluxDB would name one of its own types.
+func checkTextArguments(stmt *influxql.SelectStatement, names scope) (err error) {
+	takeText := []string{"count", "distinct", "first", "last", "mode", "sample", "elapsed"}
+	influxql.WalkFunc(stmt.Fields, func(n influxql.Node) {
+		if call, ok := n.(*influxql.Call); ok && len(call.Args) > 0 && !slices.Contains(takeText, call.Name) {
+			if ref, ok := call.Args[0].(*influxql.VarRef); ok && names[ref.Val] == influxql.String {
+				err = fmt.Errorf("%s() takes numbers, not a string such as %s: text goes with %s", call.Name, ref.Val, strings.Join(takeText, ", "))
+			}
+		}
+	})
+	return err
+}
+
 func (s scope) list(tags bool) string {
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(name string) bool { return (s[name] == influxql.Tag) != tags })
 	const most = 60
@@ -97,5 +110,5 @@ func checkNames(stmt *influxql.SelectStatement, names, tags scope) error {
 			return fmt.Errorf("cannot GROUP BY %q, which is no tag; the tags are %s", ref.Val, tags.list(true))
 		}
 	}
-	return cmp.Or(archive.CheckComparisons(stmt.Condition, names), checkSelectedTags(stmt, names))
+	return cmp.Or(archive.CheckComparisons(stmt.Condition, names), checkSelectedTags(stmt, names), checkTextArguments(stmt, names))
 }

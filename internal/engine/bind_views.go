@@ -51,6 +51,7 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 	maps.DeleteFunc(v.columns, func(name string, _ influxql.DataType) bool {
 		return theirs[v.column(name)] == influxql.Unknown && !slices.ContainsFunc(refs, func(ref *influxql.VarRef) bool { return ref.Val == name })
 	})
+	b.Origins.add(call, l.catalog, picked)
 	v.plan = v.planFunction(call, l.catalog)
 	return v, nil
 }

@@ -27,6 +27,8 @@ const defaultChunkSize = 10000
 // An Engine is safe for concurrent use.
 type Engine struct {
 	*compute.Writer
+	// Origins, unless it is nil, gathers what the answers rest on.
+	Origins *Origins
 }
 
 // Options are the settings of one request.
@@ -132,6 +134,9 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 	}()
 	unedited, err := x.Archive.Settle(ctx)
 	if err != nil {
+		return err
+	}
+	if err := x.unquoteNumbers(ctx, stmt); err != nil {
 		return err
 	}
 	switch stmt := stmt.(type) {

@@ -34,7 +34,7 @@ type Measured struct {
 
 // Remembering returns an engine for one analysis, which computes each chunk of strides and sway only once.
 func (e *Engine) Remembering() *Engine {
-	return &Engine{e.Writer.Remembering(measure.Strides, measure.Sway)}
+	return &Engine{e.Writer.Remembering(measure.Strides, measure.Sway), e.Origins}
 }
 
 // Measures returns the measures that can be named, and the tags and subjects' numbers that can go with them.
@@ -188,6 +188,9 @@ func (e *Engine) seriesOf(ctx context.Context, function string, where archive.Wh
 	f, err := e.Function(ctx, function)
 	if err != nil {
 		return nil, err
+	}
+	if !hasFeet(f) {
+		where.Condition = withoutFoot(where.Condition)
 	}
 	l, err := e.list(ctx, f, where.Match())
 	if err != nil {

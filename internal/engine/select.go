@@ -51,6 +51,9 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	if err := checkGrammar(stmt, b.now); err != nil {
 		return true, err
 	}
+	if err := b.passWholeBody(stmt); err != nil {
+		return true, err
+	}
 	if _, err := b.bind(stmt, nil); err != nil {
 		return true, err
 	}

@@ -171,18 +171,8 @@ func (x *execution) showMeasurements(ctx context.Context, stmt *influxql.ShowMea
 }
 
 func (x *execution) showFieldKeys(ctx context.Context, stmt *influxql.ShowFieldKeysStatement) (rows models.Rows, err error) {
-	err = x.eachMeasurement(ctx, stmt.Sources, func(name string, spec *compute.Function) (err error) {
-		var fields scope
-		if spec == nil {
-			fields, err = x.Archive.Store.Fields(ctx, name)
-		} else if name == measure.Source {
-			fields, err = x.measureColumns(ctx)
-		} else {
-			var l listing
-			if l, err = x.list(ctx, *spec, nil); err == nil {
-				fields = l.view().columns
-			}
-		}
+	err = x.eachMeasurement(ctx, stmt.Sources, func(name string, spec *compute.Function) error {
+		fields, err := x.fieldsOf(ctx, name, spec)
 		var values [][]any
 		for _, field := range page(slices.Sorted(maps.Keys(fields)), stmt.Limit, stmt.Offset) {
 			values = append(values, []any{field, fields[field].String()})

@@ -162,12 +162,16 @@ func TestGrafanasYears(t *testing.T) {
 func TestShowListsFunctionsLikeMeasurements(t *testing.T) {
 	f := withOracle(t)
 	for _, statement := range []string{
-		"SHOW FIELD KEYS FROM %s", "SHOW TAG KEYS FROM %s", `SHOW TAG VALUES FROM %s WITH KEY IN ("subject", "foot") WHERE cohort = 'old'`,
+		"SHOW TAG KEYS FROM %s", `SHOW TAG VALUES FROM %s WITH KEY IN ("subject", "foot") WHERE cohort = 'old'`,
 		`SHOW TAG VALUES FROM %s WITH KEY = "cohort" WHERE time > '2024-01-08T00:01:00Z' LIMIT 1 OFFSET 1`,
 	} {
 		if got, want := f.Query(statement, "nearby"), f.Query(statement, "oracle"); got != want || got == "" {
 			t.Errorf("%s:\n%s\nwant\n%s", statement, got, want)
 		}
+	}
+	const fields = "age float \nheight float \nleg_length float \nmass float \nsamples integer \nsize string \ntotal float \n"
+	if got := f.Query("SHOW FIELD KEYS FROM nearby"); got != "null [fieldKey fieldType]\n"+fields {
+		t.Errorf("got %q, want the columns and the subjects' numbers", got)
 	}
 	if got := f.Query("SHOW MEASUREMENTS WITH MEASUREMENT =~ /(?i)NEAR/ LIMIT 100"); got != "null [name]\nnearby \n" {
 		t.Errorf("got %q", got)

@@ -75,6 +75,17 @@ func (m Measure) Counted() string {
 	return cmp.Or(map[string]string{Strides: "strides", Regions: "strides", Sway: "windows", "footfall_cg_cycles": "strides", "footfall_grf_peaks": "strides", "footfall_bouts": "bouts"}[m.From], "rows")
 }
 
+// Units returns the units of the measure's columns, by their names.
+func (m Measure) Units() map[string]string {
+	units := map[string]string{m.Name: m.Unit, m.Name + "_detectable": m.Unit}
+	for _, d := range m.Details {
+		if strings.HasSuffix(d.Suffix, "_percent") {
+			units[m.Name+"_"+d.Suffix] = "%"
+		}
+	}
+	return units
+}
+
 // Attribute returns a subject's number as a measure: its median over the rows from which another measure is taken.
 func Attribute(name string, beside Measure) Measure {
 	column := influxql.QuoteIdent(name)

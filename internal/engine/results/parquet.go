@@ -22,17 +22,19 @@ type About struct {
 	Units map[string]string
 	// Provenance is written as JSON.
 	Provenance any
+	// Warnings may grow until the encoder is closed. The rest is read with the first rows.
+	Warnings []string
 }
 
-// Parquet writes one Parquet file. Its metadata has the JSON documents "units" and "provenance", and for Arrow's
-// readers each column also has its "unit".
+// Parquet writes one Parquet file. Its metadata has the JSON documents "units", "provenance" and "warnings".
+// For Arrow's readers each column also has its "unit", and pandas finds the first two documents in attrs.
 func Parquet(w io.Writer, o Options) Encoder {
-	return Records(&parquetSink{out: quietWriter{Writer: bufio.NewWriter(w)}, about: o.About}, o)
+	return Records(&parquetSink{out: quietWriter{Writer: bufio.NewWriter(w)}, about: cmp.Or(o.About, &About{})}, o)
 }
 
 type parquetSink struct {
 	out    quietWriter
-	about  About
+	about  *About
 	schema *arrow.Schema
 	file   *pqarrow.FileWriter
 }
@@ -63,7 +65,8 @@ func (p *parquetSink) Begin(schema *arrow.Schema, _ int) error {
 		}
 	}
 	documents := map[string]string{}
-	for key, value := range map[string]any{"units": units, "provenance": p.about.Provenance} {
+	attrs := map[string]any{"units": units, "provenance": p.about.Provenance}
+	for key, value := range map[string]any{"units": units, "provenance": p.about.Provenance, "PANDAS_ATTRS": attrs} {
 		text, err := json.Marshal(value)
 		if err != nil {
 			return err
@@ -81,7 +84,10 @@ func (p *parquetSink) Write(r arrow.Record) error {
 	return cmp.Or(p.file.WriteBuffered(array.NewRecord(p.schema, r.Columns(), r.NumRows())), p.out.Flush())
 }
 
-func (p *parquetSink) Close() error { return cmp.Or(p.file.Close(), p.out.Flush()) }
+func (p *parquetSink) Close() error {
+	warnings, err := json.Marshal(append([]string{}, p.about.Warnings...))
+	return cmp.Or(err, p.file.AppendKeyValueMetadata("warnings", string(warnings)), p.file.Close(), p.out.Flush())
+}
 
 // Abort leaves the file without its footer, and so unreadable.
 func (p *parquetSink) Abort() error { return nil }

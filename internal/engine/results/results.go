@@ -30,7 +30,7 @@ type Options struct {
 	// Pretty indents JSON.
 	Pretty bool
 	// About goes into Parquet's metadata.
-	About About
+	About *About
 }
 
 // New returns the encoder that a value of --format names.

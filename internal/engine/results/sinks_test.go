@@ -53,7 +53,7 @@ func checkCounted(t *testing.T, records array.RecordReader, subject string) {
 }
 
 func TestParquetKeepsRowsUnitsAndProvenance(t *testing.T) {
-	about := results.About{Units: map[string]string{"x": "m", "absent": "s"}, Provenance: json.RawMessage(`{"query":"q"}`)}
+	about := &results.About{Units: map[string]string{"x": "m", "absent": "s"}, Provenance: json.RawMessage(`{"query":"q"}`)}
 	written, err := encode(results.Parquet, results.Options{About: about}, counted("=山田"))
 	testenv.Must(t, err)
 	f, err := file.NewParquetReader(strings.NewReader(written))
