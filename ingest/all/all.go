@@ -5,6 +5,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/arrowipc"
 	"github.com/footfall-gait/footfall/ingest/c3d"
+	"github.com/footfall-gait/footfall/ingest/cortex"
 	"github.com/footfall-gait/footfall/ingest/fscan"
 	"github.com/footfall-gait/footfall/ingest/kistler"
 	"github.com/footfall-gait/footfall/ingest/loadsol"
@@ -14,8 +15,10 @@ import (
 	"github.com/footfall-gait/footfall/ingest/opensim"
 	"github.com/footfall-gait/footfall/ingest/pedar"
 	"github.com/footfall-gait/footfall/ingest/physionet"
+	"github.com/footfall-gait/footfall/ingest/stappone"
 	"github.com/footfall-gait/footfall/ingest/table"
 	"github.com/footfall-gait/footfall/ingest/trigno"
+	"github.com/footfall-gait/footfall/ingest/vicon"
 	"github.com/footfall-gait/footfall/ingest/xsensdot"
 	"github.com/footfall-gait/footfall/ingest/xsensmtw"
 )
@@ -34,6 +37,9 @@ func Formats() []ingest.Format {
 		trigno.Format,
 		xsensdot.Format,
 		xsensmtw.Format,
+		stappone.Format,
+		vicon.Format,
+		cortex.Format,
 		opensim.Format,
 		physionet.Format,
 		table.Format,

@@ -4,6 +4,7 @@ package table
 import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/internal/format/columns"
+	"github.com/footfall-gait/footfall/internal/format/sniff"
 )
 
 // Format is the plain table.
@@ -12,7 +13,7 @@ var Format = ingest.Format{
 	Summary: "a plain table with time and left_p1…, <site>_ax…, left_ap… or ap, ml, vertical",
 	Detect:  detect,
 	Read:    columns.ReadText,
-	Options: []string{columns.TimeUnitOption},
+	Options: []string{columns.TimeUnitOption, sniff.SheetOption},
 }
 
 func detect(name string, head []byte) bool {

@@ -51,7 +51,14 @@ func (r *run) open(f File, content io.Reader, live bool) (ingest.Format, *ingest
 		}
 	}
 	src.Reader, src.Name, src.Rate, src.Tags, src.Options = file, file.Name, f.Rate, f.Tags, f.Options
-	return file.Format, src, &namer{run: r, settings: f.Settings, stem: stem, device: src.Device}, nil
+	n := &namer{run: r, settings: f.Settings, stem: stem, device: src.Device}
+	if file.Workbook {
+		src.Decimal = 0
+	}
+	if file.Warning != "" {
+		n.Warn(file.Warning)
+	}
+	return file.Format, src, n, nil
 }
 
 func readMapping(path string, o textio.Options) (text []byte, device string, err error) {
@@ -72,28 +79,30 @@ func (r *run) detect(f File, content io.Reader, live bool) (sniff.File, error) {
 	}
 	name := norm.NFC.String(filepath.Base(f.Path))
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
-	isData := slices.Contains([]string{".csv", ".tsv", ".txt", ".log", ".dat"}, extension)
+	isData := slices.Contains([]string{".csv", ".tsv", ".txt", ".log", ".dat", ".xlsx"}, extension)
 	if f.Map != "" && f.Format == "" {
 		fallback := mapped.Format
 		fallback.Detect = func(_ string, head []byte) bool {
-			return len(head) > 0 && (!f.Found || isData && !subjects.IsTable(head))
+			return len(head) > 0 && !sniff.IsBinary(head) && (!f.Found || isData && !subjects.IsTable(head))
 		}
 		formats = slices.DeleteFunc(slices.Clone(formats), func(f ingest.Format) bool { return f.Name == table.Format.Name })
 		formats = append(formats, fallback)
 	}
-	file, err := sniff.Open(content, name, sniff.Options{Formats: formats, Forced: f.Format != "", Encoding: f.Text.Encoding, Live: live})
+	file, err := sniff.Open(content, name, sniff.Options{
+		Formats: formats, Forced: f.Format != "", Encoding: f.Text.Encoding, Sheet: f.Options[sniff.SheetOption], Live: live,
+	})
+	unknown, isUnknown := errors.AsType[*sniff.UnknownError](err)
 	switch {
-	case errors.Is(err, sniff.ErrEmpty) && !isData:
+	case errors.Is(err, sniff.ErrEmpty) && (!isData || extension == ".xlsx"):
 		return file, skipError{reason: err.Error()}
-	case !errors.Is(err, sniff.ErrUnknown):
+	case !isUnknown:
 		return file, withoutPath(err)
 	}
 	head, _ := io.ReadAll(file) // it is in memory
 	if subjects.IsTable(head) {
 		return file, skipError{reason: "a table of subjects, which `footfall subjects import` reads"}
 	}
-	return file, skipError{err.Error(),
-		": a plain table needs a header such as time,left_p1,…; --map describes any other text, and --format names a format"}
+	return file, skipError{unknown.What, ": " + unknown.Advice}
 }
 
 // device returns a known device.

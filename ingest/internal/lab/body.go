@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"strings"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/footfall-gait/footfall/schema"
@@ -9,8 +11,19 @@ import (
 var sides = [2]string{schema.Left, schema.Right}
 
 // noCentre says what cg needs.
-const noCentre = "no markers of the pelvis under a known name (left_asis, right_asis, and sacrum or left_psis and right_psis): " +
-	"name them as in --option marker.left_asis=LABEL"
+func (t *Trial) noCentre() string {
+	var hidden []string
+	for _, m := range t.markers.used {
+		if m.seen == 0 && (strings.HasSuffix(m.landmark, "sis") || strings.HasSuffix(m.landmark, "hip") || m.landmark == "sacrum") {
+			hidden = append(hidden, m.label)
+		}
+	}
+	if hidden != nil {
+		return "too few markers of the pelvis, because no frame has " + strings.Join(hidden, ", ")
+	}
+	return "no markers of the pelvis or the hips under a known name: name left_asis, right_asis and sacrum (or left_psis and right_psis), " +
+		"or else left_hip and right_hip, as in --option marker.left_asis=LABEL; its markers are " + listLabels(t.Markers)
+}
 
 // A body is what a trial's markers show of the person.
 type body struct {
@@ -35,7 +48,7 @@ func newBody(m *markerSet) body {
 		f.front = either(f.toe, either(m.point(side+"_mt1"), m.point(side+"_mt5")))
 		b.feet[i] = f
 	}
-	for _, landmark := range []string{"shoulder", "trochanter", "psis", "asis"} { // the last is the best
+	for _, landmark := range []string{"hip", "shoulder", "trochanter", "psis", "asis"} { // the last is the best
 		if left, right := m.point("left_"+landmark), m.point("right_"+landmark); 2*min(left.seen, right.seen) > min(b.left.seen, b.right.seen) {
 			b.left, b.right = left, right
 		}
@@ -44,6 +57,10 @@ func newBody(m *markerSet) body {
 	given.name = "the file's own centre of mass, " + given.name
 	pelvis.name = "the centre of the pelvis (" + pelvis.name + "), as the markers are too few for a segment model"
 	b.centre = best(given, m.segmentModel(true), m.segmentModel(false), pelvis)
+	if b.centre.seen == 0 {
+		b.centre = midpoint(m.hip(schema.Left), m.hip(schema.Right))
+		b.centre.name = "the middle of the hips (" + b.centre.name + "), as the markers are too few for a segment model"
+	}
 	return b
 }
 
@@ -75,7 +92,8 @@ func (m *markerSet) toe(side string) point {
 	if first.seen == 0 {
 		pair = second
 	}
-	return best(m.point(side+"_toe"), midpoint(first, m.point(side+"_mt5")), pair)
+	big := m.point(side + "_big_toe")
+	return best(m.point(side+"_toe"), midpoint(first, m.point(side+"_mt5")), pair, midpoint(big, m.point(side+"_small_toe")), big)
 }
 
 // joint returns the centre of a knee or an ankle, or else its lateral marker.
@@ -100,7 +118,7 @@ func (m *markerSet) hip(side string) point {
 		shift := r3.Add(r3.Scale(-0.19, r3.Cross(up, across)), r3.Scale(-0.30*r3.Norm(across), up))
 		return r3.Add(between(spine.at(row), middle, 2*0.14), shift)
 	}}
-	return best(m.point(side+"_hip_centre"), m.point(side+"_trochanter"), estimate)
+	return best(m.point(side+"_hip_centre"), m.point(side+"_trochanter"), estimate, m.point(side+"_hip"))
 }
 
 // segmentModel returns the sum of the segments' centres, each times its share of the body's mass (Winter 2009,

@@ -224,9 +224,10 @@ func TestOnATreadmillTheBeltAdvancesAp(t *testing.T) {
 func TestMarkersAreFoundByTheirUsualNamesOrTheUsers(t *testing.T) {
 	for label, want := range map[string]string{
 		"L.Heel": "left_heel", "r_calc": "right_heel", "LCAL": "left_heel", "HeelR": "right_heel", "R_FM5": "right_mt5",
+		"r.ASIS_study": "right_asis", "L_lelbow_study": "left_elbow", "L_melbow_study": "", "RBigToe": "right_big_toe", "left_foot_index": "left_big_toe",
 		"LLMAL": "left_ankle", "LMMAL": "left_ankle_medial", "V.Sacral": "sacrum", "LKneeAngles": "", "CentreOfMassFloor": "",
 	} {
-		if got := landmarkOf[Simplify(label)]; got != want {
+		if got, _ := landmarkNamed(label); got != want {
 			t.Errorf("%s is taken for %q, want %q", label, got, want)
 		}
 	}
@@ -252,5 +253,53 @@ func TestBadOptionsAndTwoPeopleAreRefusedWithTheRemedy(t *testing.T) {
 		if _, err := (walk{}).try(vt.Options(c[0], c[1])); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%s=%s gives %v, want %q", c[0], c[1], err, c[2])
 		}
+	}
+}
+
+func TestTheBestOfSeveralMarkersIsUsed(t *testing.T) {
+	// OpenCap has its own heel beside the video's. The waist markers lie higher than the spines.
+	w := walk{edit: func(_ float64, markers map[string]r3.Vec, _ []Load) {
+		for _, side := range []string{"L", "R"} {
+			markers[side+"_calc_study"], markers[side+"HEE"] = markers[side+"HEE"], r3.Add(markers[side+"HEE"], r3.Vec{Y: 0.05})
+			markers[side+".FWT"] = r3.Add(markers[side+"ASI"], r3.Vec{Z: 0.04})
+		}
+		markers["R.Toe"] = Missing
+	}}
+	r := w.run(t, noFlags)
+	checkSteps(t, r, 1e-6)
+	testenv.Near(t, "cg", at(t, r, "cg", 0)[2:], 1e-6, trueCentre(0).Z)
+}
+
+func TestTheAdviceForUnknownMarkersWorks(t *testing.T) {
+	w := walk{without: []string{"LASI", "RASI", "SACR"}, edit: func(_ float64, markers map[string]r3.Vec, _ []Load) {
+		markers["M1"], markers["M2"] = markers["LASI"], markers["RASI"]
+	}}
+	vt.Warned(t, w.run(t, noFlags), "left_hip and right_hip", "M1, M2")
+	r := w.run(t, vt.Options("marker.left_hip", "M1", "marker.right_hip", "M2"))
+	vt.Warned(t, r, "the middle of the hips")
+	testenv.Near(t, "cg", at(t, r, "cg", 0)[2:], 1e-6, trueCentre(0).Z)
+}
+
+func TestSwappedLabelsAndMirroredAxesAreTold(t *testing.T) {
+	swapped := walk{edit: func(_ float64, markers map[string]r3.Vec, _ []Load) {
+		for _, name := range []string{"HEE", "TOE", "ASI"} {
+			markers["L"+name], markers["R"+name] = markers["R"+name], markers["L"+name]
+		}
+	}}
+	mirrored := walk{edit: func(_ float64, markers map[string]r3.Vec, loads []Load) {
+		for label, p := range markers {
+			markers[label] = r3.Vec{X: p.X, Y: -p.Y, Z: p.Z}
+		}
+		for i := range loads {
+			l := &loads[i]
+			l.Force.Y, l.Moment.X, l.Moment.Z = -l.Force.Y, -l.Moment.X, -l.Moment.Z
+		}
+	}}
+	vt.Warned(t, mirrored.run(t, noFlags), "--option axes=left-handed")
+	vt.Warned(t, swapped.run(t, noFlags), "LASI lies on the person's right")
+	for _, r := range []*formattest.Result{swapped.run(t, noFlags), mirrored.run(t, vt.Options("axes", "left-handed"))} {
+		checkSteps(t, r, 1e-6)
+		c := trueCentre(1.11)
+		testenv.Near(t, "cg", at(t, r, "cg", 1.11), 1e-6, c.X, -c.Y, c.Z)
 	}
 }

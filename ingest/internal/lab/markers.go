@@ -16,7 +16,9 @@ var (
 		"toe":          "toe toetip toes greattoe hallux",
 		"mt1":          "mt1 mth1 met1 meta1 fm1 toemed 1meta",
 		"mt2":          "mt2 mth2 met2 meta2 fm2",
-		"mt5":          "mt5 mth5 met5 meta5 fm5 toelat 5meta",
+		"mt5":          "mt5 mth5 met5 meta5 fm5 toelat 5meta 5mhd",
+		"big_toe":      "bigtoe footindex",
+		"small_toe":    "smalltoe",
 		"ankle":        "ankle ank anklelat lmal fal lateralankle",
 		"ankle_medial": "anklemed anklemedial mank mankle med mmal tam medialankle",
 		"ankle_centre": "ajc",
@@ -24,12 +26,13 @@ var (
 		"knee_medial":  "kneemed kneemedial knm mkne mknee mfc fme mepi medialknee",
 		"knee_centre":  "kjc",
 		"hip_centre":   "hjc",
+		"hip":          "hip",
 		"trochanter":   "trochanter gtr gtro tro troc ftc",
-		"asis":         "asis asi ias",
-		"psis":         "psis psi ips",
+		"asis":         "asis asi ias fwt",
+		"psis":         "psis psi ips bwt",
 		"shoulder":     "shoulder sho acromion acromium acr sae caj",
-		"elbow":        "elbow elb elbowlat hle",
-		"wrist":        "wrist wra wri wristlat rsp",
+		"elbow":        "elbow elb elbowlat hle lelbow",
+		"wrist":        "wrist wra wri wristlat rsp lwrist",
 	}
 	centralNames = map[string]string{
 		"sacrum":         "sacrum sacr sacral vsacral",
@@ -69,48 +72,66 @@ func Simplify(label string) string {
 	}, strings.ToLower(label))
 }
 
-// A markerSet holds the markers that mark a landmark, in the order in which a tape has them.
+// landmarkNamed returns the landmark of a label, and its rank among others of that landmark: the lowest is used.
+// OpenCap adds markers that end in _study to the video's coarser points, and those of the waist only lie near the spines.
+func landmarkNamed(label string) (landmark string, rank int) {
+	name, augmented := strings.CutSuffix(Simplify(label), "study")
+	switch {
+	case augmented:
+		rank = -1
+	case strings.Contains(name, "fwt"), strings.Contains(name, "bwt"):
+		rank = 1
+	}
+	return landmarkOf[name], rank
+}
+
+// maxCandidates bounds the markers that are followed for one landmark.
+const maxCandidates = 4
+
+// A markerSet holds the markers that may mark a landmark, in the order in which a tape has them.
 type markerSet struct{ used []usedMarker }
 
 type usedMarker struct {
 	landmark, label string
 	// index is its place in the file, and seen the number of frames that have it.
-	index, seen int
+	rank, index, seen int
 }
 
 func findMarkers(markers []Marker, options map[string]string) (*markerSet, error) {
 	if len(markers) == 0 {
 		return &markerSet{}, nil
 	}
-	indexOf := map[string]int{}
+	candidates := map[string][]usedMarker{}
 	for i, m := range markers {
 		person, label := splitLabel(m.Label)
 		if want := options["person"]; want != "" && person != want {
 			continue
 		}
-		landmark := landmarkOf[Simplify(label)]
+		landmark, rank := landmarkNamed(label)
 		if landmark == "" {
-			landmark = landmarkOf[Simplify(m.Description)]
+			landmark, rank = landmarkNamed(m.Description)
 		}
-		if first, taken := indexOf[landmark]; taken {
-			if other, _ := splitLabel(markers[first].Label); other != person {
+		found := candidates[landmark]
+		if len(found) > 0 {
+			if other, _ := splitLabel(found[0].label); other != person {
 				return nil, fmt.Errorf("the file has the markers of both %q and %q: choose with --option person=NAME", other, person)
 			}
-		} else if landmark != "" {
-			indexOf[landmark] = i
+		}
+		if landmark != "" && len(found) < maxCandidates {
+			candidates[landmark] = append(found, usedMarker{landmark: landmark, label: m.Label, rank: rank, index: i})
 		}
 	}
-	if err := applyNames(indexOf, markers, options); err != nil {
+	if err := applyNames(candidates, markers, options); err != nil {
 		return nil, err
 	}
-	if want := options["person"]; want != "" && len(indexOf) == 0 {
+	if want := options["person"]; want != "" && len(candidates) == 0 {
 		return nil, fmt.Errorf("--option person=%s: no known marker's label begins with %q", want, want+":")
 	}
 	set := &markerSet{}
-	for _, landmark := range slices.Sorted(maps.Keys(indexOf)) {
-		i := indexOf[landmark]
-		set.used = append(set.used, usedMarker{landmark: landmark, label: markers[i].Label, index: i})
+	for _, landmark := range slices.Sorted(maps.Keys(candidates)) {
+		set.used = append(set.used, candidates[landmark]...)
 	}
+	slices.SortStableFunc(set.used, func(a, b usedMarker) int { return a.rank - b.rank })
 	return set, nil
 }
 
@@ -121,7 +142,7 @@ func splitLabel(label string) (person, marker string) {
 }
 
 // applyNames follows the options of the form marker.left_heel=LABEL.
-func applyNames(indexOf map[string]int, markers []Marker, options map[string]string) error {
+func applyNames(candidates map[string][]usedMarker, markers []Marker, options map[string]string) error {
 	for key, label := range options {
 		landmark, ok := strings.CutPrefix(key, "marker.")
 		if !ok {
@@ -131,17 +152,32 @@ func applyNames(indexOf map[string]int, markers []Marker, options map[string]str
 			return fmt.Errorf("--option %s: the landmarks are %s, and left_ or right_ before %s", key,
 				strings.Join(slices.Sorted(maps.Keys(centralNames)), ", "), strings.Join(slices.Sorted(maps.Keys(sidedNames)), ", "))
 		}
-		i := slices.IndexFunc(markers, func(m Marker) bool {
+		var named []usedMarker
+		for i, m := range markers {
 			person, short := splitLabel(m.Label)
-			return strings.EqualFold(m.Label, label) ||
-				strings.EqualFold(short, label) && (options["person"] == "" || options["person"] == person)
-		})
-		if i < 0 {
-			return fmt.Errorf("--option %s=%s: the file has no marker of that name", key, label)
+			matches := strings.EqualFold(m.Label, label) || strings.EqualFold(short, label) && (options["person"] == "" || options["person"] == person)
+			if matches && len(named) < maxCandidates && (named == nil || named[0].label == m.Label) {
+				named = append(named, usedMarker{landmark: landmark, label: m.Label, index: i})
+			}
 		}
-		indexOf[landmark] = i
+		if named == nil {
+			return fmt.Errorf("--option %s=%s: the file has no marker of that name; it has %s", key, label, listLabels(markers))
+		}
+		candidates[landmark] = named
 	}
 	return nil
+}
+
+func listLabels(markers []Marker) string {
+	const shown = 60
+	var labels []string
+	for _, m := range markers[:min(len(markers), shown)] {
+		labels = append(labels, fmt.Sprintf("%.40s", m.Label))
+	}
+	if len(markers) > shown {
+		labels = append(labels, fmt.Sprintf("and %d more", len(markers)-shown))
+	}
+	return strings.Join(labels, ", ")
 }
 
 // A point is a marker, or a place that is worked out from markers.
@@ -161,12 +197,16 @@ func (p point) at(row []float64) r3.Vec {
 	return p.locate(row)
 }
 
+// point returns the best of a landmark's markers, among those of the lowest rank that is ever seen.
 func (s *markerSet) point(landmark string) point {
-	i := slices.IndexFunc(s.used, func(m usedMarker) bool { return m.landmark == landmark })
-	if i < 0 {
-		return point{}
+	points, rank := []point{{}}, 0
+	for i, m := range s.used {
+		if m.landmark == landmark && m.seen > 0 && (len(points) == 1 || m.rank == rank) {
+			rank = m.rank
+			points = append(points, point{m.label, m.seen, func(row []float64) r3.Vec { return vectorAt(row, 1+3*i) }})
+		}
 	}
-	return point{s.used[i].label, s.used[i].seen, func(row []float64) r3.Vec { return vectorAt(row, 1+3*i) }}
+	return best(points...)
 }
 
 // along returns the point at the given fraction of the way from a to b.

@@ -13,7 +13,7 @@ import (
 )
 
 // Options are the keys of --option that a Trial reads.
-var Options = []string{"feet", "forward", "up", "zero", "belt_speed", "person", "marker."}
+var Options = []string{"feet", "forward", "up", "axes", "zero", "belt_speed", "person", "marker."}
 
 // ignored is the entry of the option feet for a plate that is to be left out.
 const ignored = "none"

@@ -56,6 +56,8 @@ type Trial struct {
 	Setup
 	settings
 	markers *markerSet
+	// handedness is -1 if the file's axes are left-handed, and else 1.
+	handedness float64
 	// frames has a row of time and positions for each frame, and loads one of time and Loads for each sample.
 	frames, loads track
 	row           []float64
@@ -78,6 +80,9 @@ func NewTrial(setup Setup, src *ingest.Source) (*Trial, error) {
 	if t.settings, err = parseSettings(src, setup.Plates); err != nil {
 		return nil, err
 	}
+	if err := t.takeAxes(src.Options["axes"]); err != nil {
+		return nil, err
+	}
 	if t.markers, err = findMarkers(setup.Markers, src.Options); err != nil {
 		return nil, err
 	}
@@ -95,7 +100,7 @@ func (t *Trial) AddFrame(seconds float64, position func(marker int) r3.Vec) erro
 	t.row = append(t.row[:0], seconds)
 	for i := range t.markers.used {
 		m := &t.markers.used[i]
-		p := position(m.index)
+		p := t.turned(position(m.index))
 		if known(p) {
 			m.seen++
 		}
@@ -108,7 +113,7 @@ func (t *Trial) AddFrame(seconds float64, position func(marker int) r3.Vec) erro
 func (t *Trial) AddLoads(seconds float64, loads []Load, trigger ...float64) error {
 	t.row = append(t.row[:0], seconds)
 	for _, l := range loads {
-		t.row = appendVector(appendVector(appendVector(t.row, l.Force), l.Point), l.Moment)
+		t.row = appendVector(appendVector(appendVector(t.row, t.turned(l.Force)), t.turned(l.Point)), l.Moment)
 	}
 	t.row = append(t.row, trigger...)
 	return t.loads.add(t.row)
@@ -124,11 +129,12 @@ func (t *Trial) Unround(frameRate float64) error {
 func (t *Trial) Store(sink ingest.Sink) error {
 	t.body = newBody(t.markers)
 	if len(t.Plates) == 0 && t.body.centre.seen == 0 {
-		return errors.New("the file has no force plate, and " + noCentre)
+		return errors.New("the file has no force plate, and " + t.noCentre())
 	}
 	if err := t.findUp(sink); err != nil {
 		return err
 	}
+	t.checkSides(sink)
 	if len(t.Plates) > 0 {
 		if err := t.storeForces(sink); err != nil {
 			return err
@@ -139,7 +145,7 @@ func (t *Trial) Store(sink ingest.Sink) error {
 			return err
 		}
 	} else if len(t.Markers) > 0 {
-		sink.Warn("no cg is stored: the file has " + noCentre)
+		sink.Warn("no cg is stored: the file has " + t.noCentre())
 	}
 	return errors.Join(t.frames.Err(), t.loads.Err())
 }

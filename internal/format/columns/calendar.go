@@ -84,7 +84,7 @@ func (c *clock) onDate(read func() (int64, error)) func() (int64, error) {
 		if next := c.scanner.Fields()[c.layout.date]; cell == "" || len(next) > 0 && string(next) != cell {
 			date, err := textio.ParseTime(string(next), textio.Options{DateOrder: c.options.DateOrder})
 			if days, notNumber := strconv.ParseFloat(string(next), 64); notNumber == nil && epochOf(days) != 0 {
-				date, err = time.Unix(0, fromDays(days-epochOf(days))).UTC(), nil
+				date, err = time.Unix(0, int64(textio.Days(days-epochOf(days)))).UTC(), nil
 			}
 			if err != nil {
 				return 0, c.scanner.Errorf("%w", err)
@@ -125,15 +125,6 @@ func epochOf(days float64) float64 {
 	return 0
 }
 
-// fromDays returns nanoseconds. The 15 digits of a spreadsheet resolve 9 µs, so what is that near a millisecond is one.
-func fromDays(days float64) int64 {
-	d := time.Duration(days * float64(day))
-	if whole := d.Round(time.Millisecond); (d - whole).Abs() < 10*time.Microsecond {
-		return int64(whole)
-	}
-	return int64(d.Round(time.Microsecond))
-}
-
 // countsDays reports whether a time column without a unit holds days. Its first number is then a date or a part of a
 // day, and its steps would as seconds be those of over 80 kHz.
 func (c *clock) countsDays(first float64) bool {
@@ -166,7 +157,7 @@ func (c *clock) chooseDays(first float64) error {
 		if err == nil && !(math.Abs(days-epoch) < 1e5) {
 			err = c.scanner.Errorf("the time is missing or too large")
 		}
-		return fromDays(days - epoch), err
+		return int64(textio.Days(days - epoch)), err
 	}
 	if c.layout.base.Unit == "" {
 		c.options.Warn("time was read as days, as a spreadsheet saves dates and times, since its steps are too small for seconds; " +

@@ -23,6 +23,10 @@ type File struct {
 	Format ingest.Format
 	// Name is the base name without .gz.
 	Name string
+	// Workbook says that the text is a sheet's, whose numbers have a decimal point wherever it was saved.
+	Workbook bool
+	// Warning, if set, tells of a part of the file that is left out.
+	Warning string
 }
 
 // Options say how to open a file.
@@ -33,11 +37,13 @@ type Options struct {
 	Forced bool
 	// Encoding is --encoding.
 	Encoding string
+	// Sheet is the value of SheetOption.
+	Sheet string
 	// Live asks the formats after each read, rather than wait for a full head.
 	Live bool
 }
 
-// Open detects the format of the file with that base name and content. With ErrUnknown it still returns the text.
+// Open detects the format of the file with that base name and content. With an UnknownError it still returns the text.
 func Open(r io.Reader, name string, o Options) (File, error) {
 	r, zipped, err := textio.Gunzip(r)
 	if err != nil {
@@ -54,6 +60,9 @@ func Open(r io.Reader, name string, o Options) (File, error) {
 		if head, ended, err = readMore(r, head, o.Live); err != nil {
 			return File{}, err
 		}
+		if isWorkbook(name, head) {
+			return openWorkbook(io.MultiReader(bytes.NewReader(head), r), name, o)
+		}
 		if text, err = decode(head, o.Encoding); err != nil {
 			return File{}, err
 		}
@@ -67,14 +76,14 @@ func Open(r io.Reader, name string, o Options) (File, error) {
 			whole := io.MultiReader(bytes.NewReader(head), r)
 			switch {
 			case format.Binary && (o.Forced || format.Detect(name, head)):
-				return File{whole, format, name}, nil
+				return File{Reader: whole, Format: format, Name: name}, nil
 			case !format.Binary && (o.Forced || format.Detect(name, text)):
 				decoded, err := textio.Decode(whole, o.Encoding)
-				return File{decoded, format, name}, err
+				return File{Reader: decoded, Format: format, Name: name}, err
 			}
 		}
 	}
-	return File{Reader: bytes.NewReader(text), Name: name}, ErrUnknown
+	return File{Reader: bytes.NewReader(text), Name: name}, describe(name, head, text)
 }
 
 func readMore(r io.Reader, head []byte, live bool) (longer []byte, ended bool, err error) {

@@ -1,6 +1,8 @@
 package textio
 
 import (
+	"archive/zip"
+	"bytes"
 	"fmt"
 	"strings"
 	"testing"
@@ -25,4 +27,33 @@ func TestEmptyCellsFarToTheRightAreNotPaddedTo(t *testing.T) {
 			t.Errorf("%s: %d cells", row, cells)
 		}
 	}
+}
+
+// The fuzzer changes a sheet's XML, since hardly any change to a zipped workbook gets past its checksums.
+func FuzzSheets(f *testing.F) {
+	book := workbook(f)
+	files, err := zip.NewReader(bytes.NewReader(book), int64(len(book)))
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add([]byte(`<worksheet><sheetData><row r="2"><c r="A2" t="inlineStr"><is><t>time</t></is></c><c r="C2" s="1"/></row>` +
+		`<row><c s="1"><v>45720.5</v></c><c t="s"><v>0</v></c><c s="2"><v>7</v></c></row></sheetData></worksheet>`))
+	f.Fuzz(func(t *testing.T, sheet []byte) {
+		var content bytes.Buffer
+		w := zip.NewWriter(&content)
+		for _, file := range files.File {
+			if file.Name != "xl/worksheets/sheet1.xml" && !strings.Contains(file.Name, "theme") {
+				_ = w.Copy(file) // memory takes every write
+			}
+		}
+		part, _ := w.CreateHeader(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml"})
+		_, _ = part.Write(sheet)
+		w.Close()
+		sheets, _ := Sheets(&content)
+		for _, s := range sheets {
+			if lines := bytes.Count(s.Text, []byte("\n")); lines < s.Rows {
+				t.Fatalf("%d rows are on %d lines", s.Rows, lines)
+			}
+		}
+	})
 }

@@ -1,0 +1,222 @@
+// Package stappone reads the raw CSV export of stappone's sensor soles: twelve cells and an inertial sensor a foot.
+package stappone
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/internal/export"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/text/textio"
+	"github.com/footfall-gait/footfall/schema"
+)
+
+// Format gives insole, in counts, and imu. Footfall has no place for the magnetometer.
+var Format = ingest.Format{
+	Name:    "stappone",
+	Summary: "stappone raw CSV export: insole and IMU",
+	Detect: func(_ string, head []byte) bool {
+		return export.Contains(head, "sole") && textio.NewScanner(bytes.NewReader(head), textio.Options{}).Header(isHeader) != nil
+	},
+	Read: read,
+}
+
+// device has nominal centres, estimated from the outlines of the cells in the R package pressuRe.
+func device() *schema.Device {
+	d := &schema.Device{Name: "stappone-12", Unit: "count", Description: "stappone's twelve cells, at nominal centres after pressuRe."}
+	for _, c := range [][2]float64{
+		{0.87, -0.24}, {0.70, -0.29}, {0.51, -0.12}, {0.70, 0.01}, {0.70, -0.14}, {0.68, 0.16},
+		{0.40, 0.18}, {0.12, 0.16}, {0.66, 0.29}, {0.24, -0.11}, {0.10, -0.11}, {0.84, 0.09},
+	} {
+		d.Cells = append(d.Cells, schema.Cell{AP: c[0], Lateral: c[1]})
+	}
+	return d
+}
+
+// feet are by sole_id, less one.
+var feet = [2]string{schema.Left, schema.Right}
+
+// The file states no units. At rest its acceleration is 9,800, in steps of 4.79, and its angular rate has steps of
+// 1,221.7. Those are the 0.488 mg and 0.07 deg/s of a usual sensor, in mm/s² and µrad/s.
+const (
+	accelerationFactor = 1e-3
+	angularRateFactor  = 1e-6 * 180 / math.Pi
+)
+
+func isHeader(cells []string) bool {
+	t := textio.Table{Columns: textio.ParseColumns(cells)}
+	return t.Index("sole_id") >= 0 && t.Index("timestamp") >= 0 && t.Index("pressure_01", "accel_x") >= 0
+}
+
+// A sensor is the columns of one measurement, and its writer for each foot.
+type sensor struct {
+	columns         []int
+	factors, values []float64
+	writers         [2]*rows.Writer
+}
+
+type reader struct {
+	*textio.Scanner
+	sole, time, corrupt int
+	timeUnit            time.Duration
+	sensors             []*sensor
+}
+
+func read(src *ingest.Source, sink ingest.Sink) error {
+	r := &reader{Scanner: rows.Scanner(src, sink)}
+	header := r.Header(isHeader)
+	if header == nil {
+		return cmp.Or(r.Err(), r.Errorf("no header has the columns sole_id, timestamp and pressure_01"))
+	}
+	if err := r.findColumns(&textio.Table{Columns: textio.ParseColumns(header)}, src, sink); err != nil {
+		return r.Errorf("%w", err)
+	}
+	var origin int64
+	var kept, corrupt int
+	for r.Row(len(header)) {
+		if isCorrupt, err := r.isCorrupt(); err != nil {
+			return err
+		} else if isCorrupt {
+			corrupt++
+			continue
+		}
+		t, err := r.Nanos(r.time, r.timeUnit)
+		if kept++; err == nil && kept == 1 {
+			origin, err = t, describe(t, sink)
+		}
+		if err == nil {
+			err = r.add(t - origin)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if corrupt > 0 && kept == 0 {
+		return r.Errorf("every row is marked as corrupt")
+	} else if corrupt > 0 {
+		sink.Warn(fmt.Sprintf("left out %s that the file marks as corrupt", rows.Count(corrupt, "row")))
+	}
+	err := export.Finish(r.Scanner, sink, kept, math.NaN(), "row")
+	for _, s := range r.sensors {
+		err = cmp.Or(err, rows.Close(s.writers[:]...))
+	}
+	return err
+}
+
+func describe(first int64, sink ingest.Sink) error {
+	info := ingest.Info{Device: device()}
+	if start := time.Unix(0, first).UTC(); start.Year() >= 2000 { // else the sole's own clock
+		info.Start = start
+	}
+	return sink.Describe(info)
+}
+
+func (r *reader) findColumns(t *textio.Table, src *ingest.Source, sink ingest.Sink) error {
+	r.sole, r.time, r.corrupt = t.Index("sole_id"), t.Index("timestamp"), t.Index("corrupt")
+	nanos, err := textio.Factor(cmp.Or(t.Columns[r.time].Unit, "ms"), "ns")
+	if err != nil {
+		return fmt.Errorf("column timestamp: %w", err)
+	}
+	r.timeUnit = time.Duration(math.Round(nanos))
+	for i, c := range t.Columns {
+		if c.Name != "" && t.Index(c.Name) != i {
+			return fmt.Errorf("two columns are named %q", c.Name)
+		}
+	}
+	if t.Index("pressure_01") >= 0 {
+		if err := r.findCells(t, src, sink); err != nil {
+			return err
+		}
+	}
+	return r.findIMU(t, sink)
+}
+
+func (r *reader) findCells(t *textio.Table, src *ingest.Source, sink ingest.Sink) error {
+	d, s := device(), &sensor{}
+	for i := range d.Cells {
+		name := fmt.Sprintf("pressure_%02d", i+1)
+		column := t.Index(name)
+		if column < 0 {
+			return errors.New("the column " + name + " is missing")
+		}
+		factor, err := export.CellFactor(src, len(d.Cells), cmp.Or(t.Columns[column].Unit, d.Unit), d.Unit)
+		if err != nil {
+			return fmt.Errorf("column %s: %w", name, err)
+		}
+		s.columns, s.factors = append(s.columns, column), append(s.factors, factor)
+	}
+	for i, foot := range feet {
+		s.writers[i] = rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagFoot: foot, schema.TagDevice: d.Name}, d.Fields())
+	}
+	if r.sensors = append(r.sensors, s); src.Device == nil {
+		sink.Warn("stappone's cells give raw counts, so functions of the insole need a calibration of the device " + d.Name +
+			" (`footfall calibration --help`); the cells' centres are nominal")
+	}
+	return nil
+}
+
+func (r *reader) findIMU(t *textio.Table, sink ingest.Sink) (err error) {
+	s := &sensor{}
+	var fields []string
+	for i, name := range []string{"accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z"} {
+		column, factor, stored := t.Index(name), accelerationFactor, "m/s2"
+		if column < 0 {
+			continue
+		} else if name[0] == 'g' {
+			factor, stored = angularRateFactor, "deg/s"
+		}
+		if unit := t.Columns[column].Unit; unit != "" {
+			if factor, err = textio.Factor(unit, stored); err != nil {
+				return fmt.Errorf("column %s: %w", name, err)
+			}
+		}
+		s.columns, s.factors, fields = append(s.columns, column), append(s.factors, factor), append(fields, export.IMUFields[i])
+	}
+	for i, foot := range feet {
+		s.writers[i] = rows.NewWriter(sink, schema.IMU, schema.Tags{schema.TagSite: foot + "_foot"}, fields)
+	}
+	r.sensors = append(r.sensors, s)
+	return nil
+}
+
+func (r *reader) isCorrupt() (bool, error) {
+	if r.corrupt < 0 {
+		return false, nil
+	}
+	switch cell := r.Fields()[r.corrupt]; {
+	case bytes.EqualFold(cell, []byte("true")):
+		return true, nil
+	case bytes.EqualFold(cell, []byte("false")):
+		return false, nil
+	}
+	flag, err := r.Float(r.corrupt)
+	return math.Abs(flag) > 0, err
+}
+
+func (r *reader) add(t int64) error {
+	id, err := r.Float(r.sole)
+	if err != nil {
+		return err
+	} else if id != 1 && id != 2 {
+		return r.Errorf("sole_id is %g, not 1 for the left foot or 2 for the right", id)
+	}
+	for _, s := range r.sensors {
+		s.values = s.values[:0]
+		for i, column := range s.columns {
+			value, err := r.Float(column)
+			if err != nil {
+				return err
+			}
+			s.values = append(s.values, value*s.factors[i])
+		}
+		if err := s.writers[int(id)-1].Add(t, s.values); err != nil {
+			return r.Errorf("%w", err)
+		}
+	}
+	return nil
+}
