@@ -9,6 +9,7 @@ import (
 	"github.com/influxdata/influxql"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -23,14 +24,22 @@ type Catalog struct {
 	// exclusions are in the order of their starts.
 	exclusions map[name][]Exclusion
 	swapped    map[name]bool
+	// revisions were read before all else. They are nil where the store has none.
+	revisions store.Revisions
 }
 
 // Catalog reads the catalog, with one subject only if one is named.
 func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) {
 	c := &Catalog{archive: a, subjects: map[string]schema.Subject{}}
 	var subjects []schema.Subject
-	g, ctx := errgroup.WithContext(ctx)
 	match := schema.Tags{schema.TagSubject: subject}.With(nil)
+	if revised, ok := a.Store.(store.Revised); ok {
+		var err error
+		if c.revisions, err = revised.Revisions(ctx, match); err != nil {
+			return nil, err
+		}
+	}
+	g, ctx := errgroup.WithContext(ctx)
 	g.Go(func() (err error) { subjects, err = Subjects.Get(ctx, a, match); return err })
 	g.Go(func() error { return c.readHistories(ctx, match) })
 	g.Go(func() error { return c.readExclusions(ctx, match) })
@@ -46,6 +55,15 @@ func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) 
 	}
 	slices.SortStableFunc(c.calibrations, func(x, y schema.Calibration) int { return x.ValidFrom.Compare(y.ValidFrom) })
 	return c, nil
+}
+
+// A Revision stands for all that is stored about a recording's subject, and about nobody in particular.
+type Revision struct{ everybody, subject uint64 }
+
+// Revision is equal in two catalogs only if nothing that bears on the recording was changed between them. A lab's own
+// InfluxDB has none, since anybody can write to it.
+func (c *Catalog) Revision(r Recording) (revision Revision, known bool) {
+	return Revision{c.revisions[""], c.revisions[r.Tags[schema.TagSubject]]}, c.revisions != nil
 }
 
 func (c *Catalog) readHistories(ctx context.Context, match schema.Tags) error {
@@ -118,6 +136,16 @@ func (c *Catalog) DefaultModel(function string, r Recording) string {
 		}
 	}
 	return cmp.Or(exact, fallback)
+}
+
+// DefaultModels lists the models that a function runs on any device when none is named.
+func (c *Catalog) DefaultModels(function string) (refs []string) {
+	for _, d := range c.defaults {
+		if d.Function == function {
+			refs = append(refs, d.Model)
+		}
+	}
+	return refs
 }
 
 // ResultTags returns the tags of a recording's results: the task that its name tells, over that its subject's text,

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/footfall-gait/footfall/internal/compute/backfill"
+	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/server"
 )
 
@@ -63,9 +64,11 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 		return err
 	}
 	defer listener.Close()
-	if config.Engine, err = a.engine(ctx); err != nil {
+	e, err := a.engine(ctx)
+	if err != nil {
 		return err
 	}
+	config.Engine = &engine.Engine{Writer: e.Caching()}
 	plugins, err := a.host()
 	if err != nil {
 		return err
@@ -75,7 +78,7 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 	if _, err := plugins.List(ctx); err != nil {
 		return err
 	}
-	if err := backfill.Check(ctx, config.Engine.Writer, f.follow, ""); err != nil {
+	if err := backfill.Check(ctx, e.Writer, f.follow, ""); err != nil {
 		return err
 	}
 
@@ -92,7 +95,7 @@ func (a *app) serve(ctx context.Context, f serveFlags) error {
 	tasks.Go(func() error { return server.Serve(ctx, listener, config) })
 	if len(f.follow) > 0 {
 		tasks.Go(func() error {
-			if err := backfill.Follow(ctx, config.Engine.Writer, f.follow, "", a.reportPass); ctx.Err() == nil {
+			if err := backfill.Follow(ctx, e.Writer, f.follow, "", a.reportPass); ctx.Err() == nil {
 				return err
 			}
 			return nil

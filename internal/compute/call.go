@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
@@ -37,7 +38,7 @@ type Runner struct {
 	// LoadModel reads a model by its name, or name@hash.
 	LoadModel func(ref string) (*udf.Model, error)
 
-	memo *memo
+	cache *cache
 }
 
 // A Writer is a Runner that can also store results.
@@ -61,6 +62,11 @@ type Call struct {
 	// defaults, the model aside.
 	storable bool
 	chain
+
+	// signature names the call in the cache, and dense says that it has given a signal.
+	signing   sync.Once
+	signature string
+	dense     atomic.Bool
 
 	loading sync.Mutex
 	models  map[string]*udf.Model

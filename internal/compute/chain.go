@@ -126,7 +126,8 @@ type sharedResult struct {
 	mu      sync.Mutex
 	readers int
 	out     *udf.Output
-	bytes   int64
+	// size is that of the result, and bytes what it adds to those held.
+	size, bytes int64
 	// ahead is how far beyond its reach the result looked.
 	ahead atomic.Int64
 }
@@ -139,13 +140,13 @@ func (c *Chunk) sharedResult(ctx context.Context) (out *udf.Output, err error) {
 		if out, err = c.Result(ctx, nil, nil); err != nil {
 			return nil, err
 		}
-		countNulls(out)
+		s.size = int64(share(out))
 		s.ahead.Store(c.lookedAhead())
 	}
 	c.Call.held.Add(-s.bytes)
 	s.out, s.bytes = nil, 0
 	if s.readers--; s.readers > 0 && c.Call.held.Load() < heldBytes {
-		s.out, s.bytes = out, 8*int64(valuesIn(out.Batches))
+		s.out, s.bytes = out, s.size
 		c.Call.held.Add(s.bytes)
 	}
 	return out, nil

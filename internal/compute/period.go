@@ -2,11 +2,8 @@ package compute
 
 import (
 	"context"
-	"maps"
-	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
-	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -43,8 +40,7 @@ func (c *Chunk) call(ctx context.Context, in *udf.Input, columns []string) (*udf
 	if len(periods) > 1 {
 		periods = archive.Sampled(periods, func(p archive.Period) bool { return p.Holds(in.Batches) })
 	}
-	var all udf.Output
-	parts := map[string][]schema.Batch{}
+	var all joining
 	for _, p := range periods {
 		one := *in
 		one.Subject = p.Subject
@@ -52,28 +48,16 @@ func (c *Chunk) call(ctx context.Context, in *udf.Input, columns []string) (*udf
 		if err != nil || len(periods) == 1 || out.More {
 			return out, err
 		}
-		all.Warnings = appendNew(all.Warnings, out.Warnings...)
-		for _, b := range out.Batches {
-			if b = b.Between(p.Start, p.End); b.Len() > 0 {
-				parts[b.Tags.Key()] = append(parts[b.Tags.Key()], b)
-			}
-		}
+		all.add(out, p.Start, p.End)
 	}
-	for _, key := range slices.Sorted(maps.Keys(parts)) {
-		b, err := store.Join(parts[key])
-		if err != nil {
-			return nil, err
-		}
-		all.Batches = append(all.Batches, b)
-	}
-	return &all, nil
+	return all.output()
 }
 
-// picked narrows the chunk's rows to the period that was planned, and gives them its tags.
-func (c *Chunk) picked(rows []schema.Batch) []schema.Batch {
-	if p := c.Picked.During; p != nil {
+// picked narrows rows to the period of a recording, and gives them the tags of that period.
+func (c *Call) picked(rows []schema.Batch, r archive.Recording, tags schema.Tags) []schema.Batch {
+	if p := r.During; p != nil {
 		for i, b := range rows {
-			b.Tags = c.Call.SeriesTags(c.tags, b.Tags)
+			b.Tags = c.SeriesTags(tags, b.Tags)
 			rows[i] = b.Between(p.Start, p.End)
 		}
 	}

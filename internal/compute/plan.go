@@ -84,8 +84,8 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 	if len(recordings) == 0 || start >= end {
 		return nil, nil
 	}
-	start, end = store.Floor(start, archive.ChunkWidth), store.Shift(store.Floor(end-1, archive.ChunkWidth), archive.ChunkWidth)
-	s, err := c.survey(ctx, catalog, archive.Common(recordings), store.Shift(start, -c.gridReach), store.Shift(end, c.gridReach))
+	start, end = onGrid(start, end)
+	s, err := c.surveyFor(ctx, catalog, recordings, start, end)
 	if err != nil {
 		return nil, err
 	}
@@ -93,6 +93,15 @@ func (c *Call) Plan(ctx context.Context, catalog *archive.Catalog, recordings []
 		plan = append(plan, c.chunks(s, r, start, end)...)
 	}
 	return plan, nil
+}
+
+// onGrid widens an interval to whole chunks.
+func onGrid(start, end int64) (int64, int64) {
+	return store.Floor(start, archive.ChunkWidth), store.Shift(store.Floor(end-1, archive.ChunkWidth), archive.ChunkWidth)
+}
+
+func (c *Call) surveyFor(ctx context.Context, catalog *archive.Catalog, recordings []archive.Recording, start, end int64) (*survey, error) {
+	return c.survey(ctx, catalog, archive.Common(recordings), store.Shift(start, -c.gridReach), store.Shift(end, c.gridReach))
 }
 
 // chunks plans one recording.

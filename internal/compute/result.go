@@ -13,16 +13,11 @@ import (
 	"github.com/footfall-gait/footfall/udf"
 )
 
-// result is Result without the memo.
-func (c *Chunk) result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
-	if c.Valid() {
-		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
-			return &udf.Output{Batches: c.picked(rows), Warnings: c.Entry.Warnings}, err
-		}
-	}
+// computed is Result without the store and the cache.
+func (c *Chunk) computed(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	out, _, err := c.run(ctx, columns, series, false)
 	if err == nil {
-		out.Batches = c.picked(out.Batches)
+		out.Batches = c.Call.picked(out.Batches, c.Picked, c.tags)
 	}
 	return out, err
 }
@@ -52,21 +47,24 @@ func (c *Chunk) run(ctx context.Context, columns []string, series []schema.Tags,
 	}
 }
 
-// stored reads the chunk's rows, gives them today's tags, and reports whether they are exactly those that its entry speaks of. They are not
-// if another backfill has begun to replace them, or somebody changed them in InfluxDB.
 func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Batch, whole bool, err error) {
-	want := maps.Clone(c.Entry.Columns)
-	maps.DeleteFunc(want, func(name string, _ Hash) bool { return columns != nil && !slices.Contains(columns, name) })
-	if len(want) == 0 {
+	return c.Call.readStored(ctx, c.storedTags(), c.Tags, c.Start, c.End(), columns, maps.Clone(c.Entry.Columns))
+}
+
+// readStored reads the rows under some tags, gives them today's, and reports whether they match the checksums, which
+// it uses up. They do not if another backfill has begun to replace them, or somebody changed them in InfluxDB.
+func (c *Call) readStored(ctx context.Context, stored, today schema.Tags, start, end int64, columns []string, sums map[string]Hash) (rows []schema.Batch, whole bool, err error) {
+	maps.DeleteFunc(sums, func(name string, sum Hash) bool { return sum == 0 || columns != nil && !slices.Contains(columns, name) })
+	if len(sums) == 0 {
 		return nil, true, nil
 	}
-	sel := store.All(c.Call.Measurement, c.Call.SeriesTags(c.storedTags(), nil)).Between(c.Start, c.End())
+	sel := store.All(c.Measurement, c.SeriesTags(stored, nil)).Between(start, end)
 	sel.Fields = columns
-	rows, err = c.Call.runner.Reader.Store.Read(ctx, sel)
-	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.Call.under(b, c.storedTags()) })
-	whole = maps.Equal(checksums(rows), want)
+	rows, err = c.runner.Reader.Store.Read(ctx, sel)
+	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.under(b, stored) })
+	whole = maps.Equal(checksums(rows), sums)
 	for i, b := range rows {
-		rows[i].Tags = c.Call.SeriesTags(c.Tags, b.Tags)
+		rows[i].Tags = c.SeriesTags(today, b.Tags)
 	}
 	return rows, whole, err
 }

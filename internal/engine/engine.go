@@ -122,7 +122,7 @@ func (x *execution) run(ctx context.Context, stmt influxql.Statement) (err error
 	if err := x.confine(stmt); err != nil {
 		return err
 	}
-	ctx, release, err := store.Budgeted(ctx, stmt)
+	ctx, release, err := store.Budgeted(ctx, stmt, x.EmptyCache)
 	if err != nil {
 		return &LimitError{err.Error()}
 	}

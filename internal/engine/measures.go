@@ -32,9 +32,9 @@ type Measured struct {
 	Warnings []string
 }
 
-// Remembering returns an engine for one analysis, which computes each chunk of strides and sway only once.
+// Remembering returns an engine for one analysis, which computes a chunk only once.
 func (e *Engine) Remembering() *Engine {
-	return &Engine{e.Writer.Remembering(measure.Strides, measure.Sway), e.Origins}
+	return &Engine{e.Writer.Remembering(), e.Origins}
 }
 
 // Measures returns the measures that can be named, and the tags and subjects' numbers that can go with them.

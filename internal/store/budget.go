@@ -30,8 +30,10 @@ var holdsRows = []string{"median", "mode", "percentile", "distinct", "stddev", "
 // A claim is a statement that is running. Go cannot tell whose the memory is, so the likeliest is stopped first.
 type claim struct {
 	greedy bool
-	stop   context.CancelCauseFunc
-	done   chan struct{}
+	// relieve gives up memory that is only kept for speed, and reports whether there was any.
+	relieve func() bool
+	stop    context.CancelCauseFunc
+	done    chan struct{}
 }
 
 var budget struct {
@@ -42,8 +44,9 @@ var budget struct {
 }
 
 // Budgeted returns a context that is cancelled if the statement takes the process past QueryMemory, until release.
-func Budgeted(ctx context.Context, stmt influxql.Statement) (within context.Context, release func(), err error) {
-	c := &claim{done: make(chan struct{})}
+// Before that, relieve is asked to empty any cache.
+func Budgeted(ctx context.Context, stmt influxql.Statement, relieve func() bool) (within context.Context, release func(), err error) {
+	c := &claim{relieve: relieve, done: make(chan struct{})}
 	influxql.WalkFunc(stmt, func(n influxql.Node) {
 		if selected, isSelect := n.(*influxql.SelectStatement); isSelect {
 			err = cmp.Or(err, checkForecast(selected))
@@ -118,6 +121,12 @@ func watchMemory() {
 		runtime.GC()
 		if live = heapBytes("/gc/heap/live:bytes"); live < limit {
 			continue
+		}
+		if slices.ContainsFunc(claims, func(c *claim) bool { return c.relieve != nil && c.relieve() }) {
+			runtime.GC()
+			if live = heapBytes("/gc/heap/live:bytes"); live < limit {
+				continue
+			}
 		}
 		suspect := claims[max(0, slices.IndexFunc(claims, func(c *claim) bool { return c.greedy }))]
 		suspect.stop(fmt.Errorf("the query needs more than the memory budget of %d MB: narrow the time range, "+

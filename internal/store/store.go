@@ -87,3 +87,13 @@ type Eraser interface {
 	// Erase rewrites the files that still hold deleted rows, so that no byte of those is left.
 	Erase(ctx context.Context) error
 }
+
+// Revisions stand for the state of a store: a subject's number changes after every write to or delete from their
+// series. The number of "" covers the series without a subject, and changes that may reach anybody.
+type Revisions map[string]uint64
+
+// A Revised store sees all of its own changes, so a reader can learn that there were none without reading any rows.
+type Revised interface {
+	// Revisions may leave out the subjects that do not match. Ask before reading the rows that the answer is to cover.
+	Revisions(ctx context.Context, match schema.Tags) (Revisions, error)
+}

@@ -37,6 +37,7 @@ func (s *Store) Delete(ctx context.Context, sel store.Selection) error {
 	}) {
 		return nil
 	}
+	defer s.revise(sel.Match[schema.TagSubject])
 	err = s.disk.withReserve(func() error {
 		if err := s.prepare(); err != nil {
 			return err

@@ -7,6 +7,7 @@ package embedded
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"sync"
 
 	"github.com/gofrs/flock"
@@ -36,6 +37,8 @@ type Store struct {
 	// reading is shared by whoever else looks at the contents, and held while they change.
 	reading sync.RWMutex
 	contents
+	// revisions start from a random number, so that no two processes give the same.
+	revisions store.Revisions
 
 	upkeep upkeep
 }
@@ -67,7 +70,8 @@ func openOn(d *disk) (*Store, error) {
 
 // load reads a folder without changing it, and goes past what is damaged.
 func load(d *disk) (*Store, []Damage, error) {
-	s := &Store{disk: d, journal: journal{disk: d}, contents: contents{measurements: map[string]*measurement{}}}
+	s := &Store{disk: d, journal: journal{disk: d}, contents: contents{measurements: map[string]*measurement{}},
+		revisions: store.Revisions{"": rand.Uint64()}}
 	// In this order, the journal has heard of every listed file, even while another process writes.
 	present, err := d.list(rowsFolder)
 	if err != nil {

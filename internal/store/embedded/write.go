@@ -80,6 +80,7 @@ func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
 	if values == 0 || err != nil {
 		return err
 	}
+	defer s.revise(collect(len(batches), func(i int) string { return batches[i].Tags[schema.TagSubject] })...)
 	bulk := values >= bulkValues && values >= bulkColumn*columns
 	if slices.ContainsFunc(batches, func(b schema.Batch) bool {
 		return !strings.HasPrefix(b.Measurement, ownPrefix) || strings.HasPrefix(b.Measurement, draftPrefix)

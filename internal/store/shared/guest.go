@@ -186,6 +186,11 @@ func (g *guest) Occupied(ctx context.Context, sel store.Selection, width int64) 
 	return last.Occupied, err
 }
 
+func (g *guest) Revisions(ctx context.Context, match schema.Tags) (store.Revisions, error) {
+	last, err := g.call(ctx, "/revisions", request{Selection: store.Selection{Match: match}}, nil)
+	return last.Revisions, err
+}
+
 func (g *guest) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, error) {
 	// Gob would turn no fields into nil, which means all.
 	if sel.Fields != nil && len(sel.Fields) == 0 {

@@ -111,6 +111,8 @@ func (h *holder) answer(ctx context.Context, path string, req request, out *gob.
 		last.Series, err = h.Series(ctx, sel.Measurement, sel.Match)
 	case "/occupied":
 		last.Occupied, err = h.Occupied(ctx, sel, req.Width)
+	case "/revisions":
+		last.Revisions, err = h.Revisions(ctx, sel.Match)
 	case "/delete":
 		err = h.Delete(ctx, sel)
 	case "/erase":
@@ -163,7 +165,7 @@ func (h *holder) sendRows(ctx context.Context, req request, out *gob.Encoder) er
 	if !ok {
 		return fmt.Errorf("%s is no SELECT", parsed)
 	}
-	ctx, release, err := store.Budgeted(ctx, stmt)
+	ctx, release, err := store.Budgeted(ctx, stmt, nil)
 	if err != nil {
 		return err
 	}

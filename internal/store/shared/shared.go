@@ -144,6 +144,11 @@ func (s *Store) Occupied(ctx context.Context, sel store.Selection, width int64) 
 	return ask(ctx, s, func(c store.Store) ([]store.Occupancy, error) { return c.Occupied(ctx, sel, width) })
 }
 
+// Revisions implements store.Revised.
+func (s *Store) Revisions(ctx context.Context, match schema.Tags) (store.Revisions, error) {
+	return ask(ctx, s, func(c store.Store) (store.Revisions, error) { return c.(store.Revised).Revisions(ctx, match) })
+}
+
 // Read implements store.Store.
 func (s *Store) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, error) {
 	return ask(ctx, s, func(c store.Store) ([]schema.Batch, error) { return c.Read(ctx, sel) })

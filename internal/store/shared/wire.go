@@ -18,7 +18,7 @@ import (
 )
 
 // protocol must rise with any change to what holder and guest send each other.
-const protocol = 2
+const protocol = 3
 
 // A request is the gob body of a POST to the path that names a method of store.Store.
 type request struct {
@@ -42,6 +42,7 @@ type frame struct {
 	Fields       map[string]influxql.DataType
 	Series       []schema.Tags
 	Occupied     []store.Occupancy
+	Revisions    store.Revisions
 }
 
 func (f frame) err() error {
