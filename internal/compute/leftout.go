@@ -27,16 +27,16 @@ func NewLenience(catalog *archive.Catalog, recordings []archive.Recording) *Leni
 	return &Lenience{recordings: len(recordings), someReady: catalog.SomeReady(recordings), leftOut: map[string]bool{}}
 }
 
-// Result is the chunk's Result, unless that is left out.
-func (l *Lenience) Result(ctx context.Context, c *Chunk, columns []string, series []schema.Tags) (*udf.Output, error) {
-	out, err := c.Result(ctx, columns, series)
+// Result is the run's Result, unless that is left out.
+func (l *Lenience) Result(ctx context.Context, r *Run, series []schema.Tags) (*udf.Output, error) {
+	out, err := r.Result(ctx, series)
 	failure, failed := errors.AsType[*Failure](err)
-	if !failed || !l.someReady || c.lacksModel() {
+	if !failed || !l.someReady || failure.ofModel {
 		return out, err
 	}
-	reason := c.Waits()
-	if reason == "" && c.Call.Builtin {
-		if inFile, unknown := c.Call.runner.Reader.CameInFile(ctx, c.Recording); !inFile && unknown == nil {
+	reason := r.catalog.Waits(r.Picked)
+	if reason == "" && r.call.Builtin {
+		if inFile, unknown := r.call.runner.Reader.CameInFile(ctx, r.Picked); !inFile && unknown == nil {
 			reason = failure.Err.Error()
 		}
 	}
@@ -45,7 +45,7 @@ func (l *Lenience) Result(ctx context.Context, c *Chunk, columns []string, serie
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.leftOut[c.Picked.Key()] = true; len(l.leftOut) == l.recordings {
+	if l.leftOut[r.Picked.Key()] = true; len(l.leftOut) == l.recordings {
 		return nil, err
 	}
 	return &udf.Output{Warnings: []string{archive.LeftOut(reason)}}, nil

@@ -39,7 +39,7 @@ func (c *Chunk) run(ctx context.Context, columns []string, series []schema.Tags,
 		if err != nil || !out.More {
 			return out, input, err
 		} else if ahead > maxAhead {
-			return nil, 0, &Failure{c.Recording, fmt.Errorf("%s: a row depends on more than the next %v", c.Call.Name, time.Duration(maxAhead))}
+			return nil, 0, &Failure{Recording: c.Recording, Err: fmt.Errorf("%s: a row depends on more than the next %v", c.Call.Name, time.Duration(maxAhead))}
 		}
 		if err := c.lookAhead(ctx, ahead); err != nil {
 			return nil, 0, err
@@ -99,6 +99,8 @@ func (c *Chunk) withInput(ctx context.Context, use func(*udf.Input, []string) er
 type Failure struct {
 	Recording archive.Recording
 	Err       error
+	// ofModel says that the fault lies with the model file, and not with the samples.
+	ofModel bool
 }
 
 func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Recording.Name(), f.Err) }
@@ -108,7 +110,7 @@ func (f *Failure) Unwrap() error { return f.Err }
 func (c *Chunk) compute(ctx context.Context, in *udf.Input, warnings, columns []string, series []schema.Tags) (*udf.Output, error) {
 	name := c.Call.Name
 	if c.modelErr != nil {
-		return nil, &Failure{c.Recording, fmt.Errorf("%s: %w", name, c.modelErr)}
+		return nil, &Failure{Recording: c.Recording, Err: fmt.Errorf("%s: %w", name, c.modelErr), ofModel: true}
 	}
 	if len(in.Batches) == 0 { // deleted since the plan was made, or its links have no rows
 		return &udf.Output{Warnings: warnings}, nil
@@ -121,7 +123,7 @@ func (c *Chunk) compute(ctx context.Context, in *udf.Input, warnings, columns []
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	} else if err != nil {
-		return nil, &Failure{c.Recording, err}
+		return nil, &Failure{Recording: c.Recording, Err: err}
 	}
 	out.Warnings = appendNew(out.Warnings, warnings...)
 	for i, b := range out.Batches {

@@ -73,6 +73,9 @@ func (c *Call) Runs(ctx context.Context, catalog *archive.Catalog, recordings []
 	return runs, nil
 }
 
+// IsWith reports whether two runs are of one recording.
+func (r *Run) IsWith(other *Run) bool { return r.reading == other.reading }
+
 func within(starts []int64, start, end int64) (from, to int) {
 	from, _ = slices.BinarySearch(starts, start)
 	to, _ = slices.BinarySearch(starts, end)

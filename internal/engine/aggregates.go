@@ -15,7 +15,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/numeric/stats"
 )
 
-// A sample is the rows of one group and window, with times in nanoseconds from the first of them.
+// A sample is the rows of one group and window, with times in nanoseconds from one of them.
 type sample struct{ times, values []float64 }
 
 // ownAggregates are those that Footfall adds to InfluxQL. Each gives NaN where it is not defined.
@@ -32,7 +32,7 @@ var ownAggregates = map[string]func(s sample, args []influxql.Expr) float64{
 		return 100 * share
 	},
 	"slope": func(s sample, args []influxql.Expr) float64 {
-		if s.times[len(s.times)-1] == 0 {
+		if !slices.ContainsFunc(s.times, func(t float64) bool { return t != 0 }) {
 			return math.NaN()
 		}
 		_, slope := stat.LinearRegression(s.times, s.values, nil, false)

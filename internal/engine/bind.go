@@ -24,6 +24,8 @@ type binding struct {
 	sources map[*influxql.Measurement]*functionSource
 	// views is indexed by the Database of a bound source, the one part of it that the evaluator passes on untouched.
 	views []*view
+	// exported is the statement whose rows go to Options.Blocks, if any.
+	exported *influxql.SelectStatement
 }
 
 func (b *binding) add(m *influxql.Measurement, v *view) {

@@ -1,9 +1,9 @@
-// Package engine executes InfluxQL. A SELECT that names a function is evaluated by InfluxDB's query package over the
-// function's results; one that names none goes to the store as it is.
+// Package engine executes InfluxQL. A SELECT that names a function is evaluated over the function's
+// results; one that names none goes to the store as it is.
 //
 // A SELECT over functions goes one way through four stages, after which the files are named: bind ties each source to
-// a view and checks the names, plan lists a view's chunks, read loads and cuts them, and evaluate hands their rows to
-// InfluxDB. select.go runs the stages in turn.
+// a view and checks the names, plan lists a view's chunks, read loads and cuts them, and evaluate works on their
+// columns, or else hands their rows to InfluxDB. select.go runs the stages in turn.
 package engine
 
 import (
@@ -19,6 +19,7 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/engine/results"
 	"github.com/footfall-gait/footfall/internal/store"
 )
 
@@ -41,6 +42,8 @@ type Options struct {
 	ChunkSize int
 	// MaxRows fails a statement with a *LimitError once it has given more rows; 0 means no limit.
 	MaxRows int
+	// Blocks, if set, takes the rows of a statement that only selects, as columns. Its result then has no series.
+	Blocks func(*results.Block) error
 }
 
 // ErrReadOnly is the refusal of Options.ReadOnly.
@@ -177,11 +180,19 @@ func (x *execution) note(text string) {
 	}
 }
 
+// count holds the result to Options.MaxRows.
+func (x *execution) count(rows int) error {
+	if x.rows += rows; x.opt.MaxRows > 0 && x.rows > x.opt.MaxRows {
+		return &LimitError{fmt.Sprintf("the result has more than %d rows: narrow the time range, aggregate, or add LIMIT", x.opt.MaxRows)}
+	}
+	return nil
+}
+
 // send passes on the series of one result.
 func (x *execution) send(series ...*models.Row) error {
 	for _, s := range series {
-		if x.rows += len(s.Values); x.opt.MaxRows > 0 && x.rows > x.opt.MaxRows {
-			return &LimitError{fmt.Sprintf("the result has more than %d rows: narrow the time range, aggregate, or add LIMIT", x.opt.MaxRows)}
+		if err := x.count(len(s.Values)); err != nil {
+			return err
 		}
 	}
 	if len(x.held.Series) > 0 {

@@ -45,6 +45,9 @@ func (e *evaluation) open(call *influxql.Call, u use) (points stream, err error)
 		return nil, fmt.Errorf("%s() cannot stand inside a transform: put it in a subquery", call.Name)
 	case isTransform(call):
 		return e.transform(call, u)
+	}
+	switch points = e.fold(call, u); {
+	case points != nil:
 	case isOwnAggregate(call):
 		points, err = e.ownAggregate(call, u)
 	case call.Name == "integral":
@@ -108,7 +111,7 @@ func (e *evaluation) integral(call *influxql.Call, u use) (stream, error) {
 	}, err
 }
 
-// ownAggregate evaluates one of ownAggregates.
+// ownAggregate evaluates one of ownAggregates row by row.
 func (e *evaluation) ownAggregate(call *influxql.Call, u use) (stream, error) {
 	rows, err := e.selectFrom(e.shard(u.start, u.end), e.part(call.Args[0]))
 	return func(yield func(point) bool) {

@@ -6,16 +6,19 @@ import (
 
 	"github.com/influxdata/influxdb/query"
 	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/engine/results"
 )
 
-// iterator returns what a shard would: points of a column, of an aggregate over it, or with auxiliary values only.
+// iterator gives InfluxDB's evaluator what a shard would: points of a column, or with auxiliary values only. It
+// applies an aggregate once more, so the rows themselves will do for any but count().
 func (v *view) iterator(opt query.IteratorOptions) (query.Iterator, error) {
 	driver, _ := opt.Expr.(*influxql.VarRef)
 	call, aggregated := opt.Expr.(*influxql.Call)
 	if aggregated {
 		driver, _ = call.Args[0].(*influxql.VarRef)
 	}
-	pointType, partial := influxql.Float, ""
+	pointType := influxql.Float
 	if driver != nil {
 		if driver.Type == influxql.Tag && v.subquery {
 			pointType = influxql.String
@@ -23,121 +26,71 @@ func (v *view) iterator(opt query.IteratorOptions) (query.Iterator, error) {
 			return nil, nil // a tag, or a name that only another source has
 		}
 	}
-	if aggregated {
-		if t := partialType(call.Name, pointType); t != influxql.Unknown {
-			pointType, partial = t, call.Name
-		}
-	}
-	r, err := v.newReader(opt, driver, partial)
+	r, err := v.newReader(opt, driver, nil)
 	if err != nil {
 		return nil, err
 	}
-	// The evaluator applies the aggregate once more, so without partial results the rows themselves will do.
-	switch pointType {
-	case influxql.Integer:
-		return &integerIterator{reader: r}, nil
-	case influxql.String:
-		return &stringIterator{reader: r}, nil
-	case influxql.Boolean:
-		return &booleanIterator{reader: r}, nil
+	switch {
+	case aggregated && call.Name == "count":
+		return pointsOf(r, false, func(p bareOf[int64]) query.IntegerPoint {
+			return query.IntegerPoint{Name: v.name, Tags: p.tags, Time: p.time, Value: 1}
+		}), nil
+	case pointType == influxql.Integer:
+		return pointsOf(r, true, func(p bareOf[int64]) query.IntegerPoint {
+			return query.IntegerPoint{Name: v.name, Tags: p.tags, Time: p.time, Value: p.value, Aux: p.aux}
+		}), nil
+	case pointType == influxql.String:
+		return pointsOf(r, true, func(p bareOf[string]) query.StringPoint {
+			return query.StringPoint{Name: v.name, Tags: p.tags, Time: p.time, Value: p.value, Aux: p.aux}
+		}), nil
+	case pointType == influxql.Boolean:
+		return pointsOf(r, true, func(p bareOf[bool]) query.BooleanPoint {
+			return query.BooleanPoint{Name: v.name, Tags: p.tags, Time: p.time, Value: p.value, Aux: p.aux}
+		}), nil
 	}
-	return &floatIterator{reader: r}, nil
+	return pointsOf(r, driver != nil, func(p bareOf[float64]) query.FloatPoint {
+		return query.FloatPoint{Name: v.name, Tags: p.tags, Time: p.time, Value: p.value, Aux: p.aux}
+	}), nil
 }
 
-// auxiliary returns the auxiliary values of the piece's row, in buffer.
-func (p *piece) auxiliary(buffer []any) []any {
-	buffer = buffer[:0]
+// bareOf is a row from which one of InfluxDB's points is made.
+type bareOf[T any] struct {
+	tags  query.Tags
+	time  int64
+	value T
+	aux   []any
+}
+
+type pointIterator[T results.Value, P any] struct {
+	*reader
+	withValue, mean bool
+	convert         func(bareOf[T]) P
+	row             bareOf[T]
+	point           P
+}
+
+func pointsOf[T results.Value, P any](r *reader, withValue bool, convert func(bareOf[T]) P) query.Iterator {
+	call, _ := r.opt.Expr.(*influxql.Call)
+	return &pointIterator[T, P]{reader: r, withValue: withValue, mean: call != nil && call.Name == "mean", convert: convert}
+}
+
+func (it *pointIterator[T, P]) Next() (*P, error) {
+	p, rows, err := it.next(1)
+	if p == nil {
+		return nil, err
+	}
+	if it.mean && it.given > math.MaxUint32 { // InfluxDB counts them in 32 bits
+		err := errors.New("mean() of several sources takes at most 4,294,967,295 rows in a group: divide sum() by count()")
+		it.view.scan.fail(err)
+		return nil, err
+	}
+	it.row.tags, it.row.time, it.row.aux = p.series.pointTags, p.times[rows.from], it.row.aux[:0]
+	if it.withValue {
+		it.row.value = p.driver.(dense[T]).values[rows.from]
+	}
 	for _, v := range p.aux {
-		buffer = append(buffer, v.at(p.row))
+		it.row.aux = append(it.row.aux, v.at(rows.from))
 	}
-	return buffer
-}
-
-func driverValue[T any](p *piece) (value T) {
-	if p.driver != nil {
-		return p.driver.(dense[T]).values[p.row]
-	}
-	return value
-}
-
-type floatIterator struct {
-	*reader
-	point query.FloatPoint
-
-	// The rows behind the partial means of the current group and window.
-	weight      uint64
-	weightGroup [2]int64
-}
-
-func (it *floatIterator) Next() (*query.FloatPoint, error) {
-	p, err := it.next()
-	if p == nil {
-		return nil, err
-	}
-	it.point = query.FloatPoint{Name: it.view.name, Tags: p.series.pointTags, Time: p.times[p.row],
-		Value: driverValue[float64](p), Aux: p.auxiliary(it.point.Aux)}
-	if p.weights != nil {
-		it.point.Aggregated = p.weights[p.row]
-		return &it.point, it.checkWeight()
-	}
-	return &it.point, nil
-}
-
-// checkWeight refuses a mean that InfluxDB's 32-bit count of rows would silently get wrong.
-func (it *floatIterator) checkWeight() error {
-	window, _ := it.opt.Window(it.point.Time)
-	if group := [2]int64{int64(it.group), window}; group != it.weightGroup {
-		it.weight, it.weightGroup = 0, group
-	}
-	if it.weight += uint64(it.point.Aggregated); it.weight <= math.MaxUint32 {
-		return nil
-	}
-	err := errors.New("mean() takes at most 4,294,967,295 rows in a group: divide sum() by count()")
-	it.view.scan.fail(err)
-	return err
-}
-
-type integerIterator struct {
-	*reader
-	point query.IntegerPoint
-}
-
-func (it *integerIterator) Next() (*query.IntegerPoint, error) {
-	p, err := it.next()
-	if p == nil {
-		return nil, err
-	}
-	it.point = query.IntegerPoint{Name: it.view.name, Tags: p.series.pointTags, Time: p.times[p.row],
-		Value: driverValue[int64](p), Aux: p.auxiliary(it.point.Aux)}
-	return &it.point, nil
-}
-
-type stringIterator struct {
-	*reader
-	point query.StringPoint
-}
-
-func (it *stringIterator) Next() (*query.StringPoint, error) {
-	p, err := it.next()
-	if p == nil {
-		return nil, err
-	}
-	it.point = query.StringPoint{Name: it.view.name, Tags: p.series.pointTags, Time: p.times[p.row],
-		Value: driverValue[string](p), Aux: p.auxiliary(it.point.Aux)}
-	return &it.point, nil
-}
-
-type booleanIterator struct {
-	*reader
-	point query.BooleanPoint
-}
-
-func (it *booleanIterator) Next() (*query.BooleanPoint, error) {
-	p, err := it.next()
-	if p == nil {
-		return nil, err
-	}
-	it.point = query.BooleanPoint{Name: it.view.name, Tags: p.series.pointTags, Time: p.times[p.row],
-		Value: driverValue[bool](p), Aux: p.auxiliary(it.point.Aux)}
+	it.point = it.convert(it.row)
 	return &it.point, nil
 }

@@ -14,7 +14,8 @@ import (
 	"github.com/footfall-gait/footfall/internal/store"
 )
 
-// An evaluation is a bound statement with aggregates or transforms, being run. InfluxDB evaluates each call by itself.
+// An evaluation is a bound statement with aggregates or transforms, being run. A fold evaluates the common aggregates,
+// and InfluxDB each other call by itself.
 // The windows are filled, and the calls joined into rows and limited, here: InfluxDB does that to each call apart, and
 // with arithmetic on times that overflows where the statement has no start.
 type evaluation struct {
@@ -23,6 +24,7 @@ type evaluation struct {
 	stmt    *influxql.SelectStatement
 	where   archive.Where
 	windows windows
+	folds   []*fold
 	// closers release the streams.
 	closers []func()
 }
@@ -44,6 +46,9 @@ func (b *binding) results(stmt *influxql.SelectStatement, outer windows, chunkSi
 		}
 	}
 	if len(callsIn(e.stmt.Fields)) == 0 {
+		if stmt == b.exported && e.leavesAsColumns() {
+			return e.export()
+		}
 		return store.Evaluate(b.ctx, withoutRepeatedTags(stmt), e.shard(where.Start, where.End), chunkSize, emit)
 	}
 	defer func() {
@@ -98,6 +103,11 @@ func (e *evaluation) rows() (stream, error) {
 		}
 		if !isTransform(call) {
 			absent[i] = e.fillValue(call)
+		}
+	}
+	for _, f := range e.folds {
+		if err := f.begin(); err != nil {
+			return nil, err
 		}
 	}
 	names = append(names, namesBeside...)

@@ -48,11 +48,12 @@ func (s *series) owns(b schema.Batch) bool {
 	return maps.Equal(b.Tags, s.tags)
 }
 
-// A chunk is one cell of the grid in one unit.
+// A chunk is what is loaded at once of one unit: a cell of the grid, a run of stored cells, or rows held in memory.
 type chunk struct {
-	unit  *unit
-	start int64
-	load  func(context.Context) (*udf.Output, error)
+	unit *unit
+	// No row lies outside the half-open interval.
+	start, end int64
+	load       func(context.Context) (*udf.Output, error)
 
 	// Guarded by scan.mu.
 	loading bool
@@ -92,13 +93,16 @@ func (v *view) planFunction(call *compute.Call, catalog *archive.Catalog) planne
 	lenience := compute.NewLenience(catalog, recordings)
 	return func(ctx context.Context, opt query.IteratorOptions) (*plan, error) {
 		start, end := intervalOf(opt)
-		planned, err := call.Plan(ctx, catalog, recordings, start, end)
+		runs, err := call.Runs(ctx, catalog, recordings, start, end, v.wanted)
 		p, byKey := &plan{series: v.series}, v.unitsByKey()
-		for _, c := range planned {
-			if u := byKey[c.Picked.Key()]; !c.Orphan {
-				p.chunks = append(p.chunks, &chunk{unit: u, start: c.Start,
-					load: func(ctx context.Context) (*udf.Output, error) { return lenience.Result(ctx, c, v.wanted, offered[u]) }})
+		var u *unit
+		for i, run := range runs {
+			if i == 0 || !run.IsWith(runs[i-1]) {
+				u = byKey[run.Picked.Key()]
 			}
+			series := offered[u]
+			p.chunks = append(p.chunks, &chunk{unit: u, start: run.Start, end: run.End,
+				load: func(ctx context.Context) (*udf.Output, error) { return lenience.Result(ctx, run, series) }})
 		}
 		return p, err
 	}
@@ -113,7 +117,7 @@ func (v *view) planStored(s store.Reader, measurement string, match schema.Tags)
 			u, sel := byKey[one.Tags.Key()], store.Selection{Measurement: measurement, Match: one.Tags, Fields: v.wanted}
 			for _, at := range one.Cells {
 				if u != nil {
-					p.chunks = append(p.chunks, &chunk{unit: u, start: at, load: func(ctx context.Context) (*udf.Output, error) {
+					p.chunks = append(p.chunks, &chunk{unit: u, start: at, end: store.Shift(at, archive.ChunkWidth), load: func(ctx context.Context) (*udf.Output, error) {
 						batches, err := s.Read(ctx, sel.Between(at, store.Shift(at, archive.ChunkWidth)))
 						return &udf.Output{Batches: batches}, err
 					}})

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxdb/query"
@@ -46,7 +45,7 @@ func (p *plan) addRows(row *models.Row) {
 	for _, batch := range batchesOf(row.Name, row) {
 		u := &unit{}
 		p.series = append(p.series, &series{unit: u, tags: batch.Tags, key: batch.Tags.Key()})
-		p.chunks = append(p.chunks, &chunk{unit: u, load: func(context.Context) (*udf.Output, error) {
+		p.chunks = append(p.chunks, &chunk{unit: u, start: batch.Times()[0], end: batch.Times()[batch.Len()-1] + 1, load: func(context.Context) (*udf.Output, error) {
 			return &udf.Output{Batches: []schema.Batch{batch}}, nil
 		}})
 	}
@@ -78,10 +77,7 @@ func (b *binding) derive(sub *influxql.SelectStatement, source *view) planner {
 		if err != nil {
 			return nil, err
 		}
-		r := &reader{view: source, opt: query.IteratorOptions{StartTime: opt.StartTime, EndTime: opt.EndTime, Ascending: true}}
-		for _, ref := range usageOf(&influxql.SelectStatement{Fields: sub.Fields}).values {
-			r.opt.Aux = append(r.opt.Aux, *ref)
-		}
+		r := &reader{view: source, opt: query.IteratorOptions{StartTime: opt.StartTime, EndTime: opt.EndTime, Ascending: true, Aux: selectedRefs(sub)}}
 		p, members := &plan{}, map[*unit][]*readerSeries{}
 		for _, s := range below.series {
 			if condition, ok := source.settle(s, where.Condition); ok {
@@ -89,14 +85,16 @@ func (b *binding) derive(sub *influxql.SelectStatement, source *view) planner {
 			}
 		}
 		for _, c := range below.chunks {
-			p.chunks = append(p.chunks, &chunk{unit: c.unit, start: c.start, load: func(ctx context.Context) (*udf.Output, error) {
+			p.chunks = append(p.chunks, &chunk{unit: c.unit, start: c.start, end: c.end, load: func(ctx context.Context) (*udf.Output, error) {
 				in, err := c.load(ctx)
 				if err != nil {
 					return nil, source.withWayOut(err)
 				}
 				out := &udf.Output{Warnings: in.Warnings}
-				for _, piece := range r.cut(&task{series: members[c.unit]}, in.Batches) {
-					out.Batches = append(out.Batches, piece.project(r.opt.Aux, columnsOf(sub)))
+				for _, s := range r.slabs(members[c.unit], in.Batches) {
+					if piece := r.piece(s); piece != nil {
+						out.Batches = append(out.Batches, piece.batch(r.opt.Aux, columnsOf(sub)))
+					}
 				}
 				return out, nil
 			}})
@@ -117,29 +115,25 @@ func groupsOf(opt query.IteratorOptions, sub *influxql.SelectStatement) map[stri
 	return groups
 }
 
-// project evaluates columns over the rows of a piece, whose auxiliary values are those of refs.
-func (p *piece) project(refs []influxql.VarRef, columns []column) schema.Batch {
-	values := &rowValues{vectors: p.aux, names: generate(len(refs), func(i int) string { return refs[i].String() })}
-	row := &models.Row{Columns: []string{"time"}, Values: generate(len(p.times), func(i int) []any {
-		return append(make([]any, 0, 1+len(columns)), time.Unix(0, p.times[i]))
-	})}
-	evaluator := arithmetic(values)
-	for _, c := range columns {
-		// The type is part of a name here, since x and x::integer differ.
-		expr := influxql.RewriteExpr(influxql.CloneExpr(c.expr), func(e influxql.Expr) influxql.Expr {
-			if ref, ok := e.(*influxql.VarRef); ok {
-				return &influxql.VarRef{Val: ref.String()}
-			}
-			return e
-		})
-		row.Columns = append(row.Columns, c.name)
-		for values.row = range p.times {
-			row.Values[values.row] = append(row.Values[values.row], evaluator.Eval(expr))
+// selectedRefs lists the names in a statement's fields, once each.
+func selectedRefs(stmt *influxql.SelectStatement) (refs []influxql.VarRef) {
+	for _, ref := range usageOf(&influxql.SelectStatement{Fields: stmt.Fields}).values {
+		if !slices.Contains(refs, *ref) {
+			refs = append(refs, *ref)
 		}
 	}
-	batch := batchesOf("", row)[0]
-	batch.Tags = p.series.tags
-	return batch
+	return refs
+}
+
+// batch is project, for a subquery.
+func (p *piece) batch(refs []influxql.VarRef, columns []column) schema.Batch {
+	var projected []schema.Column
+	for i, v := range p.project(refs, columns) {
+		if values := v.array(0, len(p.times)); values != nil {
+			projected = append(projected, schema.Column{Name: columns[i].name, Values: values})
+		}
+	}
+	return schema.NewBatch("", p.series.tags, p.times, projected...)
 }
 
 // withSources returns a statement over those of its sources that have a name. Rows of different names never mix.

@@ -13,7 +13,7 @@ import (
 // aheadBytes bounds the rows that a scan keeps for readers that have not asked for them yet.
 const aheadBytes = 256 << 20
 
-// A scan loads the chunks of a view for all its readers. The evaluator opens one reader for each aggregate, and each
+// A scan loads the chunks of a view for all its readers. A statement may have several, and each
 // visits a chunk once for each group in it, at different moments. So whenever a chunk is loaded, every visit to come
 // gets its share at once. For most aggregates that is a few numbers, and a chunk is computed once; shares that do
 // not fit in aheadBytes are made later, from a second load.
@@ -49,10 +49,13 @@ type task struct {
 	done                     chan struct{}
 	bytes                    int
 
-	pieces   []*piece
+	shares   []share
 	warnings []string
 	err      error
 }
+
+// A share is what a reader makes of a slab, as soon as its chunk is loaded.
+type share interface{ bytes() int }
 
 func (s *scan) register(tasks []*task) {
 	s.mu.Lock()
@@ -82,15 +85,18 @@ func (s *scan) drop(t *task) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.ahead -= t.bytes
-	t.taken, t.dropped, t.bytes, t.pieces = true, true, 0, nil
+	t.taken, t.dropped, t.bytes, t.shares = true, true, 0, nil
+}
+
+// survive is deferred, to make a panic the failure of the statement alone.
+func (s *scan) survive(work string) {
+	if r := recover(); r != nil {
+		s.fail(fmt.Errorf("%s: %v", work, r))
+	}
 }
 
 func (s *scan) load(c *chunk) {
-	defer func() {
-		if r := recover(); r != nil {
-			s.fail(fmt.Errorf("reading %s: %v", c.unit.recording.Name(), r))
-		}
-	}()
+	defer s.survive("reading " + c.unit.recording.Name())
 	select {
 	case s.slots <- struct{}{}:
 		defer func() { <-s.slots }()
@@ -102,7 +108,13 @@ func (s *scan) load(c *chunk) {
 		out = &udf.Output{}
 	}
 	for t := s.take(c); t != nil; t = s.take(c) {
-		s.finish(t, t.reader.cut(t, out.Batches), out.Warnings, err)
+		var shares []share
+		for _, one := range t.reader.slabs(t.series, out.Batches) {
+			if made := t.reader.digest(one); made != nil {
+				shares = append(shares, made)
+			}
+		}
+		s.finish(t, shares, out.Warnings, err)
 	}
 }
 
@@ -120,15 +132,15 @@ func (s *scan) take(c *chunk) *task {
 	return nil
 }
 
-func (s *scan) finish(t *task, pieces []*piece, warnings []string, err error) {
+func (s *scan) finish(t *task, shares []share, warnings []string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if t.dropped {
 		return
 	}
-	t.pieces, t.warnings, t.err, t.finished = pieces, warnings, err, true
-	for _, p := range pieces {
-		t.bytes += p.bytes()
+	t.shares, t.warnings, t.err, t.finished = shares, warnings, err, true
+	for _, one := range shares {
+		t.bytes += one.bytes()
 	}
 	s.ahead += t.bytes
 	if t.done != nil {

@@ -2,11 +2,11 @@ package engine
 
 import (
 	"cmp"
-	"container/heap"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/influxdata/influxdb/query"
@@ -16,19 +16,19 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A reader yields the rows of a view in the order that the evaluator expects: by group, then time, then series.
+// A reader visits the chunks of a view in the statement's order: by group, then time.
 type reader struct {
 	view *view
 	opt  query.IteratorOptions
-	// driver is the column whose values are aggregated. Without one, the values are in opt.Aux.
+	// digest makes the reader's share of a slab, or nil. It runs on any core. By default it gives a *piece.
+	digest func(slab) share
+	// driver is the column whose values InfluxDB aggregates. Without one, the values are in opt.Aux.
 	driver *influxql.VarRef
-	// partial names the aggregate that is applied to each piece, if any.
-	partial string
 	// limit is the most rows that a group needs to give, or 0.
 	limit int
 
 	tasks []*task
-	// merging holds the pieces of one group and one cell of the grid. Its top is the current row.
+	// merging holds the pieces of one group that are under way. given counts the group's rows so far.
 	merging      pieceHeap
 	group, given int
 }
@@ -44,8 +44,16 @@ type readerSeries struct {
 	condition influxql.Expr
 }
 
-func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, partial string) (*reader, error) {
-	r := &reader{view: v, opt: opt, driver: driver, partial: partial, merging: pieceHeap{descending: !opt.Ascending}}
+func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, digest func(slab) share) (*reader, error) {
+	r := &reader{view: v, opt: opt, driver: driver, digest: digest}
+	if digest == nil {
+		r.digest = func(s slab) share {
+			if p := r.piece(s); p != nil {
+				return p
+			}
+			return nil
+		}
+	}
 	if _, aggregated := opt.Expr.(*influxql.Call); !aggregated && opt.Limit > 0 && !opt.Dedupe && len(opt.Dimensions) == len(opt.GroupBy) {
 		r.limit = opt.Limit + opt.Offset
 	}
@@ -68,7 +76,7 @@ func (v *view) newReader(opt query.IteratorOptions, driver *influxql.VarRef, par
 				r.tasks = append(r.tasks, &task{reader: r, chunk: c, group: group, series: members[from:to]})
 			}
 		}
-		slices.SortStableFunc(r.tasks[first:], func(x, y *task) int { return r.merging.order(x.chunk.start, y.chunk.start) })
+		slices.SortStableFunc(r.tasks[first:], func(x, y *task) int { return cmp.Compare(r.opening(x), r.opening(y)) })
 	}
 	v.scan.register(r.tasks)
 	return r, nil
@@ -106,113 +114,52 @@ func page[T any](all []T, limit, offset int) []T {
 	return all
 }
 
-// next moves to the next row, and returns its piece, or nil at the end. The row is the piece's row.
-func (r *reader) next() (*piece, error) {
-	if r.limit > 0 && r.given >= r.limit {
-		r.merging.pieces = nil
-		for len(r.tasks) > 0 && r.tasks[0].group == r.group {
-			r.view.scan.drop(r.tasks[0])
-			r.tasks = r.tasks[1:]
-		}
+// place orders times as the statement does.
+func (r *reader) place(t int64) int64 {
+	if r.opt.Ascending {
+		return t
 	}
-	r.merging.advance()
-	for len(r.merging.pieces) == 0 {
-		if len(r.tasks) == 0 {
-			return nil, nil
-		}
-		if err := r.fill(); err != nil {
-			r.view.scan.fail(err)
-			return nil, err
-		}
-	}
-	r.given++
-	return r.merging.pieces[0], nil
+	return ^t
 }
 
-// fill takes the pieces of the next group and cell of the grid, while later chunks load.
-func (r *reader) fill() error {
-	s, first := r.view.scan, r.tasks[0]
-	if first.group != r.group {
-		r.group, r.given = first.group, 0
+// opening returns the first place at which a task may have a row.
+func (r *reader) opening(t *task) int64 { return min(r.place(t.chunk.start), r.place(t.chunk.end-1)) }
+
+// horizon returns the place before which the current group has no rows in the tasks that are left.
+func (r *reader) horizon() int64 {
+	if len(r.tasks) == 0 || r.tasks[0].group != r.group {
+		return math.MaxInt64
 	}
-	for len(r.tasks) > 0 && r.tasks[0].group == first.group && r.tasks[0].chunk.start == first.chunk.start {
-		t := r.tasks[0]
-		for _, coming := range r.tasks[:min(len(r.tasks), 2*cap(s.slots))] {
-			// With a LIMIT, the first chunks are likely to be enough.
-			if r.limit == 0 || coming.group != first.group || coming.chunk.start == first.chunk.start {
-				s.ask(coming)
-			}
+	return r.opening(r.tasks[0])
+}
+
+// await takes the shares of the next task, while later chunks load.
+func (r *reader) await() ([]share, error) {
+	s, t := r.view.scan, r.tasks[0]
+	if t.group != r.group {
+		r.group, r.given = t.group, 0
+	}
+	for _, coming := range r.tasks[:min(len(r.tasks), 2*cap(s.slots))] {
+		// With a LIMIT, the first chunks are likely to be enough.
+		if r.limit == 0 || coming.group != t.group || r.opening(coming) == r.opening(t) {
+			s.ask(coming)
 		}
-		select {
-		case <-t.done:
-		case <-s.ctx.Done():
-			return context.Cause(s.ctx)
-		}
-		if t.err != nil {
-			return r.view.withWayOut(t.err)
-		}
-		s.warnings.Add(t.chunk.unit.recording, t.warnings)
-		r.merging.pieces = append(r.merging.pieces, t.pieces...)
-		s.drop(t)
-		r.tasks = r.tasks[1:]
 	}
-	heap.Init(&r.merging)
-	return nil
-}
-
-func (r *reader) Stats() query.IteratorStats { return query.IteratorStats{} }
-
-// Close leaves the loads to the statement, which ends and awaits them.
-func (r *reader) Close() error { return nil }
-
-// A pieceHeap merges pieces by the time of their current rows.
-type pieceHeap struct {
-	pieces     []*piece
-	descending bool
-}
-
-func (h *pieceHeap) order(x, y int64) int {
-	if h.descending {
-		return cmp.Compare(y, x)
+	select {
+	case <-t.done:
+	case <-s.ctx.Done():
+		return nil, context.Cause(s.ctx)
 	}
-	return cmp.Compare(x, y)
-}
-
-// advance passes the current row, if there is one.
-func (h *pieceHeap) advance() {
-	if len(h.pieces) == 0 {
-		return
+	if t.err != nil {
+		err := r.view.withWayOut(t.err)
+		s.fail(err)
+		return nil, err
 	}
-	top := h.pieces[0]
-	if h.descending {
-		top.row--
-	} else {
-		top.row++
-	}
-	if top.row < 0 || top.row == len(top.times) {
-		heap.Pop(h)
-	} else if len(h.pieces) > 1 {
-		heap.Fix(h, 0)
-	}
-}
-
-func (h *pieceHeap) Len() int      { return len(h.pieces) }
-func (h *pieceHeap) Swap(i, j int) { h.pieces[i], h.pieces[j] = h.pieces[j], h.pieces[i] }
-func (h *pieceHeap) Push(x any)    { h.pieces = append(h.pieces, x.(*piece)) }
-
-func (h *pieceHeap) Less(i, j int) bool {
-	x, y := h.pieces[i], h.pieces[j]
-	if tx, ty := x.times[x.row], y.times[y.row]; tx != ty {
-		return (tx < ty) != h.descending
-	}
-	return (x.series.rank < y.series.rank) != h.descending
-}
-
-func (h *pieceHeap) Pop() any {
-	last := len(h.pieces) - 1
-	top := h.pieces[last]
-	h.pieces[last], h.pieces = nil, h.pieces[:last]
-	return top
+	s.warnings.Add(t.chunk.unit.recording, t.warnings)
+	shares := t.shares
+	s.drop(t)
+	r.tasks = r.tasks[1:]
+	return shares, nil
 }
 
 // withWayOut tells how to leave out the one recording that failed. A query never does that by itself: Grafana shows no

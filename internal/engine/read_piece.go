@@ -10,34 +10,18 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-// A piece is the rows that one reader wants of one series in one chunk.
-type piece struct {
+// A slab is what a chunk holds of one series within a reader's times.
+type slab struct {
 	series *readerSeries
 	times  []int64
-	// driver is dense and has every row, if the reader has a driver.
-	driver vector
-	aux    []vector
-	// weights are the numbers of rows behind partial means.
-	weights []uint32
-	// row is the current one.
-	row int
+	// rows are those that meet the condition.
+	rows rowSet
+	frame
 }
 
-func (p *piece) bytes() int { return 200 + 9*len(p.times)*(2+len(p.aux)) }
-
-func (p *piece) take(rows rowSet) {
-	p.times = gather(p.times, rows)
-	if p.driver != nil {
-		p.driver = p.driver.take(rows)
-	}
-	for i, v := range p.aux {
-		p.aux[i] = v.take(rows)
-	}
-}
-
-// cut makes a task's pieces from the batches of its chunk.
-func (r *reader) cut(t *task, batches []schema.Batch) (pieces []*piece) {
-	for _, s := range t.series {
+// slabs cuts a task's series from the batches of its chunk.
+func (r *reader) slabs(members []*readerSeries, batches []schema.Batch) (slabs []slab) {
+	for _, s := range members {
 		i := slices.IndexFunc(batches, s.owns)
 		if i < 0 {
 			continue
@@ -46,33 +30,54 @@ func (r *reader) cut(t *task, batches []schema.Batch) (pieces []*piece) {
 		if !r.view.clipped {
 			b = b.Between(intervalOf(r.opt))
 		}
-		p := r.cutSeries(s, b)
-		if len(p.times) == 0 {
-			continue
+		vectors := map[influxql.VarRef]vector{}
+		one := slab{s, b.Times(), rowSet{}.with(0, b.Len()), frame{b.Len(), func(ref *influxql.VarRef) vector {
+			if vectors[*ref] == nil {
+				vectors[*ref] = r.view.vector(s.series, b, ref)
+			}
+			return vectors[*ref]
+		}}}
+		if s.condition != nil {
+			one.rows = frame{b.Len(), func(ref *influxql.VarRef) vector {
+				if r.view.isTag(ref) {
+					return tagVector{one.vector(ref)}
+				}
+				return one.vector(ref)
+			}}.test(s.condition).rows()
 		}
-		if r.partial != "" {
-			p.aggregate(r.partial, r.opt)
+		if len(one.rows) > 0 {
+			slabs = append(slabs, one)
 		}
-		if !r.opt.Ascending {
-			p.row = len(p.times) - 1
-		}
-		pieces = append(pieces, p)
 	}
-	return pieces
+	return slabs
 }
 
-func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
-	p := &piece{series: s, times: b.Times()}
-	// A row exists where the driver has a value, or without one, where any selected column has.
+// A piece is the rows that one reader wants of one series in one chunk, in the statement's order.
+type piece struct {
+	series *readerSeries
+	times  []int64
+	// driver is dense and has every row, if the reader has a driver.
+	driver vector
+	aux    []vector
+	// row is the current one.
+	row int
+}
+
+func (p *piece) bytes() int { return 200 + 9*len(p.times)*(2+len(p.aux)) }
+
+// piece returns the rows of a slab that exist for the reader, or nil: those in which the driver has a value, or
+// without one, those in which any selected column has.
+func (r *reader) piece(s slab) *piece {
+	p := &piece{series: s.series, times: s.times}
 	var deciding []vector
 	for i := range r.opt.Aux {
-		v, isTag := r.vector(s, b, &r.opt.Aux[i])
-		if p.aux = append(p.aux, v); !isTag {
-			deciding = append(deciding, v)
+		ref := &r.opt.Aux[i]
+		if p.aux = append(p.aux, s.vector(ref)); !r.view.isTag(ref) {
+			deciding = append(deciding, p.aux[i])
 		}
 	}
 	if r.driver != nil {
-		p.driver, _ = r.vector(s, b, r.driver)
+		p.driver = s.vector(r.driver)
 		if tag, ok := p.driver.(constant); ok && tag.value != nil {
 			p.driver = dense[string]{values: slices.Repeat([]string{tag.value.(string)}, len(p.times))}
 		}
@@ -80,79 +85,79 @@ func (r *reader) cutSeries(s *readerSeries, b schema.Batch) *piece {
 	} else if r.view.keepsNulls || r.view.subquery && len(deciding) == 0 {
 		deciding = []vector{constant{true}}
 	}
-	rows := rowsWithAny(deciding, len(p.times))
-	if passes := r.filter(s, b); passes != nil {
-		rows = rows.where(passes)
-	}
-	if r.limit > 0 && r.opt.Ascending {
-		rows = rows.page(0, r.limit)
-	} else if r.limit > 0 {
+	rows, backwards := s.rows.common(rowsWithAny(len(p.times), deciding...)), !r.opt.Ascending
+	if r.limit > 0 && backwards {
 		rows = rows.page(max(rows.count()-r.limit, 0), r.limit)
+	} else if r.limit > 0 {
+		rows = rows.page(0, r.limit)
 	}
-	if rows.count() < len(p.times) {
-		p.take(rows)
+	if len(rows) == 0 {
+		return nil
+	} else if rows.count() < len(p.times) || backwards {
+		p.take(rows, backwards)
 	}
 	return p
 }
 
+func (p *piece) take(rows rowSet, backwards bool) {
+	if p.times = gather(p.times, rows); backwards {
+		slices.Reverse(p.times)
+	}
+	if p.driver != nil {
+		p.driver = p.driver.take(rows, backwards)
+	}
+	for i, v := range p.aux {
+		p.aux[i] = v.take(rows, backwards)
+	}
+}
+
+// project evaluates columns over the rows of a piece, whose auxiliary values are those of refs.
+func (p *piece) project(refs []influxql.VarRef, columns []column) []vector {
+	f := frame{len(p.times), func(ref *influxql.VarRef) vector { return p.aux[slices.Index(refs, *ref)] }}
+	return generate(len(columns), func(i int) vector { return f.result(columns[i].expr) })
+}
+
+// result is values, with null for what arithmetic leaves undefined.
+func (f frame) result(expr influxql.Expr) vector {
+	if ref, ok := expr.(*influxql.VarRef); ok {
+		return f.vector(ref)
+	}
+	return defined(f.values(expr))
+}
+
+func (v *view) isTag(ref *influxql.VarRef) bool {
+	if v.isColumn(ref) {
+		return v.tagColumns[ref.Val]
+	}
+	return ref.Type == influxql.Tag || v.names[ref.Val] == influxql.Tag
+}
+
 // vector returns the values of a column, a tag or a subject's number in a batch.
-func (r *reader) vector(s *readerSeries, b schema.Batch, ref *influxql.VarRef) (v vector, isTag bool) {
-	if r.view.isColumn(ref) {
-		return vectorOf(b.Column(r.view.column(ref.Val)), ref.Type), r.view.tagColumns[ref.Val]
+func (v *view) vector(s *series, b schema.Batch, ref *influxql.VarRef) vector {
+	if v.isColumn(ref) {
+		return vectorOf(b.Column(v.column(ref.Val)), ref.Type)
 	}
-	switch value := r.view.constant(s.series, ref).(type) {
+	switch value := v.constant(s, ref).(type) {
 	case string:
-		if value == "" {
-			return constant{}, true
+		if value != "" {
+			return constant{value}
 		}
-		return constant{value}, true
 	case float64:
-		return vectorOf(perRow(value, b), ref.Type), false
+		return vectorOf(perRow(value, b), ref.Type)
 	}
-	return constant{}, false
+	return constant{}
 }
 
 // perRow repeats a number in the rows that hold any value: the rows that a backfill would store.
 func perRow(number float64, b schema.Batch) arrow.Array {
 	columns := b.Columns()
+	if slices.ContainsFunc(columns, func(c schema.Column) bool { return c.Values.NullN() == 0 }) {
+		return schema.Floats("", slices.Repeat([]float64{number}, b.Len())).Values
+	}
 	return schema.Floats("", generate(b.Len(), func(row int) float64 {
 		if slices.ContainsFunc(columns, func(c schema.Column) bool { return c.Values.IsValid(row) }) {
 			return number
 		}
 		return math.NaN()
 	})).Values
-}
-
-// filter returns the test of a series' remaining condition on a row of b, or nil if there is none.
-func (r *reader) filter(s *readerSeries, b schema.Batch) func(row int) bool {
-	if s.condition == nil {
-		return nil
-	}
-	values := &rowValues{}
-	for _, ref := range usageOf(&influxql.SelectStatement{Condition: s.condition}).values {
-		v, isTag := r.vector(s, b, ref)
-		if isTag {
-			v = tagVector{v}
-		}
-		values.names, values.vectors = append(values.names, ref.Val), append(values.vectors, v)
-	}
-	evaluator := arithmetic(values)
-	return func(row int) bool {
-		values.row = row
-		return evaluator.EvalBool(s.condition)
-	}
-}
-
-// rowValues implements influxql.Valuer.
-type rowValues struct {
-	names   []string
-	vectors []vector
-	row     int
-}
-
-func (r *rowValues) Value(name string) (any, bool) {
-	if i := slices.Index(r.names, name); i >= 0 {
-		return r.vectors[i].at(r.row), true
-	}
-	return nil, false
 }

@@ -57,9 +57,12 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	if _, err := b.bind(stmt, nil); err != nil {
 		return true, err
 	}
+	if x.opt.Blocks != nil && !keepTags {
+		b.exported = stmt
+	}
 	begun := false
 	err = b.results(stmt, windows{}, chunkSize, func(row *models.Row) error { begun = true; return emit(row) })
-	if errors.Is(err, errTooManyKept) && !begun {
+	if errors.Is(err, errTooManyKept) && !begun && x.rows == 0 {
 		return true, b.stream(outer, original, chunkSize, emit)
 	}
 	return true, err

@@ -45,6 +45,8 @@ type recordEncoder struct {
 	rows     int
 	schema   *arrow.Schema
 	failed   bool
+	// repeated holds the latest columns of names and tags.
+	repeated map[string]arrow.Array
 }
 
 func (a *recordEncoder) Encode(r *query.Result) error {
@@ -59,12 +61,8 @@ func (a *recordEncoder) encode(r *query.Result) error {
 	}
 	for _, row := range r.Series {
 		f := flatten(row)
-		if a.headings == nil {
-			a.headings, a.leading, a.builders = f.headings, len(f.leading), make([]array.Builder, len(f.headings))
-		}
-		if !slices.Equal(f.headings, a.headings) {
-			return fmt.Errorf("this format holds one table, but the columns change from %v to %v: ask for each by itself",
-				a.headings, f.headings)
+		if err := a.expect(f); err != nil {
+			return err
 		}
 		line := make([]any, len(f.leading), len(f.headings))
 		for i, text := range f.leading {
@@ -85,6 +83,92 @@ func (a *recordEncoder) encode(r *query.Result) error {
 	return nil
 }
 
+func (a *recordEncoder) expect(f flat) error {
+	if a.headings == nil {
+		a.headings, a.leading, a.builders = f.headings, len(f.leading), make([]array.Builder, len(f.headings))
+	}
+	if !slices.Equal(f.headings, a.headings) {
+		return fmt.Errorf("this format holds one table, but the columns change from %v to %v: ask for each by itself", a.headings, f.headings)
+	}
+	return nil
+}
+
+func (a *recordEncoder) encodeBlock(b *Block) (err error) {
+	defer func() { a.failed = err != nil }()
+	f, rows := flatten(b.head()), len(b.Times)
+	if err := a.expect(f); err != nil {
+		return err
+	}
+	var columns []arrow.Array
+	for _, text := range f.leading {
+		columns = append(columns, a.repeat(text, rows))
+	}
+	columns = append(append(columns, a.options.times(b.Times)), b.Values...)
+	for i, column := range columns {
+		if a.builders[i] == nil {
+			a.decide(i, column.DataType())
+		}
+		if columns[i] = as(a.builders[i].Type(), column); columns[i] == nil {
+			return a.changed(i, column.DataType())
+		}
+	}
+	if a.rows > 0 || a.schema == nil {
+		if err := a.flush(); err != nil {
+			return err
+		}
+	}
+	return a.sink.Write(array.NewRecord(a.schema, columns, int64(rows)))
+}
+
+func (a *recordEncoder) repeat(text string, rows int) arrow.Array {
+	const mostKept = 32
+	if kept := a.repeated[text]; kept == nil || kept.Len() < rows {
+		if a.repeated == nil || len(a.repeated) >= mostKept {
+			a.repeated = map[string]arrow.Array{}
+		}
+		a.repeated[text] = Repeat(text, rows)
+	}
+	return array.NewSlice(a.repeated[text], 0, int64(rows))
+}
+
+func (o Options) times(times []int64) arrow.Array {
+	if o.Epoch == 0 {
+		return array.MakeFromData(array.NewData(arrow.FixedWidthTypes.Timestamp_ns, len(times), Array(times, nil).Data().Buffers(), nil, 0, 0))
+	}
+	counts := make([]int64, len(times))
+	for i, t := range times {
+		counts[i] = t / int64(o.Epoch)
+	}
+	return Array(counts, nil)
+}
+
+// as returns a column in the type that an earlier statement gave it, or nil if it does not fit.
+func as(t arrow.DataType, column arrow.Array) arrow.Array {
+	integers, isInteger := column.(*array.Int64)
+	switch {
+	case arrow.TypeEqual(t, column.DataType()):
+		return column
+	case column.NullN() == column.Len():
+		return array.MakeArrayOfNull(memory.DefaultAllocator, t, column.Len())
+	case !isInteger || t.ID() != arrow.FLOAT64:
+		return nil
+	}
+	floats := array.NewFloat64Builder(memory.DefaultAllocator)
+	for i, n := range integers.Int64Values() {
+		if integers.IsNull(i) {
+			floats.AppendNull()
+		} else if floats.Append(float64(n)); int64(float64(n)) != n {
+			return nil
+		}
+	}
+	return floats.NewArray()
+}
+
+func (a *recordEncoder) changed(column int, to arrow.DataType) error {
+	return fmt.Errorf("column %s began as %s and goes on as %s, which this format cannot hold: narrow the query",
+		a.headings[column], a.builders[column].Type(), to)
+}
+
 func arrowType(value any) arrow.DataType {
 	switch value.(type) {
 	case int64:
@@ -101,9 +185,8 @@ func arrowType(value any) arrow.DataType {
 	return arrow.PrimitiveTypes.Float64
 }
 
-// decide gives a column the type of a value.
-func (a *recordEncoder) decide(column int, value any) {
-	a.builders[column] = array.NewBuilder(memory.DefaultAllocator, arrowType(value))
+func (a *recordEncoder) decide(column int, t arrow.DataType) {
+	a.builders[column] = array.NewBuilder(memory.DefaultAllocator, t)
 	a.builders[column].AppendNulls(a.rows)
 }
 
@@ -112,7 +195,7 @@ func (a *recordEncoder) append(column int, value any) error {
 		if value == nil {
 			return nil
 		}
-		a.decide(column, value)
+		a.decide(column, arrowType(value))
 	}
 	if value == nil {
 		a.builders[column].AppendNull()
@@ -137,8 +220,7 @@ func (a *recordEncoder) append(column int, value any) error {
 		fits = appendIf(func(t time.Time) { b.Append(arrow.Timestamp(t.UnixNano())) }, value)
 	}
 	if !fits {
-		return fmt.Errorf("column %s began as %s and goes on as %s, which this format cannot hold: narrow the query",
-			a.headings[column], a.builders[column].Type(), arrowType(value))
+		return a.changed(column, arrowType(value))
 	}
 	return nil
 }
@@ -156,7 +238,7 @@ func (a *recordEncoder) flush() error {
 	columns := make([]arrow.Array, len(a.builders))
 	for i := range a.builders {
 		if a.builders[i] == nil {
-			a.decide(i, nil)
+			a.decide(i, arrowType(nil))
 		}
 		columns[i] = a.builders[i].NewArray()
 		fields[i] = arrow.Field{Name: a.headings[i], Type: columns[i].DataType(), Nullable: true}

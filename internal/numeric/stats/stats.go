@@ -20,12 +20,15 @@ const (
 
 // Median returns the median of the values that are present, or NaN if there is none.
 func Median(x []float64) float64 {
-	sorted := withoutMissing(x)
-	if len(sorted) == 0 {
+	x = withoutMissing(x)
+	if len(x) == 0 {
 		return math.NaN()
 	}
-	slices.Sort(sorted)
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+	before, middle := Nth(x, len(x)/2)
+	if len(x)%2 == 1 {
+		return middle
+	}
+	return (before + middle) / 2
 }
 
 // CV returns the sample standard deviation in percent of the mean. It needs two values, and a mean other than zero.

@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/influxdata/influxql"
+
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
+)
+
+// held is the reducer of the aggregates that need all values of a window.
+type held[T number] struct {
+	parts  []heldPart[T]
+	finish func(h *held[T]) (int64, []any)
+}
+
+type heldPart[T number] struct {
+	rank   int
+	first  int64
+	values []T
+	// times is nil unless the aggregate needs them.
+	times []int64
+}
+
+// holding returns the reduction of such an aggregate, or else the zero one.
+func holding[T number](e *evaluation, call *influxql.Call, u use) reduction {
+	var finish func(h *held[T]) (int64, []any)
+	withTimes := call.Name == "slope"
+	switch own := ownAggregates[call.Name]; {
+	case own != nil:
+		finish = func(h *held[T]) (int64, []any) { return 0, []any{own(h.sample(), call.Args)} }
+	case call.Name == "median":
+		finish = func(h *held[T]) (int64, []any) { return 0, []any{median(h.values())} }
+	case call.Name == "stddev":
+		finish = func(h *held[T]) (int64, []any) { return 0, []any{stddev(h.values())} }
+	case call.Name == "percentile" && len(u.beside) == 0:
+		percent, _ := asFloat(arithmetic(influxql.MapValuer{}).Eval(call.Args[1]))
+		withTimes = u.alone && e.windows.IsZero()
+		finish = func(h *held[T]) (int64, []any) { return h.percentile(percent, e.stmt.TimeAscending()) }
+	default:
+		return reduction{}
+	}
+	return reduction{holdsRows: true, reduce: func(s *slab, values vector, rows rowSet) reducer {
+		part := heldPart[T]{rank: s.series.rank, first: s.times[rows[0].from], values: gather(values.(dense[T]).values, rows)}
+		if withTimes {
+			part.times = gather(s.times, rows)
+		}
+		return &held[T]{[]heldPart[T]{part}, finish}
+	}}
+}
+
+func (h *held[T]) merge(other reducer) { h.parts = append(h.parts, other.(*held[T]).parts...) }
+
+// result takes the values by series, then time, so that sums over them are always made in one order.
+func (h *held[T]) result() (int64, []any) {
+	slices.SortStableFunc(h.parts, func(x, y heldPart[T]) int { return cmp.Or(cmp.Compare(x.rank, y.rank), cmp.Compare(x.first, y.first)) })
+	return h.finish(h)
+}
+
+func (h *held[T]) bytes() (n int) {
+	for _, p := range h.parts {
+		n += 8 * (len(p.values) + len(p.times))
+	}
+	return n
+}
+
+// values returns all of them, for the caller to change.
+func (h *held[T]) values() []T {
+	if len(h.parts) == 1 && h.parts[0].times == nil {
+		return h.parts[0].values
+	}
+	return slices.Concat(generate(len(h.parts), func(i int) []T { return h.parts[i].values })...)
+}
+
+func (h *held[T]) sample() sample {
+	s := sample{values: asFloats(dense[T]{values: h.values()}).(dense[float64]).values}
+	for _, p := range h.parts {
+		for _, t := range p.times {
+			s.times = append(s.times, float64(t-h.parts[0].first))
+		}
+	}
+	return s
+}
+
+// median and stddev have InfluxDB's formulas.
+func median[T number](values []T) float64 {
+	before, middle := stats.Nth(values, len(values)/2)
+	if len(values)%2 == 1 {
+		return float64(middle)
+	}
+	return float64(before) + float64(middle-before)/2
+}
+
+func stddev[T number](values []T) float64 {
+	var mean, squares float64
+	for i, v := range values {
+		mean += (float64(v) - mean) / float64(i+1)
+	}
+	for _, v := range values {
+		squares += (float64(v) - mean) * (float64(v) - mean)
+	}
+	return math.Sqrt(squares / float64(len(values)-1))
+}
+
+// percentile also gives the time of its row, if the parts have times.
+func (h *held[T]) percentile(percent float64, ascending bool) (int64, []any) {
+	values := h.values()
+	n := math.Floor(float64(len(values))*percent/100+0.5) - 1
+	if n < 0 || n >= float64(len(values)) {
+		return 0, nil
+	}
+	_, value := stats.Nth(values, int(n))
+	var at int64
+	ties := 0
+	for _, p := range h.parts {
+		for i, t := range p.times {
+			if p.values[i] == value {
+				at, ties = t, ties+1
+			}
+		}
+	}
+	if ties > 1 {
+		at = h.timeWhenSorted(int(n), ascending)
+	}
+	return at, []any{value}
+}
+
+// timeWhenSorted picks among ties as InfluxDB does: by an unstable sort of the rows in the statement's order.
+func (h *held[T]) timeWhenSorted(n int, ascending bool) int64 {
+	type row struct {
+		time  int64
+		rank  int
+		value T
+	}
+	var rows []row
+	for _, p := range h.parts {
+		for i, t := range p.times {
+			rows = append(rows, row{t, p.rank, p.values[i]})
+		}
+	}
+	slices.SortFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.time, y.time), x.rank-y.rank) })
+	if !ascending {
+		slices.Reverse(rows)
+	}
+	slices.SortFunc(rows, func(x, y row) int { return cmp.Compare(x.value, y.value) })
+	return rows[n].time
+}
