@@ -130,7 +130,11 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 	var failure error
 	var warnings []string
 	empty := true
-	err = e.Execute(ctx, statements, engine.Options{}, func(r *query.Result) error {
+	var options engine.Options
+	if encode := results.BlocksOf(encoder); encode != nil {
+		options.Blocks = func(b *results.Block) error { empty = false; return encode(b) }
+	}
+	err = e.Execute(ctx, statements, options, func(r *query.Result) error {
 		for _, message := range r.Messages {
 			warnings = append(warnings, message.Text)
 		}

@@ -73,9 +73,22 @@ func zoneBehind(zone *time.Location, seconds int) (*time.Location, error) {
 	return time.LoadLocationFromTZData(zone.String(), slices.Concat(header(0, 0, 0), header(len(kinds), len(offsets), 1), times, kinds, records, []byte{0}))
 }
 
-// around returns the window that holds t, as a half-open interval.
+// around returns the window that holds t, as a half-open interval. InfluxDB's windows can overlap just after the clocks
+// change, and its rows then go by which of them it meets first. Here the window in which the clocks change wins.
 func (w windows) around(t int64) (start, end int64) {
-	return query.IteratorOptions{Interval: w.Interval, Location: w.zone, StartTime: influxql.MinTime, EndTime: influxql.MaxTime}.Window(t)
+	opt := query.IteratorOptions{Interval: w.Interval, Location: w.zone, StartTime: influxql.MinTime, EndTime: influxql.MaxTime}
+	if start, end = opt.Window(t); w.zone == nil || w.IsZero() {
+		return start, end
+	}
+	change, _ := time.Unix(0, t).In(w.zone).ZoneBounds()
+	if !change.After(time.Unix(0, schema.MinTime)) {
+		return start, end
+	}
+	first, last := opt.Window(change.UnixNano() - 1)
+	if t < last {
+		return first, last
+	}
+	return max(start, last), end
 }
 
 // after returns the start of the window that follows the one around t, or that precedes it.

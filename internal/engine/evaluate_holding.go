@@ -20,8 +20,9 @@ type heldPart[T number] struct {
 	rank   int
 	first  int64
 	values []T
-	// times is nil unless the aggregate needs them.
-	times []int64
+	// times and the columns beside a percentile are nil unless the aggregate needs them.
+	times  []int64
+	beside []vector
 }
 
 // holding returns the reduction of such an aggregate, or else the zero one.
@@ -35,9 +36,9 @@ func holding[T number](e *evaluation, call *influxql.Call, u use) reduction {
 		finish = func(h *held[T]) (int64, []any) { return 0, []any{median(h.values())} }
 	case call.Name == "stddev":
 		finish = func(h *held[T]) (int64, []any) { return 0, []any{stddev(h.values())} }
-	case call.Name == "percentile" && len(u.beside) == 0:
+	case call.Name == "percentile":
 		percent, _ := asFloat(arithmetic(influxql.MapValuer{}).Eval(call.Args[1]))
-		withTimes = u.alone && e.windows.IsZero()
+		withTimes = u.alone && e.windows.IsZero() || len(u.beside) > 0
 		finish = func(h *held[T]) (int64, []any) { return h.percentile(percent, e.stmt.TimeAscending()) }
 	default:
 		return reduction{}
@@ -46,6 +47,7 @@ func holding[T number](e *evaluation, call *influxql.Call, u use) reduction {
 		part := heldPart[T]{rank: s.series.rank, first: s.times[rows[0].from], values: gather(values.(dense[T]).values, rows)}
 		if withTimes {
 			part.times = gather(s.times, rows)
+			part.beside = generate(len(u.beside), func(i int) vector { return s.values(u.beside[i]).take(rows, false) })
 		}
 		return &held[T]{[]heldPart[T]{part}, finish}
 	}}
@@ -61,7 +63,7 @@ func (h *held[T]) result() (int64, []any) {
 
 func (h *held[T]) bytes() (n int) {
 	for _, p := range h.parts {
-		n += 8 * (len(p.values) + len(p.times))
+		n += 8 * (len(p.values) + len(p.times)*(1+2*len(p.beside)))
 	}
 	return n
 }
@@ -104,7 +106,7 @@ func stddev[T number](values []T) float64 {
 	return math.Sqrt(squares / float64(len(values)-1))
 }
 
-// percentile also gives the time of its row, if the parts have times.
+// percentile also gives the time of its row and the columns beside it, if the parts have times.
 func (h *held[T]) percentile(percent float64, ascending bool) (int64, []any) {
 	values := h.values()
 	n := math.Floor(float64(len(values))*percent/100+0.5) - 1
@@ -112,38 +114,40 @@ func (h *held[T]) percentile(percent float64, ascending bool) (int64, []any) {
 		return 0, nil
 	}
 	_, value := stats.Nth(values, int(n))
-	var at int64
-	ties := 0
-	for _, p := range h.parts {
-		for i, t := range p.times {
-			if p.values[i] == value {
-				at, ties = t, ties+1
+	if h.parts[0].times == nil {
+		return 0, []any{value}
+	}
+	rows := h.rows(func(v T) bool { return v == value })
+	if len(rows) > 1 {
+		// InfluxDB picks among ties by an unstable sort of all rows, from the statement's order.
+		rows = h.rows(func(T) bool { return true })
+		slices.SortFunc(rows, func(x, y heldRow[T]) int { return cmp.Or(cmp.Compare(x.time, y.time), int(x.part-y.part)) })
+		if !ascending {
+			slices.Reverse(rows)
+		}
+		slices.SortFunc(rows, func(x, y heldRow[T]) int { return cmp.Compare(x.value, y.value) })
+		rows = rows[int(n):]
+	}
+	result := []any{value}
+	for _, column := range h.parts[rows[0].part].beside {
+		result = append(result, column.at(int(rows[0].row)))
+	}
+	return rows[0].time, result
+}
+
+type heldRow[T number] struct {
+	time      int64
+	value     T
+	part, row int32
+}
+
+func (h *held[T]) rows(wanted func(T) bool) (rows []heldRow[T]) {
+	for k, p := range h.parts {
+		for i, v := range p.values {
+			if wanted(v) {
+				rows = append(rows, heldRow[T]{p.times[i], v, int32(k), int32(i)})
 			}
 		}
 	}
-	if ties > 1 {
-		at = h.timeWhenSorted(int(n), ascending)
-	}
-	return at, []any{value}
-}
-
-// timeWhenSorted picks among ties as InfluxDB does: by an unstable sort of the rows in the statement's order.
-func (h *held[T]) timeWhenSorted(n int, ascending bool) int64 {
-	type row struct {
-		time  int64
-		rank  int
-		value T
-	}
-	var rows []row
-	for _, p := range h.parts {
-		for i, t := range p.times {
-			rows = append(rows, row{t, p.rank, p.values[i]})
-		}
-	}
-	slices.SortFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.time, y.time), x.rank-y.rank) })
-	if !ascending {
-		slices.Reverse(rows)
-	}
-	slices.SortFunc(rows, func(x, y row) int { return cmp.Compare(x.value, y.value) })
-	return rows[n].time
+	return rows
 }

@@ -118,6 +118,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, q *influxql.Quer
 	format := chooseFormat(r)
 	out := newReply(w, r, format.contentType, s.newClientWriter(w))
 	encoder := format.encoder(out, encoding)
+	options.Blocks = results.BlocksOf(encoder)
 
 	err := s.execute(r.Context(), q, options, func(result *query.Result) error {
 		if err := encoder.Encode(result); err != nil || !encoding.Chunked {

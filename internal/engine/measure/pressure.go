@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/influxdata/influxdb/models"
@@ -80,23 +81,26 @@ func (r Request) takeHighSteps(measures []Measure, run Runner, rows map[string]*
 	people := r
 	people.Tags = slices.DeleteFunc(slices.Clone(r.Tags), func(tag string) bool { return tag == schema.TagFoot })
 	minutes, groups := map[string]map[int64]tally{}, map[string]schema.Tags{}
-	peaks := fmt.Sprintf("SELECT footfall_peak_pressure FROM %s AND %s = '%s' GROUP BY %s", r.source(Measure{From: Regions, Level: Daily}), tagRegion, plantar.Whole, quoted(r.Tags))
-	err := run(peaks, func(series *models.Row) error {
-		key := r.Of(series.Tags).Key()
-		if minutes[key] == nil {
-			minutes[key], groups[key] = map[int64]tally{}, r.Of(series.Tags)
-		}
-		for _, cells := range series.Values {
-			at := cells[0].(time.Time).Truncate(time.Minute).UnixNano()
-			t := minutes[key][at]
-			if t.known++; number(cells[1]) > 1000*limit {
-				t.high++
+	countPeaks := func(condition string, set func(*tally, float64)) error {
+		return run(fmt.Sprintf("SELECT count(footfall_peak_pressure) FROM %s AND %s = '%s' GROUP BY %s, time(1m) fill(none)",
+			r.source(Measure{From: Regions, Where: condition, Level: Daily}), tagRegion, plantar.Whole, quoted(r.Tags)), func(series *models.Row) error {
+			key := r.Of(series.Tags).Key()
+			if minutes[key] == nil {
+				minutes[key], groups[key] = map[int64]tally{}, r.Of(series.Tags)
 			}
-			minutes[key][at] = t
-		}
-		return nil
-	})
-	if err != nil || len(groups) == 0 {
+			for _, cells := range series.Values {
+				at := cells[0].(time.Time).UnixNano()
+				t := minutes[key][at]
+				set(&t, number(cells[1]))
+				minutes[key][at] = t
+			}
+			return nil
+		})
+	}
+	if err := countPeaks("", func(t *tally, n float64) { t.known = n }); err != nil || len(groups) == 0 {
+		return err
+	}
+	if err := countPeaks("footfall_peak_pressure > "+strconv.FormatFloat(1000*limit, 'f', -1, 64), func(t *tally, n float64) { t.high = n }); err != nil {
 		return err
 	}
 	wear := fmt.Sprintf("SELECT sum(footfall_steps), sum(footfall_worn) FROM %s GROUP BY %s, time(1m) fill(none)",
