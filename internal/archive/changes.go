@@ -88,6 +88,17 @@ func (c *change) add(measurement string, tags schema.Tags, first, last int64) {
 	}
 	s := source{measurement, tags[schema.TagSubject], tags[schema.TagRecording]}
 	(*c)[s] = append((*c)[s], store.Floor(first, markWidth), store.Floor(last, markWidth))
+	if IsWorn(measurement) { // it can move the samples around it in time
+		start := store.Floor(first, ChunkWidth)
+		from, to, end := store.Shift(first, -TimingReach), store.Shift(last, TimingReach), store.Shift(start, ChunkWidth)
+		(*c)[s] = append((*c)[s], store.Floor(from, markWidth), store.Floor(to, markWidth))
+		if from < start {
+			(*c)[s] = append((*c)[s], start-markWidth, start)
+		}
+		if to >= end {
+			(*c)[s] = append((*c)[s], store.Floor(end-1, markWidth), store.Floor(end, markWidth))
+		}
+	}
 }
 
 func (c change) batches(mark int64) []schema.Batch {

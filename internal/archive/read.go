@@ -86,9 +86,10 @@ func (c *Catalog) Input(ctx context.Context, r Recording, start, end, margin int
 }
 
 // Samples reads the rows of a measurement that go with a recording and are not excluded, from start until before end.
+// Those of worn sensors have the times at which they were taken.
 func (c *Catalog) Samples(ctx context.Context, r Recording, measurement string, start, end int64) ([]schema.Batch, error) {
 	start, end = r.Within(start, end)
-	batches, err := c.stored(ctx, r, measurement, start, end)
+	batches, err := c.timed(ctx, r, measurement, start, end)
 	if err != nil {
 		return nil, err
 	}

@@ -32,6 +32,7 @@ const (
 	longestDoubt   = time.Second
 	shortestSwing  = 80 * time.Millisecond
 	shortestStance = 100 * time.Millisecond
+	finestStep     = 50 * time.Microsecond
 	coarsestStep   = 100 * time.Millisecond
 	// longestHole is the longest gap across which an event is still timed.
 	longestHole = 150 * time.Millisecond
@@ -64,6 +65,9 @@ func (f *Foot) Contacts() []Contact {
 		r := f.recording
 		if dsp.Step(f.Times) > int64(coarsestStep) {
 			r.Warn("the %s foot has under %d samples a second, too few to time steps: check the unit of its times", f.Side, time.Second/coarsestStep)
+		}
+		if step := dsp.Step(f.Times); step > 0 && step < int64(finestStep) {
+			r.Warn("the %s foot's samples are only %v apart, so its steps cannot be timed: check the unit of its times, or the precision of its writes", f.Side, time.Duration(step))
 		}
 		weight, _ := r.Weight()
 		contacts := findContacts(f, r.Feet[f.Side.Other()], r.settings.Contact, weight)

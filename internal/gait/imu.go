@@ -54,6 +54,9 @@ func LoadWithIMUs(in *udf.Input, settings Settings) (r *Recording, err error) {
 		}
 		if r.ByIMU {
 			f.contacts = new(contactsBetween(f.IMU))
+			if i := slices.IndexFunc(in.Batches, func(b schema.Batch) bool { return footimu.FootOf(b.Tags[schema.TagSite]) == f.Side.String() }); i >= 0 {
+				f.noteTiming(in.Batches[i])
+			}
 		}
 	}
 	return r, nil

@@ -20,13 +20,17 @@ const (
 	Other  Kind = "other"
 )
 
-// A Doubt says why the signals leave a stride's Kind open.
+// A Doubt says why the signals leave a stride's Kind or its times open.
 type Doubt string
 
 // The doubts. A stride has the first that applies.
 const (
 	// OneFoot: the other foot shows no step, so their order and any flight are unchecked.
 	OneFoot Doubt = "one_foot"
+	// LowRate: the samples are so far apart that the stance reads too long.
+	LowRate Doubt = "low_rate"
+	// Clock: the samples came in bursts, and when they were taken is uncertain.
+	Clock Doubt = "clock"
 	// OneCell: the cells cannot follow the load along the foot.
 	OneCell Doubt = "one_cell"
 	// Forefoot: the foot lands on its front, as in toe-walking, but also on stairs and in marching.

@@ -29,6 +29,7 @@ func (r *Recording) loadFoot(in *udf.Input, side Side, b schema.Batch) (*Foot, e
 		return nil, fmt.Errorf("the samples have a cell %s, but device %s has only %d", extra, in.Device.Name, cells)
 	}
 	f := &Foot{Side: side, Times: b.Times(), Layout: layout, recording: r}
+	f.noteTiming(b)
 	if f.Ignored, err = r.ignoredCells(side); err != nil {
 		return nil, err
 	}

@@ -81,6 +81,8 @@ type Foot struct {
 
 	recording *Recording
 	contacts  *[]Contact
+	// sampled are the times of the samples that time its steps, and doubtful those of them that are uncertain.
+	sampled, doubtful []int64
 	// faults are the times of the samples that no foot could give.
 	faults []int64
 }

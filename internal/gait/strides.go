@@ -35,8 +35,10 @@ type Stride struct {
 	// DoubleSupport is the time in the stride for which both feet are down.
 	DoubleSupport    time.Duration
 	HasDoubleSupport bool
-	Kind             Kind
-	Doubt            Doubt
+	// Blind says that the samples are too far apart to measure DoubleSupport.
+	Blind bool
+	Kind  Kind
+	Doubt Doubt
 	// Steady is false for all but walking, and for its starts, stops, turns, gaps and steps out of order.
 	Steady bool
 
@@ -57,6 +59,7 @@ func (r *Recording) Strides() [2][]Stride {
 	strides := r.related(slices.DeleteFunc(r.Feet[Left].strides(), r.standsUp), slices.DeleteFunc(r.Feet[Right].strides(), r.standsUp))
 	r.classify(strides)
 	r.markSteady(strides)
+	r.doubtTiming(strides)
 	return strides
 }
 

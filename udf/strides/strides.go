@@ -59,7 +59,7 @@ var measures = []struct {
 	{"stance_time", "s", "to toe-off", func(r row) float64 { return seconds(r.Off-r.Strike, r.HasOff) }},
 	{"swing_time", "s", "from toe-off to the next heel strike", func(r row) float64 { return seconds(r.Next-r.Off, r.HasNext) }},
 	{"double_support_time", "s", "both periods of the stride with both feet down",
-		func(r row) float64 { return seconds(int64(r.DoubleSupport), r.HasDoubleSupport) }},
+		func(r row) float64 { return seconds(int64(r.DoubleSupport), r.HasDoubleSupport && !r.Blind) }},
 	{"cadence", "steps/min", "120 / stride_time", func(r row) float64 { return 120 / seconds(r.Next-r.Strike, r.HasNext) }},
 	{"peak_force", "N", "greatest force in the stance", func(r row) float64 { return r.peak }},
 	{"impulse", "N·s", "integral of the force over the stance", func(r row) float64 { return r.impulse }},
@@ -90,7 +90,7 @@ func columns() []udf.Column {
 	return append(columns,
 		udf.Column{Name: "steady", Type: udf.Integer, Help: "1 in a walk, but for its starts, stops, turns, gaps and steps out of order; else 0"},
 		udf.Column{Name: "kind", Type: udf.String, Help: "walk, run, stairs or other; an insole cannot tell stairs"},
-		udf.Column{Name: "doubt", Type: udf.String, Help: "why kind is uncertain: one_foot, one_cell, forefoot or flat; else none"},
+		udf.Column{Name: "doubt", Type: udf.String, Help: "why kind or the times are uncertain: one_foot, low_rate, clock, one_cell, forefoot or flat; else none"},
 		udf.Column{Name: "source", Type: udf.String, Help: "of stride_length and speed: measured, imu, physionet, or a model as name@hash"},
 		learn.InRange)
 }
