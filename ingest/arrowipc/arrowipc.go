@@ -152,6 +152,11 @@ func (t *table) addRow(record arrow.Record, row int) (err error) {
 	for _, i := range l.Numbers {
 		t.values[i] = number(record.Column(i), row)
 	}
+	for _, i := range l.Counters {
+		if t.values[i] = math.NaN(); isNumber(record.Column(i).DataType()) {
+			t.values[i] = number(record.Column(i), row)
+		}
+	}
 	return t.router.Add(at-t.origin, place, t.values)
 }
 

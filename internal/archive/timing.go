@@ -8,6 +8,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/gait"
 	"github.com/footfall-gait/footfall/internal/numeric/clock"
 	"github.com/footfall-gait/footfall/internal/numeric/dsp"
@@ -76,16 +77,16 @@ func Retime(b schema.Batch) schema.Batch {
 		return b
 	}
 	samples := clock.Samples{Times: b.Times()}
-	var columns []schema.Column
+	var kept []schema.Column
 	for _, c := range b.Columns() {
 		if IsSampleField(c.Name) {
 			samples.Signals = append(samples.Signals, b.Floats(c.Name))
 		}
 		if c.Name != gait.DoubtfulTime {
-			columns = append(columns, c)
+			kept = append(kept, c)
 		}
 	}
-	for _, name := range clock.CounterNames {
+	for _, name := range columns.SensorCounters {
 		if samples.Counter == nil {
 			samples.Counter = b.Floats(name)
 		}
@@ -97,7 +98,7 @@ func Retime(b schema.Batch) schema.Batch {
 			marks[i] = 1
 		}
 	}
-	return schema.NewBatch(b.Measurement, b.Tags, times, append(columns, schema.Floats(gait.DoubtfulTime, marks))...)
+	return schema.NewBatch(b.Measurement, b.Tags, times, append(kept, schema.Floats(gait.DoubtfulTime, marks))...)
 }
 
 // firstField returns the column by which a sample is timed, or nil.

@@ -27,7 +27,7 @@ func recordingsCommand(a *app) *cobra.Command {
 	cmd.Use, cmd.Short = "recordings", "List recordings with their quality, and correct them"
 	cmd.Example = `  footfall recordings list
   footfall recordings edit walk2 --subject S01 --swap-feet --reason 'insoles on the wrong feet'`
-	cmd.AddCommand(recordingsListCommand(a), recordingsEditCommand(a))
+	cmd.AddCommand(recordingsListCommand(a), recordingsEditCommand(a), recordingsConvertCommand(a))
 	return cmd
 }
 
@@ -187,6 +187,29 @@ interrupted is either made in full or not at all.`,
 		return nil
 	})
 	return cmd
+}
+
+func recordingsConvertCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "convert",
+		Short: "Make floats of samples that another program has stored as integers or text",
+		Long: `A field has one type, and samples must be floats. Convert rewrites those that a program has written straight to a lab's
+InfluxDB with another type. Point that program at footfall serve first, as InfluxDB will refuse its integers from then on.
+What came through Footfall is converted when the need arises, without this command.`,
+		Example: "  footfall recordings convert --influx http://127.0.0.1:8086",
+		Args:    cobra.NoArgs,
+		RunE: a.withArchive(func(ctx context.Context, arc *archive.Archive, _ []string) error {
+			fields := 0
+			for _, measurement := range archive.Raw {
+				converted, err := arc.ConvertToFloats(ctx, measurement, true)
+				if fields += len(converted); err != nil {
+					return err
+				}
+			}
+			fmt.Fprintln(a.stdout, rows.Count(fields, "field"), "converted")
+			return nil
+		}),
+	}
 }
 
 // editedTags gives a tag that is to be removed the empty value.

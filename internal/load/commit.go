@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -24,6 +25,9 @@ func (r *run) commit(ctx context.Context, group []*job) error {
 	if !slices.ContainsFunc(group, func(j *job) bool { return len(j.write)+len(j.drop) > 0 }) {
 		return r.unedited(ctx)
 	}
+	if err := r.convertStored(ctx, group); err != nil {
+		return err
+	}
 	replaces := false
 	err := r.Archive.Edit(ctx, func(d *archive.Draft) error {
 		if err := cmp.Or(r.unedited(ctx), r.refuseOvertaken(ctx, group)); err != nil {
@@ -38,6 +42,31 @@ func (r *run) commit(ctx context.Context, group []*job) error {
 		r.unedited, err = r.Archive.Settle(ctx)
 	}
 	return err
+}
+
+// convertStored makes floats of the samples that a client has stored as integers or text, as no file could join those.
+func (r *run) convertStored(ctx context.Context, group []*job) error {
+	asked := map[string]bool{}
+	for _, j := range group {
+		for _, n := range j.write {
+			if asked[n.Measurement] {
+				continue
+			}
+			asked[n.Measurement] = true
+			if err := r.unedited(ctx); err != nil {
+				return err
+			}
+			converted, err := r.Archive.ConvertToFloats(ctx, n.Measurement, false)
+			if err == nil && len(converted) > 0 {
+				j.Warnings = append(j.Warnings, fmt.Sprintf("the stored %s of %s were integers or text, and are now floats", rows.List(converted), n.Measurement))
+				r.unedited, err = r.Archive.Settle(ctx)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // refuseOvertaken fails the files whose recording another process has stored, or withdrawn, since they were planned.

@@ -48,6 +48,7 @@ func (l *Loader) Stream(ctx context.Context, in io.Reader, settings Settings, be
 		err = errors.Join(err, cmp.Or(sink.tick(), sink.tick(), sink.tick())) // each may hold rows back for the next
 	}
 	j.Series = slices.DeleteFunc(j.Series, func(s *Series) bool { return s.Rows == 0 })
+	n.countGaps(j.Series)
 	err = cmp.Or(err, sink.judge(j.Start, true))
 	if j.Warnings = n.warnings; err == nil && len(j.Series) == 0 {
 		err = errNoRows
@@ -191,7 +192,7 @@ func (s *liveSink) write() error {
 	const attempts = 4
 	write := s.run.WriteLive
 	if write == nil {
-		write = s.run.Archive.Write
+		write = s.run.Archive.WriteSent
 	}
 	for attempt := 1; ; attempt++ {
 		err := write(s.ctx, batches)

@@ -65,6 +65,15 @@ func (n *namer) warnOfSubject() {
 	}
 }
 
+// countGaps ends the count of each series, and tells of those that came in bursts.
+func (n *namer) countGaps(all []*Series) {
+	for _, s := range all {
+		if s.countGaps(); s.Bursts {
+			n.Warn(fmt.Sprintf("%s: its rows came in bursts, so functions space them evenly, at about %.3g Hz", s.Name(), s.Rate()))
+		}
+	}
+}
+
 // warnOfPlace tells of a tag foot or site that no series took, as when site means a study's centre.
 func (n *namer) warnOfPlace(all []*Series) {
 	for _, tag := range []string{schema.TagFoot, schema.TagSite} {

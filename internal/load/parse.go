@@ -93,6 +93,7 @@ func (r *run) collect(j *job, content io.Reader) error {
 			n.Warn(fmt.Sprintf("%s: no value at all in %s", s.Name(), rows.List(empty)))
 		}
 	}
+	n.countGaps(j.Series)
 	n.warnOfPlace(j.Series)
 	start, dated := n.start()
 	if err := c.judge(start, false); err != nil {

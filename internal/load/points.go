@@ -19,5 +19,5 @@ func Write(ctx context.Context, w *compute.Writer, batches []schema.Batch) error
 		}
 		checked[b.Measurement] = true
 	}
-	return w.Archive.Write(ctx, batches)
+	return w.Archive.WriteSent(ctx, batches)
 }

@@ -11,8 +11,12 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/footfall-gait/footfall/internal/archive"
+	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/load/plausible"
+	"github.com/footfall-gait/footfall/internal/numeric/clock"
+	"github.com/footfall-gait/footfall/internal/numeric/dsp"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -33,12 +37,16 @@ type Series struct {
 	First, Last time.Duration
 	Gaps        int
 	LongestGap  time.Duration
+	// Bursts says that its rows were stamped as they arrived, several at a time.
+	Bursts bool
 	// Dead fields never change, and Saturated ones keep hitting a ceiling. Only a dry run looks for them.
 	Dead, Saturated []string
 
 	step, inGaps time.Duration
-	times        *xxhash.Digest
-	channels     map[string]*channel
+	// uncounted are the times in which gaps have yet to be counted.
+	uncounted []int64
+	times     *xxhash.Digest
+	channels  map[string]*channel
 	// spans are the first and last time of each batch.
 	spans   [][2]int64
 	summary *plausible.Series
@@ -70,6 +78,9 @@ func (s *Series) add(b schema.Batch, inspect bool) {
 	s.addTimes(b.Times())
 	s.summary.Add(b)
 	for _, column := range b.Columns() {
+		if column.Name == columns.Counter { // it is no sample, so it has no part in whether a file has changed
+			continue
+		}
 		c := s.channels[column.Name]
 		if c == nil {
 			c = &channel{digest: xxhash.New()}
@@ -92,22 +103,34 @@ func (s *Series) add(b schema.Batch, inspect bool) {
 
 func (s *Series) addTimes(times []int64) {
 	_, _ = s.times.Write(arrow.Int64Traits.CastToBytes(times))
-	if s.step == 0 && len(times) > 1 {
-		steps := make([]int64, min(len(times)-1, 1000))
-		for i := range steps {
-			steps[i] = times[i+1] - times[i]
-		}
-		slices.Sort(steps)
-		s.step = time.Duration(steps[(len(steps)-1)/2])
+	s.First, s.Last, s.Rows = min(s.First, time.Duration(times[0])), max(s.Last, time.Duration(times[len(times)-1])), s.Rows+len(times)
+	const enough = 10_000
+	if s.uncounted = append(s.uncounted, times...); len(s.uncounted) >= enough {
+		s.countGaps()
 	}
-	longest := time.Duration(gapSteps * float64(s.step))
-	for _, t := range times {
-		if step := time.Duration(t) - s.Last; step > longest && longest > 0 {
+}
+
+// countGaps takes in the rows so far, and must be called after the last. The waits between bursts are no gaps.
+func (s *Series) countGaps() {
+	times, inBursts := s.uncounted, false
+	if slices.Sort(times); len(times) < 2 {
+		return
+	}
+	s.uncounted = []int64{times[len(times)-1]}
+	if archive.IsWorn(s.Measurement) && clock.Uneven(times) {
+		times = slices.Compact(times)
+		taken, _ := clock.Recover(clock.Samples{Times: times})
+		inBursts, times = 3*dsp.Step(times) < dsp.Step(taken), taken
+	}
+	if s.step == 0 {
+		s.step = time.Duration(dsp.Step(times))
+	}
+	s.Bursts = s.Bursts || inBursts
+	for i := 1; i < len(times); i++ {
+		if step := time.Duration(times[i] - times[i-1]); float64(step) > gapSteps*float64(s.step) {
 			s.Gaps, s.inGaps, s.LongestGap = s.Gaps+1, s.inGaps+step, max(s.LongestGap, step)
 		}
-		s.Last = max(s.Last, time.Duration(t))
 	}
-	s.First, s.Rows = min(s.First, time.Duration(times[0])), s.Rows+len(times)
 }
 
 // digest is equal for equal rows, whatever their tags, their start, the order of their fields and their batches.

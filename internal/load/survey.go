@@ -108,6 +108,7 @@ func (s *Survey) read(ctx context.Context, a *archive.Reader, catalog *archive.C
 // judge takes a series whose measurement lasts for the given time.
 func (s *Survey) judge(series *Series, lasts time.Duration) {
 	series.diagnose()
+	series.countGaps()
 	// A force plate or a camera sees a walker only now and then, and a constant there is no fault.
 	if series.Measurement != schema.Insole && series.Measurement != schema.IMU {
 		return

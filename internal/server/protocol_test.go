@@ -105,7 +105,7 @@ func TestConcurrentWritesKeepTheirOwnOutcome(t *testing.T) {
 	for i := range 60 {
 		writers.Go(func() {
 			if i%10 == 0 {
-				l.write(fmt.Sprintf(`insole,foot=left,subject=s,recording=bad%d p1="text" 1`, i)).want(400, "field type conflict")
+				l.write(fmt.Sprintf(`cop,foot=left,subject=s,recording=bad%d force=1 1`, i)).want(400, "holds the results of a function")
 			} else {
 				l.write(strings.Replace(step, "recording=r", fmt.Sprint("recording=r", i), 1)).want(204, "")
 			}

@@ -62,6 +62,7 @@ type Config struct {
 // A Server answers on one listener.
 type Server struct {
 	Config
+	parser    live.Parser
 	committer *live.Committer
 	metrics   *metrics
 

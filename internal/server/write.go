@@ -65,7 +65,7 @@ func (s *Server) writeLines(w http.ResponseWriter, r *http.Request) error {
 	if err := s.parsing.Acquire(r.Context(), 1); err != nil {
 		return context.Cause(r.Context())
 	}
-	batches, badLines := live.ParseLines(text, unit, now)
+	batches, badLines := s.parser.Parse(text, unit, now)
 	s.parsing.Release(1)
 
 	switch err := s.commit(r.Context(), batches); {

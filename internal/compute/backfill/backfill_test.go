@@ -126,6 +126,7 @@ func TestOnlyChunksThatSeeAChangeGoStale(t *testing.T) {
 		each := func(subject, reason string) string {
 			return fmt.Sprintf("%[1]s 0 %[2]s; %[1]s 2 %[2]s; %[1]s 6 %[2]s; %[1]s 8 %[2]s", subject, reason)
 		}
+		const timing = time.Duration(archive.TimingReach) // a sample can move others that far away
 		for _, step := range []struct {
 			name   string
 			change func()
@@ -133,9 +134,9 @@ func TestOnlyChunksThatSeeAChangeGoStale(t *testing.T) {
 		}{
 			{"late sample in the middle", write(time.Minute, 7), "ann 0 samples changed"},
 			{"on a border", write(2*time.Minute, 7), "ann 0 samples changed; ann 2 samples changed"},
-			{"just in the margin", write(115*time.Second, 7), "ann 0 samples changed; ann 2 samples changed"},
-			{"just outside it", write(115*time.Second-1, 7), "ann 0 samples changed"},
-			{"just outside it on the other side", write(125*time.Second, 7), "ann 2 samples changed"},
+			{"just in the margin", write(115*time.Second-timing, 7), "ann 0 samples changed; ann 2 samples changed"},
+			{"just outside it", write(115*time.Second-timing-1, 7), "ann 0 samples changed"},
+			{"just outside it on the other side", write(125*time.Second+timing, 7), "ann 2 samples changed"},
 			{"a row loses a value", write(time.Minute, 0), "ann 0 samples changed"},
 			{"a row goes", write(time.Minute, -1), "ann 0 samples changed"},
 			{"in the gap", write(5*time.Minute, 1), "ann 4 never computed"},

@@ -24,6 +24,8 @@ type Layout struct {
 	Subject, Recording int
 	// Numbers are the columns of sensors and the trigger, in ascending order.
 	Numbers []int
+	// Counters are the columns in which sensors count their samples. What is no number there is missing.
+	Counters []int
 	// Unused are the headings of the other columns.
 	Unused []string
 
@@ -34,9 +36,11 @@ type Layout struct {
 	// date is the column that dates a time of day.
 	date    int
 	trigger int
-	groups  []group
-	taken   map[channel]bool
-	mapping *Mapping
+	// counters has a column for each side, or for all under "".
+	counters map[string]int
+	groups   []group
+	taken    map[channel]bool
+	mapping  *Mapping
 }
 
 // A group is the columns of one series, or of several if its place is empty and the table has a column for that.
@@ -44,6 +48,7 @@ type group struct {
 	measurement, place string
 	fields             []string
 	sources            []source
+	counter            int
 }
 
 // A source gives value×scale+offset.
@@ -54,7 +59,7 @@ type source struct {
 
 // NewLayout reads headings by the source's mapping, or else as those of a plain table.
 func NewLayout(src *ingest.Source, headings []textio.Column) (*Layout, error) {
-	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, date: -1, trigger: -1, taken: map[channel]bool{}}
+	l := &Layout{Time: -1, Place: -1, Subject: -1, Recording: -1, date: -1, trigger: -1, counters: map[string]int{}, taken: map[channel]bool{}}
 	var err error
 	if src.Mapping == nil {
 		err = l.addPlain(src, headings)
@@ -75,7 +80,14 @@ func NewLayout(src *ingest.Source, headings []textio.Column) (*Layout, error) {
 	if err := l.settleTime(src, headings); err != nil {
 		return nil, err
 	}
-	return l, l.settlePlaces(src)
+	if err := l.settlePlaces(src); err != nil {
+		return nil, err
+	}
+	if l.mapping == nil {
+		l.findCounters(headings)
+	}
+	l.settleCounters(headings)
+	return l, nil
 }
 
 func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
@@ -127,7 +139,10 @@ func (l *Layout) addMapped(src *ingest.Source, headings []textio.Column) (err er
 			return fmt.Errorf("the mapping gives column %d to both %s and %s", i+1, other, name)
 		}
 		taken[i] = name
+		side, isCounter := counterNamed(name)
 		switch c, isChannel := channelNamed(name, ""); {
+		case isCounter:
+			l.counters[side] = i
 		case isChannel:
 			from, unit := source{i, 1, in.Offset}, l.mapping.unitOf(in, c)
 			if in.Scale != nil {

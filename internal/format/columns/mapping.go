@@ -122,9 +122,10 @@ func ParseMapping(text []byte) (*Mapping, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.Columns)) {
 		_, ok := channelNamed(name, "")
+		_, isCounter := counterNamed(name)
 		switch in := m.Columns[name]; {
-		case !ok && !slices.Contains([]string{Trigger, schema.TagFoot, schema.TagSite}, name):
-			return nil, fmt.Errorf("columns: %q is not a name such as left_p1, waist_ax, right_vertical, cg_ap, foot, site or trigger", name)
+		case !ok && !isCounter && !slices.Contains([]string{Trigger, schema.TagFoot, schema.TagSite}, name):
+			return nil, fmt.Errorf("columns: %q is not a name such as left_p1, waist_ax, right_vertical, cg_ap, foot, site, counter or trigger", name)
 		case in.Column == nil:
 			return nil, fmt.Errorf("columns: %s names no column", name)
 		case in.Scale != nil && *in.Scale == 0:

@@ -14,6 +14,9 @@ import (
 // Trigger is the column, and the field, of a synchronising signal.
 const Trigger = "trigger"
 
+// Counter is the column, and the field, of a worn sensor's own count of its samples or packets.
+const Counter = "counter"
+
 const dateName = "date"
 
 // A channel is the field of a series that a column fills.

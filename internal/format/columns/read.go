@@ -121,6 +121,11 @@ func (r *reader) parse(values []float64) (next row, err error) {
 		}
 		values[i] = math.NaN()
 	}
+	for _, i := range l.Counters {
+		if values[i], err = s.Float(i); err != nil || math.IsInf(values[i], 0) {
+			values[i] = math.NaN()
+		}
+	}
 	if l.Place >= 0 {
 		cell, known := s.Fields()[l.Place], false
 		if next.place, known = r.places[string(cell)]; !known {

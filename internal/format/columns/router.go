@@ -109,6 +109,9 @@ func (r *Router) Add(t int64, place string, values []float64) error {
 		if r.layout.trigger >= 0 {
 			r.row = append(r.row, values[r.layout.trigger])
 		}
+		if g.counter >= 0 {
+			r.row = append(r.row, values[g.counter])
+		}
 		w, err := r.writer(i, place)
 		if err != nil {
 			return err
@@ -139,6 +142,9 @@ func (r *Router) writer(group int, place string) (*rows.Writer, error) {
 	}
 	if r.layout.trigger >= 0 {
 		fields = append(slices.Clone(fields), Trigger)
+	}
+	if g.counter >= 0 {
+		fields = append(slices.Clone(fields), Counter)
 	}
 	w := rows.NewWriter(r.sink, g.measurement, tags, fields)
 	r.byPlace[group][place], r.writers = w, append(r.writers, w)

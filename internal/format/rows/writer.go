@@ -42,7 +42,8 @@ type LiveSink interface {
 
 // A Writer gathers the rows of one series into batches of bounded size, and loses none to a fault of the clock.
 // A row up to MaxLate late is put in its place. Rows that share a time are spread evenly up to the next time, but no
-// wider than the usual step. Close warns of both.
+// wider than the usual step. Those of a worn sensor's bursts are only moved a nanosecond apart, since the archive can
+// tell when they were taken. Close warns of both.
 type Writer struct {
 	sink        ingest.Sink
 	measurement string
@@ -58,6 +59,9 @@ type Writer struct {
 	sent        []int64
 	addedAtTick int
 
+	// bunched says that rows with one time are taken for a burst.
+	bunched bool
+
 	late, repeated int
 }
 
@@ -67,9 +71,12 @@ func NewWriter(sink ingest.Sink, measurement string, tags schema.Tags, fields []
 	w.sendAt = w.batchRows()
 	if live, ok := sink.(LiveSink); ok {
 		live.OnTick(w.tick)
+		w.bunched = w.isWorn() // the usual step would depend on when the ticks fall
 	}
 	return w
 }
+
+func (w *Writer) isWorn() bool { return w.measurement == schema.Insole || w.measurement == schema.IMU }
 
 func (w *Writer) batchRows() int { return max(batchValues/(len(w.fields)+1), minBatchRows) }
 
@@ -174,6 +181,13 @@ func (w *Writer) spread(n int) error {
 			step := usual / run
 			if end < len(w.times) {
 				step = min(usual, (w.times[end]-w.times[i])/run)
+			}
+			// A clock of whole seconds is no radio's.
+			if next := min(end, len(w.times)-1); w.isWorn() && run > 2 && (w.times[i]%1e9 != 0 || w.times[next]%1e9 != 0) {
+				w.bunched = true
+			}
+			if w.bunched && (step > 0 || end == len(w.times)) {
+				step = 1
 			}
 			if step == 0 {
 				return fmt.Errorf("%d rows have the time %g s: the time column stands still", run, float64(w.times[i])/1e9)

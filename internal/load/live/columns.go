@@ -2,7 +2,6 @@ package live
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/influxdata/influxdb/models"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -30,6 +30,8 @@ type gatherer struct {
 	line       []value
 	firstError error
 	dropped    int
+	// notice tells of samples that are kept, but whose times are of little use.
+	notice error
 }
 
 type series struct {
@@ -38,6 +40,8 @@ type series struct {
 	invalid     error
 	columns     []*column
 	byName      map[string]*column
+	// untimed counts the lines without a time.
+	untimed int
 }
 
 // A column keeps its own times, so that memory follows the number of values however sparse the lines are.
@@ -69,7 +73,7 @@ func (g *gatherer) add(point models.Point) error {
 	s := g.series[string(point.Key())]
 	if s == nil {
 		s = &series{measurement: string(point.Name()), tags: point.Tags().Map(), byName: map[string]*column{}}
-		s.invalid = cmp.Or(schema.NewBatch(s.measurement, s.tags, nil).Validate(), s.checkFoot())
+		s.invalid = cmp.Or(schema.NewBatch(s.measurement, s.tags, nil).Validate(), s.checkTags())
 		g.series[string(point.Key())], g.order = s, append(g.order, s)
 	}
 	if s.invalid != nil {
@@ -77,40 +81,28 @@ func (g *gatherer) add(point models.Point) error {
 	}
 	g.line = g.line[:0]
 	for fields := point.FieldIterator(); fields.Next(); {
-		c, err := g.column(s, len(g.line), fields.FieldKey(), fields.Type())
+		v, kind, err := s.read(fields)
 		if err != nil {
+			return fmt.Errorf("field %.100q on measurement %q: %s", fields.FieldKey(), s.measurement, abridge(err.Error()))
+		}
+		if v.column, err = g.column(s, len(g.line), fields.FieldKey(), kind); err != nil {
 			return err
-		}
-		v := value{column: c}
-		switch c.kind {
-		case models.Float:
-			v.float, err = fields.FloatValue()
-		case models.Integer:
-			v.integer, err = fields.IntegerValue()
-		case models.String:
-			v.text = fields.StringValue()
-		case models.Boolean:
-			v.flag, err = fields.BooleanValue()
-		default:
-			err = errors.New("no value")
-		}
-		if err != nil {
-			return fmt.Errorf("field %q on measurement %q: %s", c.name, s.measurement, abridge(err.Error()))
 		}
 		g.line = append(g.line, v)
 	}
 	g.last = s
-	g.keepLine(point.UnixNano())
+	at := point.UnixNano()
+	if point.Time().Equal(noTime) {
+		if at, s.untimed = g.now.Truncate(g.unit).UnixNano(), s.untimed+1; archive.IsWorn(s.measurement) {
+			at = g.now.UnixNano()
+		}
+	}
+	g.keepLine(at)
 	return nil
 }
 
-// checkFoot keeps out a series that would fail every query over its cohort.
-func (s *series) checkFoot() error {
-	if foot := s.tags[schema.TagFoot]; s.measurement == schema.Insole && foot != schema.Left && foot != schema.Right {
-		return fmt.Errorf("the tag foot of insole samples must be left or right, not %q", foot)
-	}
-	return nil
-}
+// noTime is what the parser gives a line without a time: a whole hour that no sender means.
+var noTime = time.Date(1680, 2, 29, 13, 0, 0, 0, time.UTC)
 
 func (g *gatherer) keepLine(at int64) {
 	for i := range g.line {
@@ -167,7 +159,7 @@ func (v *value) appendAt(at int64) {
 
 // batches joins neighbouring columns that have the same times.
 func (s *series) batches() []schema.Batch {
-	columns := slices.DeleteFunc(s.columns, func(c *column) bool { return len(c.times) == 0 })
+	columns := s.columns
 	for _, c := range columns {
 		c.sort()
 	}

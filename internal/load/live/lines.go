@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,10 +30,11 @@ var precisions = map[time.Duration]string{
 	time.Microsecond: "u", time.Millisecond: "ms", time.Second: "s", time.Minute: "m", time.Hour: "h",
 }
 
-// ParseLines turns line protocol into valid batches. Times count in the given unit (zero means nanoseconds), and a
+// Parse turns line protocol into valid batches. Times count in the given unit (zero means nanoseconds), and a
 // line without one is taken at now. As in InfluxDB, the last value for a time wins, and a bad line does not stop the
-// others: the error then describes the first, beside the batches of the good ones.
-func ParseLines(text []byte, unit time.Duration, now time.Time) ([]schema.Batch, error) {
+// others: the error then describes the first, beside the batches of the good ones. It also tells of samples that are
+// kept although their times are of little use.
+func (p *Parser) Parse(text []byte, unit time.Duration, now time.Time) ([]schema.Batch, error) {
 	text, err := plainText(text)
 	if err != nil {
 		return nil, err
@@ -56,17 +58,18 @@ func ParseLines(text []byte, unit time.Duration, now time.Time) ([]schema.Batch,
 	}
 	var batches []schema.Batch
 	for _, s := range g.order {
+		p.stamp(&g, s)
 		batches = append(batches, s.batches()...)
 	}
 	if g.dropped > 0 {
 		return batches, fmt.Errorf("%w dropped=%d", g.firstError, g.dropped)
 	}
-	return batches, nil
+	return batches, g.notice
 }
 
 // parse adds any lines, by InfluxDB's own parser.
 func (g *gatherer) parse(lines []byte) {
-	points, err := models.ParsePointsWithPrecision(lines, g.now, precisions[g.unit])
+	points, err := models.ParsePointsWithPrecision(lines, noTime, precisions[g.unit])
 	if err != nil {
 		const separator = "\nunable to parse '"
 		first, _, _ := strings.Cut(err.Error(), separator)
@@ -110,8 +113,12 @@ func (g *gatherer) addFamiliar(line []byte) bool {
 		if c.kind != models.Float || len(text) <= n || text[n] != '=' || string(text[:n]) != c.name {
 			return false
 		}
-		number, ok := decimal(text[n+1:])
-		if !ok {
+		digits := text[n+1:]
+		if whole, isInteger := bytes.CutSuffix(digits, []byte("i")); isInteger && schema.IsRaw(s.measurement) && len(whole) < 16 && !bytes.ContainsRune(whole, '.') {
+			digits = whole
+		}
+		number, ok := decimal(digits)
+		if !ok || math.Abs(number) > largestSample {
 			return false
 		}
 		g.line = append(g.line, value{column: c, float: number})

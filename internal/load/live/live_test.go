@@ -56,7 +56,7 @@ func TestLinesKeepTheLastValueOfEachTime(t *testing.T) {
 			}
 			text.WriteString(models.MustNewPoint("in sole", models.NewTags(tags), fields, time.UnixMilli(at)).PrecisionString("ms") + "\n")
 		}
-		batches, err := live.ParseLines([]byte(text.String()), time.Millisecond, time.Now())
+		batches, err := new(live.Parser).Parse([]byte(text.String()), time.Millisecond, time.Now())
 		if got := cells(r, batches); err != nil || !maps.Equal(got, want) {
 			r.Fatalf("got %v, %v; want %v", got, err, want)
 		}
@@ -74,8 +74,8 @@ func TestShortCutEqualsInfluxDBsParser(t *testing.T) {
 	})
 	testenv.Property(t, 100, func(r *rapid.T) {
 		text, now := strings.Join(rapid.SliceOfN(line, 10, 60).Draw(r, "lines"), ""), time.Unix(7, 0)
-		got, gotErr := live.ParseLines([]byte(text), time.Second, now)
-		want, wantErr := live.ParseLines([]byte(text+`#"`), time.Second, now)
+		got, gotErr := new(live.Parser).Parse([]byte(text), time.Second, now)
+		want, wantErr := new(live.Parser).Parse([]byte(text+`#"`), time.Second, now)
 		dropped := func(err error) string { return regexp.MustCompile(`\d*$`).FindString(fmt.Sprint(err)) }
 		if !maps.Equal(cells(r, got), cells(r, want)) || dropped(gotErr) != dropped(wantErr) {
 			r.Fatalf("got %v, %v; want %v, %v", cells(r, got), gotErr, cells(r, want), wantErr)
@@ -91,7 +91,7 @@ func TestTooManyColumns(t *testing.T) {
 	for i := range live.MaxColumns/5 + 1 {
 		text = fmt.Appendf(text, "m,k=%d a=1,b=1,c=1,d=1,e=1\n", i)
 	}
-	if batches, err := live.ParseLines(text, 0, time.Now()); batches != nil || !errors.Is(err, live.ErrTooManyColumns) {
+	if batches, err := new(live.Parser).Parse(text, 0, time.Now()); batches != nil || !errors.Is(err, live.ErrTooManyColumns) {
 		t.Errorf("got %d batches, %v", len(batches), err)
 	}
 }
@@ -108,7 +108,7 @@ func TestBadLineStopsNoOther(t *testing.T) {
 		"m x=" + strings.Repeat("9", 1e5) + "z":  "…",
 		"m x=1 99999999999999999999\nm\nm,a x=1": "dropped=3",
 	} {
-		batches, err := live.ParseLines([]byte("m x=1 1\n"+line+"\nm x=3\n"), 0, time.Unix(0, 3))
+		batches, err := new(live.Parser).Parse([]byte("m x=1 1\n"+line+"\nm x=3\n"), 0, time.Unix(0, 3))
 		if err == nil || !strings.Contains(err.Error(), want) || len(err.Error()) > 400 {
 			t.Errorf("%.40q: got %.500v, want %q", line, err, want)
 		}
@@ -122,12 +122,12 @@ func TestLinesAsWindowsSavesThem(t *testing.T) {
 	const crlf = "m,subject=é x=1 1\r\nm,subject=é x=2 2\r\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)
 	for _, text := range []string{crlf, "\ufeff" + crlf, utf16} {
-		batches, err := live.ParseLines([]byte(text), 0, time.Now())
+		batches, err := new(live.Parser).Parse([]byte(text), 0, time.Now())
 		if got := cells(t, batches); err != nil || len(got) != 2 || got["mmap[subject:é] x 1"] != 1.0 {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
-	batches, err := live.ParseLines([]byte("m note=\"a\r\nb\" 1"), 0, time.Now())
+	batches, err := new(live.Parser).Parse([]byte("m note=\"a\r\nb\" 1"), 0, time.Now())
 	if got := cells(t, batches); err != nil || got["mmap[] note 1"] != "a\r\nb" {
 		t.Errorf("a value with CRLF: got %q, %v", got, err)
 	}
@@ -180,7 +180,7 @@ func BenchmarkParseLines(b *testing.B) {
 		text = fmt.Appendf(text, " %d\n", 1_700_000_000_000_000_000+row/2*10_000_000)
 	}
 	for b.Loop() {
-		if _, err := live.ParseLines(text, 0, time.Time{}); err != nil {
+		if _, err := new(live.Parser).Parse(text, 0, time.Time{}); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -33,9 +33,6 @@ const (
 	tie = int64(time.Microsecond)
 )
 
-// CounterNames are the names by which a field or a column is known for a sensor's counter. The first one wins.
-var CounterNames = []string{"counter", "sample_counter", "sample", "frame", "seq", "sequence", "packet_counter", "packet"}
-
 // Samples are those of one sensor.
 type Samples struct {
 	// Times increase.
