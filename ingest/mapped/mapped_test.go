@@ -76,6 +76,7 @@ func TestLinesOfASerialMonitor(t *testing.T) {
 		{byNumber, "Rate: 100, Gain: 2\nRate: 100, Gain: 2\n", "%d,%d,%d"},
 		{byNumber, "offset: 1\noffset: 2\noffset: 3\n", "%d,%d,%d"},
 		{byNumber, "millis,heel,toe\n", "%d,%d,%d"},
+		{byNumber, "millis,heel,toe,note\n", "%d,%d,%d,ok"},
 		{byNumber, "ms,heel (A0),g\n", "%d,%d,%d"},
 		{byNumber, "Logger\nms,mV,mV\n", "%d,%d000,%d000"},
 		{byNumber, "millis,heel [mV],toe\n", "%d,%d000,%d"},

@@ -11,6 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
+	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
@@ -65,6 +66,8 @@ type reader struct {
 	sole, time, corrupt int
 	timeUnit            time.Duration
 	sensors             []*sensor
+	// whole says which columns are as stappone writes them, in whole numbers.
+	whole []bool
 }
 
 func read(src *ingest.Source, sink ingest.Sink) error {
@@ -85,7 +88,10 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 			corrupt++
 			continue
 		}
-		t, err := r.Nanos(r.time, r.timeUnit)
+		t, err := r.now()
+		if err != nil && r.IsVoid() {
+			continue
+		}
 		if kept++; err == nil && kept == 1 {
 			origin, err = t, describe(t, sink)
 		}
@@ -118,15 +124,18 @@ func describe(first int64, sink ingest.Sink) error {
 
 func (r *reader) findColumns(t *textio.Table, src *ingest.Source, sink ingest.Sink) error {
 	r.sole, r.time, r.corrupt = t.Index("sole_id"), t.Index("timestamp"), t.Index("corrupt")
-	nanos, err := textio.Factor(cmp.Or(t.Columns[r.time].Unit, "ms"), "ns")
-	if err != nil {
-		return fmt.Errorf("column timestamp: %w", err)
+	if unit := t.Columns[r.time].Unit; unit != "" {
+		nanos, err := textio.Factor(unit, "ns")
+		if err != nil {
+			return fmt.Errorf("column timestamp: %w", err)
+		}
+		r.timeUnit = time.Duration(math.Round(nanos))
 	}
-	r.timeUnit = time.Duration(math.Round(nanos))
 	for i, c := range t.Columns {
 		if c.Name != "" && t.Index(c.Name) != i {
 			return fmt.Errorf("two columns are named %q", c.Name)
 		}
+		r.whole = append(r.whole, c.Unit == "" && src.Decimal == 0)
 	}
 	if t.Index("pressure_01") >= 0 {
 		if err := r.findCells(t, src, sink); err != nil {
@@ -184,6 +193,14 @@ func (r *reader) findIMU(t *textio.Table, sink ingest.Sink) (err error) {
 	return nil
 }
 
+// now reads milliseconds, unless the heading has another unit or the first time is a Unix time in one.
+func (r *reader) now() (int64, error) {
+	if first, _ := r.Float(r.time); r.timeUnit == 0 && first > 0 { // Nanos reports what is wrong
+		r.timeUnit = cmp.Or(columns.UnixUnit(first), time.Millisecond)
+	}
+	return r.Nanos(r.time, cmp.Or(r.timeUnit, time.Millisecond))
+}
+
 func (r *reader) isCorrupt() (bool, error) {
 	if r.corrupt < 0 {
 		return false, nil
@@ -211,6 +228,9 @@ func (r *reader) add(t int64) error {
 			value, err := r.Float(column)
 			if err != nil {
 				return err
+			} else if r.whole[column] && math.Abs(value-math.Round(value)) > 0 {
+				return r.Errorf("column %d has %s, but stappone writes whole numbers: if the mark is one of thousands, say so with --decimal; "+
+					"if the values were converted, give their unit in the heading, as in accel_x [g]", column+1, r.Fields()[column])
 			}
 			s.values = append(s.values, value*s.factors[i])
 		}

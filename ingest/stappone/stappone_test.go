@@ -42,6 +42,7 @@ func TestSolesUnitsAndCorruptRows(t *testing.T) {
 func TestWhatIsWrongIsNamed(t *testing.T) {
 	formattest.Refuses(t, Format, "a.csv", strings.Replace(pair, "\n2,", "\n3,", 1), noFlags, "line 5", "sole_id is 3")
 	formattest.Refuses(t, Format, "a.csv", strings.Replace(pair, "pressure_07", "p7", 1), noFlags, "pressure_07 is missing")
+	formattest.Refuses(t, Format, "a.csv", strings.Replace(pair, "9810", "9.810", 1), noFlags, "line 2", "--decimal")
 	formattest.Refuses(t, Format, "a.csv", strings.ReplaceAll(pair, ",0\n", ",1\n"), noFlags, "every row is marked as corrupt")
 	formattest.Refuses(t, Format, "a.csv", pair, ingest.Source{Device: &schema.Device{Name: "d", Unit: "N", Cells: device().Cells}}, "--device d")
 }

@@ -55,6 +55,7 @@ func TestUntidyFilesReadLikeCleanOnes(t *testing.T) {
 		"row of units": "time,left_p1,right_p1\nms,N,N\n0,1.5,0\n10,2.5,n/a\n20,3,7\n",
 		"aligned":      "# time  left_p1  right_p1\n  0.00  1.5  0\n  0.01  2.5  nan\n  0.02  3e0  7\n",
 		"a row a foot": "time,foot,p1\n0,L,1.5\n0.01,L,2.5\n0.02,left,3\n0,Right,0\n0.02,R,7\n",
+		"dashes":       "time,left_p1,right_p1\n-,-,-\n0,1.5,0\n0.01,2.5,\n0.02,3,7\n",
 		"millis":       "millis,left_p1,right_p1\n0,1.5,0\n10,2.5,\n20,3,7\n",
 		"header twice": "ms,left_p1,right_p1\nms,left_p1,right_p1\n0,1.5,0\n10,2.5,\n20,3,7\n",
 		"monitor":      "09:30:05.100 -> time,left_p1,right_p1\n09:30:05.100 -> 0,1.5,0\n09:30:05.100 -> 0.01,2.5,\n09:30:05.133 -> 0.02,3,7\n",
@@ -111,6 +112,7 @@ func TestCalendarTimes(t *testing.T) {
 		{"time,cg_ap\n59:59.9,1\n00:00.0,2", ingest.Source{}, "cg [3.5999e+06 3.6e+06]", ""},
 		{"time,cg_ap\n45720.5,1\n45720.5000002315,2", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 20]", "as days"},
 		{"time;cg_ap\n45720,5;1\n45720,5000002315;2", ingest.Source{Zone: berlin}, "2025-03-04T11:00:00Z; cg [0 20]", "as days"},
+		{"time;cg_ap\n45.720,5;1\n45.720,5000002315;2", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 20]", "as days"},
 		{"time [days],cg_ap\n739680.5,1\n739680.5000002315,2", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 20]", ""},
 		{"date,time,cg_ap\n45720,0.5,1\n45720,0.500000231,2\n45720,0.500000463,3", ingest.Source{}, "2025-03-04T12:00:00Z; cg [0 19.958 40]", "as days"},
 		{"time,cg_ap\n45720.5,1\n45720.52,2", ingest.Source{}, "cg [4.57205e+07 4.572052e+07]", ""},
@@ -145,6 +147,7 @@ func TestWarnings(t *testing.T) {
 func TestErrors(t *testing.T) {
 	for content, want := range map[string]string{
 		clean + "0.03,oops,1\n":                  `line 5, column 2: "oops" is not a number`,
+		clean + "Total,7,7\n":                    "line 5: this looks like a row of totals",
 		clean + ",1,1\n":                         "line 5, column 1: the time is missing",
 		clean + "5,1,1\n0,1,1\n":                 "line 6: time goes back from 5 s to 0 s",
 		"left_p1,left_p2\n1,2\n":                 "--rate",

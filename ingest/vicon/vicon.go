@@ -40,7 +40,11 @@ var titles = []string{devices, trajectories, modelOutputs, events, "Joints", "Se
 
 // titleOf returns the section that the current line begins, if any.
 func titleOf(s *textio.Scanner) string {
-	line := bytes.Trim(s.Bytes(), "\" \t,;")
+	line := s.Bytes()
+	if end := bytes.IndexAny(line, "\t,;"); end >= 0 {
+		line = line[:end]
+	}
+	line = bytes.Trim(line, `" `)
 	if i := slices.IndexFunc(titles, func(title string) bool { return len(line) == len(title) && strings.EqualFold(string(line), title) }); i >= 0 {
 		return titles[i]
 	}

@@ -117,7 +117,7 @@ func isDays(unit string) bool {
 // epochOf returns the number that 1970 has in the count of days in which this one is a date: a spreadsheet's,
 // or MATLAB's. It is 0 if there is none.
 func epochOf(days float64) float64 {
-	for _, epoch := range []float64{25569, 719529} {
+	for _, epoch := range []float64{textio.SpreadsheetEpoch, 719529} {
 		if seconds := (days - epoch) * day.Seconds(); seconds > earliestUnix && seconds < latestUnix {
 			return epoch
 		}
@@ -138,8 +138,8 @@ func (c *clock) countsDays(first float64) bool {
 		if c.layout.Time >= len(fields) {
 			continue
 		}
-		value, err := strconv.ParseFloat(strings.Replace(string(fields[c.layout.Time]), ",", ".", 1), 64)
-		if err != nil {
+		value, err := textio.ParseFloat(string(fields[c.layout.Time]), c.options.Decimal)
+		if err != nil || math.IsNaN(value) {
 			continue
 		}
 		if rows, last = rows+1, value; rows == enoughRows || math.Abs(last-first) > 2*longestStep*rows {

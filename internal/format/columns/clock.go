@@ -18,6 +18,16 @@ const earliestUnix, latestUnix = 631e6, 4102e6
 
 var timeUnits = []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond}
 
+// UnixUnit returns the unit in which a number is a Unix time, or 0.
+func UnixUnit(number float64) time.Duration {
+	for _, unit := range timeUnits {
+		if seconds := number * unit.Seconds(); seconds > earliestUnix && seconds < latestUnix {
+			return unit
+		}
+	}
+	return 0
+}
+
 // Rate returns the rate in Hz if rows are timed by their number or by a count of samples, else 0.
 func (l *Layout) Rate() float64 { return l.base.Rate }
 
@@ -26,18 +36,13 @@ func (l *Layout) Wraps() bool { return l.base.Wrap != 0 }
 
 // TimeUnit returns the unit of a time column that starts with this number, and whether it holds Unix times.
 func (l *Layout) TimeUnit(first float64) (unit time.Duration, unix bool, err error) {
-	isUnix := func(unit time.Duration) bool {
-		return l.base.Wrap == 0 && first*unit.Seconds() > earliestUnix && first*unit.Seconds() < latestUnix
-	}
 	if l.base.Unit != "" {
 		nanos, err := textio.Factor(l.base.Unit, "ns")
 		unit = time.Duration(math.Round(nanos))
-		return unit, isUnix(unit), err
+		return unit, l.base.Wrap == 0 && first*unit.Seconds() > earliestUnix && first*unit.Seconds() < latestUnix, err
 	}
-	for _, unit := range timeUnits {
-		if isUnix(unit) {
-			return unit, true, nil
-		}
+	if unit := UnixUnit(first); unit != 0 && l.base.Wrap == 0 {
+		return unit, true, nil
 	}
 	if l.mapping != nil {
 		return 0, false, errors.New("the mapping needs time.unit for a clock, or time.rate for a count of samples")

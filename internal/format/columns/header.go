@@ -83,7 +83,7 @@ func mappedHeader(s *textio.Scanner, m *monitor, src *ingest.Source) ([]textio.C
 		if headings := m.find(s, nil); headings != nil {
 			return headings, nil
 		}
-		return unitsAbove(s, m.width), nil
+		return unitsAbove(s, m.width, mapping.Width == 0), nil
 	}
 	// A line with most of the names is the header, and NewLayout then names those that it lacks.
 	headings := m.find(s, func(cells []string) bool {
@@ -103,15 +103,22 @@ func mappedHeader(s *textio.Scanner, m *monitor, src *ingest.Source) ([]textio.C
 }
 
 // unitsAbove returns nameless columns, for a mapping by numbers. They have the units that a line above the rows states:
-// in brackets, or with nothing else. Any other word there, such as millis beside heel, is a name.
-func unitsAbove(s *textio.Scanner, width int) []textio.Column {
-	headings := make([]textio.Column, width)
+// in brackets, or with nothing else. Any other word there, such as millis beside heel, is a name. If they may widen,
+// they are as many as a header and the first row both have.
+func unitsAbove(s *textio.Scanner, width int, mayWiden bool) []textio.Column {
+	headings, above := make([]textio.Column, width), 0
 	for line := range s.Ahead() {
 		cells := cellsOf(line)
-		if len(cells) >= width && slices.ContainsFunc(cells, textio.IsNumber) {
-			break
-		} else if len(cells) < width {
+		if len(cells) < width {
 			continue
+		} else if slices.ContainsFunc(cells, textio.IsNumber) {
+			if mayWiden && len(cells) == above && above > width {
+				headings = append(headings, make([]textio.Column, above-width)...)
+			}
+			break
+		}
+		if cells[len(cells)-1] != "" {
+			above = len(cells)
 		}
 		onlyUnits := !slices.ContainsFunc(cells, func(cell string) bool {
 			return !textio.IsMissing(cell) && !textio.IsUnit(strings.Trim(cell, "()[] "))

@@ -77,6 +77,10 @@ func read(src *ingest.Source, sink ingest.Sink, s *textio.Scanner, headings []te
 		if _, setting := errors.AsType[settingError](err); err != nil && r.repairer != nil && !setting {
 			r.skipLine(err)
 			continue
+		} else if err != nil && s.IsVoid() {
+			continue
+		} else if err != nil && slices.ContainsFunc(s.Strings(), isTotal) {
+			return s.Errorf("this looks like a row of totals: remove it")
 		} else if err != nil {
 			return err
 		}
@@ -86,6 +90,10 @@ func read(src *ingest.Source, sink ingest.Sink, s *textio.Scanner, headings []te
 		}
 	}
 	return r.close()
+}
+
+func isTotal(cell string) bool {
+	return slices.Contains([]string{"total", "totals", "sum", "mean", "average"}, textio.ParseColumn(cell).Name)
 }
 
 type reader struct {

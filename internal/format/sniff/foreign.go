@@ -45,6 +45,7 @@ var foreign = []struct {
 	{`^Format Version,[\d.]+,Take Name`, ".tak", "a file of OptiTrack Motive", exportC3D},
 	{`^File_Type:\s+Analog R/C`, ".anc .anb", "Cortex's analog channels, which are not yet forces", "export the trial as .forces or C3D"},
 	{"", ".trb", "Cortex's binary markers", "export the trial as .trc or C3D"},
+	{`(?m)^"?Frame\W+Sub Frame`, "", "a Vicon export that lacks its first lines", "keep the title (Devices or Trajectories), the rate and the names above Frame"},
 	{"", ".x1d .x2d", "Vicon's raw recording", "export the trial from Nexus as C3D or CSV"},
 	{`^HIERARCHY\s+ROOT`, ".fbx .mvn .mvnx", "an animated skeleton", exportC3D},
 	{"", ".mtb", "an Xsens log", "export it from MT Manager as text"},
@@ -91,6 +92,7 @@ func columnNames(text []byte) (names []string) {
 		switch {
 		case len(cells) < 2:
 		case len(cells) == len(names) && slices.ContainsFunc(cells, textio.IsNumber):
+			names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
 			for i, name := range names {
 				names[i] = fmt.Sprintf("%.30q", name)
 			}

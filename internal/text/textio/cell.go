@@ -81,9 +81,16 @@ func (t *Table) Time(row Row, column int) (time.Time, error) {
 			t.orders[column] = cmp.Or(t.orders[column], provenOrder(other.Cells[column]))
 		}
 	}
-	o := t.options
+	o, text := t.options, row.Cells[column]
 	o.DateOrder = t.orders[column]
-	date, err := ParseTime(row.Cells[column], o)
+	if days, err := ParseFloat(text, 0); err == nil && days > 10000 && days < 80000 {
+		text = time.Unix(0, 0).UTC().Add(Days(days - SpreadsheetEpoch)).Format("2006-01-02 15:04:05.999999")
+		if !t.warnedOfDays {
+			o.warn("line %d: %s was read as a spreadsheet's count of days, which makes it %s", row.Line, row.Cells[column], text)
+		}
+		t.warnedOfDays = true
+	}
+	date, err := ParseTime(text, o)
 	if err != nil {
 		return date, t.Errorf(row, column, "%w", err)
 	}

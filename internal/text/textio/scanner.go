@@ -245,6 +245,11 @@ func (s *Scanner) Row(width int) bool {
 	return false
 }
 
+// IsVoid reports whether every field of the current line is missing, as in a row of dashes below a header.
+func (s *Scanner) IsVoid() bool {
+	return !slices.ContainsFunc(s.Strings(), func(cell string) bool { return !IsMissing(cell) })
+}
+
 // isFence reports whether a line is what surrounds text that was copied from Markdown.
 func isFence(line []byte) bool { return bytes.HasPrefix(line, []byte("```")) }
 

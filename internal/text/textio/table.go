@@ -27,9 +27,10 @@ type Table struct {
 	// Rows leaves out the empty ones.
 	Rows []Row
 
-	options Options
-	numbers numberParser
-	orders  map[int]string
+	options      Options
+	numbers      numberParser
+	orders       map[int]string
+	warnedOfDays bool
 }
 
 // A Row has a cell for each column, trimmed and in Unicode's composed form.
@@ -208,7 +209,7 @@ func newTable(rows []Row, known []string, o Options) (*Table, error) {
 	for _, row := range rows[1:] {
 		n := filled(row.Cells)
 		switch {
-		case n == 0, slices.Equal(row.Cells[:n], header.Cells[:len(t.Columns)]):
+		case !slices.ContainsFunc(row.Cells, func(cell string) bool { return strings.Trim(cell, "-–—") != "" }), slices.Equal(row.Cells[:n], header.Cells[:len(t.Columns)]):
 		case n > len(t.Columns):
 			return nil, fmt.Errorf("line %d: %d values under %d column names; a value that holds the separator needs quotes",
 				row.Line, n, len(t.Columns))

@@ -75,6 +75,7 @@ func TestUntidyTablesReadLikeCleanOnes(t *testing.T) {
 		"row of units":   "subject,height,born\n,cm,\n007,172.5,04/03/1950\nJosé,160,25/12/1960\n",
 		"units in cells": "```\nsubject,height,born\n007,172.5 cm,1950-03-04\nJosé,1.6m,1960-12-25\n```\n",
 		"quotes":         "\"subject\",\"height\",born,note\n\"007\",\"1,725\",1950-03-04,\"two\nlines\"\nJosé,\"1,6\",1960-12-25\n",
+		"serial days":    "subject,height,born\n-,-,-\n007,1.725,18326\nJosé,1.6,22275\n",
 		"workbook":       string(workbook(t)),
 	} {
 		if got, err := people([]byte(content), Options{}); got != wantPeople || err != nil {

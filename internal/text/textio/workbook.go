@@ -227,6 +227,9 @@ func numberFormat(book *excelize.File, sheet string, column, row int, known map[
 	return known[index], nil
 }
 
+// SpreadsheetEpoch is the number that a spreadsheet gives to 1 January 1970.
+const SpreadsheetEpoch = 25569
+
 // Days returns the duration of so many days. The 15 digits of a spreadsheet's date resolve 9 µs, so what is that near
 // a whole millisecond is one.
 func Days(days float64) time.Duration {
