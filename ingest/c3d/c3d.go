@@ -11,6 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -19,7 +20,7 @@ var Format = ingest.Format{
 	Name:    "c3d",
 	Summary: "C3D motion capture: force plates as grf, markers as cg",
 	Binary:  true,
-	Options: append([]string{"trigger"}, lab.Options...),
+	Options: append([]string{"trigger", trustOption}, lab.Options...),
 	Detect:  detect,
 	Read:    read,
 }
@@ -36,19 +37,20 @@ func detect(name string, head []byte) bool {
 }
 
 func read(src *ingest.Source, sink ingest.Sink) error {
-	l, err := readLayout(src)
+	l, frames, err := readLayout(src, sink.Warn)
 	if err != nil {
 		return err
 	}
-	unit := l.text("POINT:UNITS")
-	metres, ok := lab.Metres(cmp.Or(unit, "mm"))
-	if !ok {
-		return fmt.Errorf("POINT:UNITS is %q, not mm, cm, m or in", unit)
+	defer frames.Close()
+	stated := l.text("POINT:UNITS")
+	unit, err := lab.LengthUnit(src, "POINT:UNITS", cmp.Or(stated, "mm"))
+	if err != nil {
+		return err
 	}
-	if unit == "" && l.points > 0 {
-		sink.Warn("POINT:UNITS is empty, so lengths were taken to be in mm")
+	if stated == "" && l.points > 0 && src.Options[rows.LengthUnit] == "" {
+		sink.Warn("POINT:UNITS is empty, so it counts as mm")
 	}
-	plates, err := l.plates(metres, sink.Warn)
+	plates, err := l.plates(src, unit, sink.Warn)
 	if err != nil {
 		return err
 	}
@@ -56,7 +58,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err != nil {
 		return fmt.Errorf("--option trigger: %w", err)
 	}
-	setup := lab.Setup{Markers: l.markers(), Strikes: l.strikes(), Trigger: len(trigger) > 0, Up: l.text("POINT:Y_SCREEN")}
+	setup := lab.Setup{Markers: l.markers(), Strikes: l.strikes(), Trigger: len(trigger) > 0, Up: l.text("POINT:Y_SCREEN"), Unit: unit}
 	for _, p := range plates {
 		setup.Plates = append(setup.Plates, p.Plate)
 	}
@@ -66,7 +68,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	}
 	defer trial.Close()
 	loads, signal := make([]lab.Load, len(plates)), make([]float64, len(trigger))
-	err = l.eachFrame(src, sink.Warn, func(n int, frame []byte) error {
+	err = l.eachFrame(frames, sink.Warn, func(n int, frame []byte) error {
 		elapsed := float64(l.first - 1 + n)
 		for sample := 0; sample < l.samples && len(plates) > 0; sample++ {
 			for i := range plates {
@@ -79,10 +81,15 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 				return err
 			}
 		}
-		return trial.AddFrame(elapsed/l.rate, func(i int) r3.Vec { return r3.Scale(metres, l.point(frame, i)) })
+		return trial.AddFrame(elapsed/l.rate, func(i int) r3.Vec { return r3.Scale(unit.Metres, l.point(frame, i)) })
 	})
 	if err != nil {
 		return err
+	}
+	for _, p := range plates {
+		if p.railed > 0 {
+			sink.Warn(fmt.Sprintf("plate %d has %s at the end of its converter's range, so its forces are wrong there", p.Number, rows.Count(p.railed, "value")))
+		}
 	}
 	return trial.Store(sink)
 }

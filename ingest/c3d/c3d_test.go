@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/internal/lab"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/internal/format/formattest"
 	"github.com/footfall-gait/footfall/internal/testenv"
@@ -40,8 +41,8 @@ func checkPlate(t *testing.T, f *file) {
 	testenv.Near(t, "time", vt.Seconds(grf)[:2], 1e-9, 0.3, 0.305)
 
 	r := bytes.NewReader(f.bytes())
-	l, _ := readLayout(r)
-	plates, _ := l.plates(0.001, func(string) {})
+	l, _, _ := readLayout(&ingest.Source{Reader: r}, nil)
+	plates, _ := l.plates(&ingest.Source{}, lab.Unit{Metres: 0.001}, func(string) {})
 	load := plates[0].load(l, f.bytes()[int(r.Size())-r.Len()+50*l.frameSize():], 1)
 	cop := r3.Add(load.Point, r3.Vec{X: -load.Moment.Y / load.Force.Z, Y: load.Moment.X / load.Force.Z})
 	testenv.Near(t, "cop", []float64{cop.X, cop.Y}, 1e-6, 0.4, 0.15)
@@ -246,7 +247,7 @@ func TestWhatCannotBeReadIsRefusedWithItsCause(t *testing.T) {
 	for want, f := range map[string]*file{
 		"--tag foot=left":     plateFile(),
 		"POINT:USED has 2":    centreFile(9).with(map[string]any{"POINT:USED": []int16{2}}),
-		"not mm, cm, m or in": centreFile(9).with(map[string]any{"POINT:UNITS": []string{"furlong"}}),
+		"POINT:UNITS: the unit": centreFile(9).with(map[string]any{"POINT:UNITS": []string{"furlong"}}),
 		"marker.left_asis":    centreFile(9).with(map[string]any{"POINT:LABELS": []string{"nose"}}),
 		"the limit is 64":     plateFile().with(map[string]any{"FORCE_PLATFORM:USED": []int16{30000}}),
 		"the limit is 1 to":   huge,

@@ -127,6 +127,16 @@ func (l *layout) analogNamed(label string) ([]channel, error) {
 	return channels[i : i+1], nil
 }
 
+// atRail reports whether a channel's integer is the least or the greatest that 16 bits can hold. An unsigned 0 does not
+// count, as it also fills unused channels.
+func (l *layout) atRail(frame []byte, sample int, c channel) bool {
+	if l.floats {
+		return false
+	}
+	v := l.word(frame, 4*l.points+sample*l.channels+c.index)
+	return c.unsigned && v == -1 || !c.unsigned && math.Abs(v) >= math.MaxInt16
+}
+
 // analog returns a channel's value in one sample of a frame.
 func (l *layout) analog(frame []byte, sample int, c channel) float64 {
 	v := l.word(frame, 4*l.points+sample*l.channels+c.index)

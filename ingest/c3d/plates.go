@@ -1,15 +1,18 @@
 package c3d
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
+	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // The types of force plate, by what their channels hold.
@@ -27,8 +30,10 @@ type plate struct {
 	channels []channel
 	// calibration holds the rows of CAL_MATRIX.
 	calibration [6][6]float64
-	// metres converts the length in the last three channels.
-	metres float64
+	// newtons converts the forces, and lever the last three channels of a plate of six.
+	newtons, lever float64
+	// railed counts the values so far that are at the end of the converter's range.
+	railed int
 	// origin leads from the sensors' origin to the middle of the surface. For type 3, X and Y place the sensors.
 	origin, centre r3.Vec
 	// x, y and z are the plate's axes.
@@ -36,7 +41,7 @@ type plate struct {
 }
 
 // plates describes the force plates, given the unit of length. One that cannot be read is left out with a warning.
-func (l *layout) plates(metres float64, warn func(string)) ([]plate, error) {
+func (l *layout) plates(src *ingest.Source, unit lab.Unit, warn func(string)) ([]plate, error) {
 	used, _ := l.count("FORCE_PLATFORM:USED")
 	if used > lab.MaxPlates {
 		return nil, fmt.Errorf("FORCE_PLATFORM:USED declares %d plates; the limit is %d", used, lab.MaxPlates)
@@ -44,14 +49,15 @@ func (l *layout) plates(metres float64, warn func(string)) ([]plate, error) {
 	var plates []plate
 	analogs := l.analogs()
 	for i := range used {
-		p := plate{Plate: lab.Plate{Number: i + 1}, kind: entry(l.counts("FORCE_PLATFORM:TYPE"), i), metres: metres}
-		err := p.wire(l.parameters, i, analogs)
-		if err == nil {
-			err = p.place(l.parameters, i, metres)
-		}
+		p := plate{Plate: lab.Plate{Number: i + 1}, kind: entry(l.counts("FORCE_PLATFORM:TYPE"), i)}
+		metres := l.plateUnit(i, unit, warn).Metres
+		err := cmp.Or(p.wire(l.parameters, i, analogs), p.place(l.parameters, i, metres))
 		if err != nil {
 			warn(fmt.Sprintf("plate %d was left out: %v", i+1, err))
 			continue
+		}
+		if err := p.setUnits(src, metres, warn); err != nil {
+			return nil, err
 		}
 		plates = append(plates, p)
 	}
@@ -80,10 +86,66 @@ func (p *plate) wire(file parameters, i int, analogs []channel) error {
 	if p.kind == plateCalibrated {
 		return p.readCalibration(file, i)
 	}
+	return nil
+}
+
+// plateUnit returns the unit of the ith plate's corners: that of the points, unless no plate could have that size.
+func (l *layout) plateUnit(i int, unit lab.Unit, warn func(string)) lab.Unit {
+	const least, small, large, most = 0.1, 0.35, 3, 6 // metres from corner to corner
+	corners := l.numbers("FORCE_PLATFORM:CORNERS")
+	if len(corners) < 12*(i+1) {
+		return unit
+	}
+	size := unit.Metres * floats.Distance(corners[12*i:][:3], corners[12*i+6:][:3], 2)
+	if size == 0 || size >= least && size <= most {
+		return unit
+	}
+	text := fmt.Sprintf("in %s, FORCE_PLATFORM:CORNERS makes plate %d %.3g m across", unit.Name, i+1, size)
+	fit, ok := unit.Fit(size, small, large)
+	if !ok {
+		warn(text + ", so where a step lies is not to be trusted")
+		return unit
+	}
+	warn(text + ", so they were taken to be in " + fit.Name)
+	return fit
+}
+
+// setUnits follows ANALOG:UNITS. Those of type 4 are of the signals before the matrix, and say nothing of its result.
+func (p *plate) setUnits(src *ingest.Source, metres float64, warn func(string)) (err error) {
+	force, last := p.channels[2].unit, p.channels[3].unit
+	if p.kind == plateCalibrated {
+		force, last = "", ""
+	}
+	stated, err := textio.Factor(force, "N")
+	if err != nil {
+		if src.Options[rows.ForceUnit] == "" {
+			warn(fmt.Sprintf("ANALOG:UNITS gives the force of plate %d in %.20q, so ANALOG:SCALE was taken to give N; --option %s=UNIT says otherwise",
+				p.Number, force, rows.ForceUnit))
+		}
+		force, stated = "", 1
+	}
+	if p.newtons, err = rows.Factor(src, force, "N"); err != nil {
+		return err
+	}
+	forces := p.channels[:3]
+	if p.kind == plateKistler {
+		forces = p.channels
+	}
+	for i, c := range forces {
+		if own, err := textio.Factor(c.unit, "N"); err == nil && c.unit != "" && force != "" && src.Options[rows.ForceUnit] == "" && own != stated {
+			forces[i].scale *= own / stated
+			warn(fmt.Sprintf("ANALOG:UNITS gives the forces of plate %d in both %.20s and %.20s, and each was followed", p.Number, c.unit, force))
+		}
+	}
 	// Moments should be in the points' unit, but some labs store Nm beside mm.
-	unit := strings.TrimLeft(strings.ToLower(p.channels[3].unit), "n.*-· ")
-	if metres, ok := lab.Metres(unit); ok {
-		p.metres = metres
+	if own, err := textio.Factor(last, "m"); err == nil && last != "" {
+		metres = own
+	}
+	p.lever = metres * p.newtons
+	if own, err := textio.Factor(last, "Nm"); p.kind == plateCOP {
+		p.lever = metres
+	} else if err == nil && last != "" {
+		p.lever = own * p.newtons / stated
 	}
 	return nil
 }
@@ -135,7 +197,9 @@ func (p *plate) toLab(v r3.Vec) r3.Vec {
 func (p *plate) load(l *layout, frame []byte, sample int) lab.Load {
 	var v [8]float64
 	for i, c := range p.channels {
-		v[i] = l.analog(frame, sample, c)
+		if v[i] = l.analog(frame, sample, c); l.atRail(frame, sample, c) {
+			p.railed++
+		}
 	}
 	if p.kind == plateCalibrated {
 		raw := v
@@ -143,8 +207,9 @@ func (p *plate) load(l *layout, frame []byte, sample int) lab.Load {
 			v[i] = floats.Dot(p.calibration[i][:], raw[:6])
 		}
 	}
+	moment := r3.Scale(p.lever, r3.Vec{X: v[3], Y: v[4], Z: v[5]})
+	floats.Scale(p.newtons, v[:])
 	force, origin := r3.Vec{X: v[0], Y: v[1], Z: v[2]}, p.origin
-	moment := r3.Scale(p.metres, r3.Vec{X: v[3], Y: v[4], Z: v[5]})
 	switch p.kind {
 	case plateCOP:
 		cop := r3.Vec{X: moment.X, Y: moment.Y}

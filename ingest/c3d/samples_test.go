@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
 	vt "github.com/footfall-gait/footfall/ingest/internal/vendortest"
 	"github.com/footfall-gait/footfall/ingest/kistler"
@@ -35,13 +36,14 @@ func decode(t *testing.T, name string) (d decoded) {
 		t.Fatal(err)
 	}
 	r, warn := bytes.NewReader(content), func(message string) { t.Error(message) }
-	l, err := readLayout(r)
+	l, _, err := readLayout(&ingest.Source{Reader: r}, warn)
 	if err != nil {
 		t.Fatal(err)
 	}
-	plates, errPlates := l.plates(1, warn)
+	asGiven, _ := lab.LengthUnit(&ingest.Source{Options: map[string]string{"length_unit": "m"}}, "", "")
+	plates, errPlates := l.plates(&ingest.Source{}, asGiven, func(string) {})
 	for i := range plates {
-		plates[i].metres = 1
+		plates[i].lever = 1
 	}
 	d.labels, d.points = l.texts("POINT:LABELS"), make([][]r3.Vec, l.points)
 	d.forces, d.moments = make([][]r3.Vec, len(plates)), make([][]r3.Vec, len(plates))
@@ -163,7 +165,7 @@ func TestTreadmillFeetAgreeWithTheFilesEvents(t *testing.T) {
 	r := vt.Sample(t, Format, "c3d/WBDS01walkT01.c3d", vt.Options("zero", "true"))
 	vt.Warned(t, r, "plate 2 reads", "cg is missing in 1 of 4500 frames")
 	content, _ := os.ReadFile(testenv.Data(t, "formats", "c3d", "WBDS01walkT01.c3d"))
-	l, _ := readLayout(bytes.NewReader(content))
+	l, _, _ := readLayout(&ingest.Source{Reader: bytes.NewReader(content)}, nil)
 	strikes := l.strikes()
 	if len(strikes) < 60 {
 		t.Fatalf("there are only %d strikes", len(strikes))

@@ -89,7 +89,7 @@ func open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*forceFile, 
 	} else if src.Rate != 0 && src.Rate != f.rate {
 		sink.Warn(fmt.Sprintf("--rate is not used, since the file has SampleRate=%g", f.rate))
 	}
-	if err := f.findPlates(textio.ParseColumns(headings)); err != nil {
+	if err := f.findPlates(textio.ParseColumns(headings), src); err != nil {
 		return nil, s.Errorf("%w", err)
 	}
 	if declared := number("NumberOfForcePlates"); declared != float64(len(f.plates)) && !math.IsNaN(declared) {
@@ -98,7 +98,7 @@ func open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*forceFile, 
 	return f, nil
 }
 
-func (f *forceFile) findPlates(headings []textio.Column) error {
+func (f *forceFile) findPlates(headings []textio.Column, src *ingest.Source) error {
 	f.factors = make([]float64, len(headings))
 	for column, h := range headings {
 		p := heading.FindStringSubmatch(h.Name)
@@ -119,7 +119,7 @@ func (f *forceFile) findPlates(headings []textio.Column) error {
 		}
 		f.plates[number-1][at] = column
 		var err error
-		if f.factors[column], err = textio.Factor(cmp.Or(h.Unit, usual), unit); err != nil {
+		if f.factors[column], err = rows.Factor(src, cmp.Or(h.Unit, usual), unit); err != nil {
 			return fmt.Errorf("column %s: %w", h.Text, err)
 		}
 	}

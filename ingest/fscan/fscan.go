@@ -38,7 +38,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err != nil {
 		return err
 	}
-	h, err := parseHeader(preamble, src)
+	h, err := parseHeader(preamble, src, sink.Warn)
 	if err != nil {
 		return fmt.Errorf("the header above line %d: %w", s.Line(), err)
 	}
@@ -51,7 +51,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err != nil {
 		return s.Errorf("%w", err)
 	}
-	factor, err := export.CellFactor(src, len(order), device.Unit, device.Unit)
+	factor, err := export.CellFactor(&ingest.Source{Device: src.Device}, len(order), device.Unit, device.Unit)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -35,7 +36,7 @@ type header struct {
 	foot, recording    string
 }
 
-func parseHeader(lines []string, src *ingest.Source) (h *header, err error) {
+func parseHeader(lines []string, src *ingest.Source, warn func(string)) (h *header, err error) {
 	if kind := export.Value(lines, "DATA_TYPE"); !strings.EqualFold(kind, "MOVIE") {
 		return nil, fmt.Errorf("DATA_TYPE is %q: export the whole movie", kind)
 	}
@@ -43,12 +44,12 @@ func parseHeader(lines []string, src *ingest.Source) (h *header, err error) {
 		value, _ := export.Number(export.Value(lines, key))
 		return value
 	}
-	rows, columns := number("ROWS"), number("COLS")
-	if !(rows >= 1 && rows <= maxSide && columns >= 1 && columns <= maxSide) {
-		return nil, fmt.Errorf("ROWS is %g and COLS %g; each must be from 1 to %d", rows, columns, maxSide)
+	long, wide := number("ROWS"), number("COLS")
+	if !(long >= 1 && long <= maxSide && wide >= 1 && wide <= maxSide) {
+		return nil, fmt.Errorf("ROWS is %g and COLS %g; each must be from 1 to %d", long, wide, maxSide)
 	}
 	h = &header{
-		rows: int(rows), columns: int(columns), period: number("SECONDS_PER_FRAME"), saturation: number("SATURATION_PRESSURE"),
+		rows: int(long), columns: int(wide), period: number("SECONDS_PER_FRAME"), saturation: number("SATURATION_PRESSURE"),
 		frames: number("END_FRAME") - number("START_FRAME") + 1, mirrored: number("MIRROR_ROW") > 0 || number("MIRROR_COL") > 0,
 	}
 	if math.IsNaN(h.period) {
@@ -66,9 +67,18 @@ func parseHeader(lines []string, src *ingest.Source) (h *header, err error) {
 	if h.area, err = metric(lines, "SENSEL_AREA", 2); err != nil {
 		return nil, err
 	}
+	if share := h.area / (h.rowSpacing * h.columnSpacing); math.Abs(share-1) > 0.05 {
+		warn(fmt.Sprintf("SENSEL_AREA is %.3g times ROW_SPACING by COL_SPACING, so either the forces or the positions are wrong: correct the header", share))
+	}
 	h.area *= 1e4
-	if err := h.setUnit(export.Value(lines, "UNITS")); err != nil {
+	unit := export.Value(lines, "UNITS")
+	if err := h.setUnit(unit, src); err != nil {
 		return nil, err
+	}
+	_, own := export.Number(export.Value(lines, "SATURATION_PRESSURE"))
+	if kilopascals, err := textio.Factor(own, h.unit); err == nil && own != "" && kilopascals != h.factor && src.Options[rows.ForceUnit] == "" {
+		warn(fmt.Sprintf("UNITS is %s, but SATURATION_PRESSURE is in %s; if the cells are too, give --option %s=%[2]s", unit, own, rows.ForceUnit))
+		h.saturation *= kilopascals / h.factor
 	}
 	return h, h.setFoot(export.Value(lines, "FILENAME"), src)
 }
@@ -86,14 +96,14 @@ func metric(lines []string, key string, power float64) (float64, error) {
 	return value * math.Pow(metres, power), nil
 }
 
-func (h *header) setUnit(unit string) (err error) {
+func (h *header) setUnit(unit string, src *ingest.Source) (err error) {
 	switch h.unit = "kPa"; {
 	case unit == "":
 		return errors.New("there is no line UNITS")
 	case strings.EqualFold(unit, "raw"):
 		h.unit, h.factor, h.saturation = "count", 1, math.MaxUint8
 	default:
-		h.factor, err = textio.Factor(unit, h.unit)
+		h.factor, err = rows.Factor(src, unit, h.unit)
 	}
 	return err
 }

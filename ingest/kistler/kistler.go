@@ -44,9 +44,13 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err != nil {
 		return err
 	}
-	plates, err := findPlates(headings, units, src.Options["forward"] != "")
+	plates, err := findPlates(headings, units, src)
 	if err != nil {
 		return s.Errorf("%w", err)
+	}
+	tick, err := textio.Factor(cmp.Or(textio.ParseColumn(headings[0]).Unit, units[0]), "s")
+	if err != nil {
+		return s.Errorf("%s: %w", headings[0], err)
 	}
 	setup := lab.Setup{Up: "+z"}
 	for i := range plates {
@@ -66,12 +70,14 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		if err != nil {
 			return err
 		}
-		if err := trial.AddLoads(seconds, loads); err != nil {
+		if err := trial.AddLoads(seconds*tick, loads); err != nil {
 			return s.Errorf("%w", err)
 		}
 	}
 	declared, _ := export.Number(export.Value(preamble, "Samples (#)"))
-	if err := cmp.Or(export.Finish(s, sink, n, declared, "sample"), trial.Unround(0)); err != nil {
+	rate := lab.Rate{Field: "Rate (Hz)"}
+	rate.Hz, _ = export.Number(export.Value(preamble, rate.Field))
+	if err := cmp.Or(export.Finish(s, sink, n, declared, "sample"), trial.HoldLoads(rate, sink), trial.Unround(0)); err != nil {
 		return err
 	}
 	if err := sink.Describe(ingest.Info{Start: export.Start(export.Value(preamble, "Date"), src, sink)}); err != nil {
@@ -81,7 +87,8 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 }
 
 // findPlates returns each plate's Fx, Fy and Fz. A plate begins where a heading comes again.
-func findPlates(headings, units []string, needShear bool) (plates [][3]component, err error) {
+func findPlates(headings, units []string, src *ingest.Source) (plates [][3]component, err error) {
+	needShear := src.Options["forward"] != ""
 	for i := 1; i < len(headings); i++ {
 		axis, ok := map[string]int{"fx": 0, "fy": 1, "fz": 2}[strings.ToLower(headings[i])]
 		if !ok {
@@ -95,7 +102,7 @@ func findPlates(headings, units []string, needShear bool) (plates [][3]component
 		}
 		c := &plates[len(plates)-1][axis]
 		c.column = i
-		if c.factor, err = textio.Factor(units[i], "N"); err != nil {
+		if c.factor, err = rows.Factor(src, units[i], "N"); err != nil {
 			return nil, err
 		}
 	}

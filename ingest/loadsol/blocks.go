@@ -23,6 +23,9 @@ type block struct {
 	measurement string
 	tags        schema.Tags
 	fields      []string
+	// total is the column of the total force, if there are zones beside it.
+	total *column
+	sums  export.Total
 
 	writer   *rows.Writer
 	values   []float64
@@ -76,7 +79,7 @@ func findBlocks(names [][]byte, units []string, src *ingest.Source) (blocks []*b
 			return nil, nil, err
 		}
 		if imuFields[b.columns[0].name] != "" {
-			err = b.asIMU(foot)
+			err = b.asIMU(foot, src)
 		} else {
 			device, err = b.asInsole(foot, device, src)
 		}
@@ -115,7 +118,7 @@ func (b *block) foot(src *ingest.Source) (string, error) {
 	return src.Tags[schema.TagFoot], nil
 }
 
-func (b *block) asIMU(foot string) (err error) {
+func (b *block) asIMU(foot string, src *ingest.Source) (err error) {
 	b.measurement, b.tags = schema.IMU, schema.Tags{schema.TagSite: foot + "_foot"}
 	for i := range b.columns {
 		c, unit := &b.columns[i], "m/s2"
@@ -124,7 +127,7 @@ func (b *block) asIMU(foot string) (err error) {
 		} else if strings.HasSuffix(c.name, "gyro") {
 			unit = "deg/s"
 		}
-		if c.factor, err = textio.Factor(c.unit, unit); err != nil {
+		if c.factor, err = rows.Factor(src, c.unit, unit); err != nil {
 			return err
 		}
 		b.fields = append(b.fields, imuFields[c.name])
@@ -135,6 +138,10 @@ func (b *block) asIMU(foot string) (err error) {
 // asInsole returns the device that the zones make, which must be that of the other foot, if there is one.
 func (b *block) asInsole(foot string, other *schema.Device, src *ingest.Source) (device *schema.Device, err error) {
 	if zones := slices.DeleteFunc(slices.Clone(b.columns), func(c column) bool { return c.name == "" }); len(zones) > 0 {
+		if i := slices.IndexFunc(b.columns, func(c column) bool { return c.name == "" }); i >= 0 {
+			b.total = &b.columns[i]
+			b.total.factor, _ = textio.Factor(b.total.unit, "N") // 0 compares nothing
+		}
 		b.columns = zones
 	}
 	slices.SortFunc(b.columns, func(x, y column) int { return slices.Index(zoneOrder, x.name) - slices.Index(zoneOrder, y.name) })

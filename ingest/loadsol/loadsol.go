@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/internal/format/rows"
@@ -20,7 +22,7 @@ import (
 var Format = ingest.Format{
 	Name:    "loadsol",
 	Summary: "novel loadsol text export: zone forces and foot IMUs",
-	Detect:  func(_ string, head []byte) bool { return export.Contains(head, timeHeading, "force[n]") },
+	Detect:  func(_ string, head []byte) bool { return export.Contains(head, timeHeading, "force[") },
 	Read:    read,
 }
 
@@ -81,6 +83,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		if b.dropouts > 0 {
 			sink.Warn(fmt.Sprintf("%s: %s, stored as missing", rows.Name(b.measurement, b.tags), rows.Count(b.dropouts, "dropout")))
 		}
+		b.sums.Check(rows.Name(b.measurement, b.tags), sink)
 		if err := b.writer.Close(); err != nil {
 			return err
 		}
@@ -102,6 +105,11 @@ func (b *block) readRow(s *textio.Scanner) error {
 	}
 	if dropped {
 		b.dropouts++
+	}
+	if b.total != nil && !dropped {
+		if total, err := s.Float(b.total.index); err == nil {
+			b.sums.Add(floats.Sum(b.values), total*b.total.factor)
+		}
 	}
 	if !present { // a block that is shorter than the others has no time either
 		return nil

@@ -34,7 +34,7 @@ type table struct {
 	shift, first, last float64
 }
 
-var tags = []string{"decimal_separator", "x_columns", "samples", "date", "time", "y_unit_label", "x_dimension", "x0", "delta_x"}
+var tags = []string{"decimal_separator", "x_columns", "samples", "date", "time", "y_unit_label", "x_dimension", "x_unit_label", "x0", "delta_x"}
 
 // note keeps a line of a header.
 func (t *table) note(fields [][]byte) {
@@ -117,6 +117,12 @@ func (t *table) rowTime() (float64, error) {
 	x, err := t.x()
 	if err != nil {
 		return 0, err
+	}
+	if unit := t.tag("X_Unit_Label"); unit != "" && (t.src.Rate == 0 || !strings.EqualFold(t.tag("X_Columns"), "No")) {
+		seconds, err := textio.Factor(unit, "s")
+		if x *= seconds; err != nil {
+			return 0, t.s.Errorf("X_Unit_Label: %w", err)
+		}
 	}
 	if t.rows == 0 {
 		t.first = x

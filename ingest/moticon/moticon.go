@@ -6,13 +6,17 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
@@ -68,13 +72,17 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if err := sink.Describe(ingest.Info{Start: start}); err != nil {
 		return err
 	}
-	all, err := seriesOf(textio.ParseColumns(header), preamble["size"], sink)
+	all, err := seriesOf(textio.ParseColumns(header), preamble["size"], src, sink)
 	if err != nil {
 		return s.Errorf("%w", err)
 	}
+	tick, err := textio.Factor(cmp.Or(textio.ParseColumn(header[0]).Unit, "s"), "ns")
+	if err != nil {
+		return s.Errorf("column %s: %w", header[0], err)
+	}
 	var t int64
 	for s.Row(len(header)) {
-		if t, err = s.Nanos(0, time.Second); err != nil {
+		if t, err = s.Nanos(0, time.Duration(math.Round(tick))); err != nil {
 			return err
 		}
 		for _, series := range all {
@@ -84,11 +92,14 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		}
 	}
 	for _, series := range all {
+		series.sums.Check(series.side+" insole", sink)
 		err = cmp.Or(err, series.writer.Close())
 	}
 	if declared := durationOf(preamble["duration"]); s.Err() == nil && time.Duration(t) < declared-lateEnd {
 		sink.Warn(fmt.Sprintf("line %d: the rows end at %v of the %v that the file declares: it seems to be cut short",
 			s.Line(), time.Duration(t), declared))
+	} else if declared > 0 && time.Duration(t) > declared+declared/10+time.Second {
+		sink.Warn(fmt.Sprintf("the rows last %v, but Duration is %v; the times were followed", time.Duration(t), declared))
 	}
 	return cmp.Or(s.Err(), err)
 }
@@ -137,9 +148,13 @@ type series struct {
 	columns           []int
 	factors, values   []float64
 	writer            *rows.Writer
+	// newtons is set if the file has the total force of this insole. It is each cell's for 1 N/cm², in that total's unit.
+	newtons []float64
+	total   int
+	sums    export.Total
 }
 
-func seriesOf(headings []textio.Column, size string, sink ingest.Sink) ([]*series, error) {
+func seriesOf(headings []textio.Column, size string, src *ingest.Source, sink ingest.Sink) ([]*series, error) {
 	var all []*series
 	byName, seen := map[string]*series{}, map[string]bool{}
 	for i, h := range headings {
@@ -158,7 +173,7 @@ func seriesOf(headings []textio.Column, size string, sink ingest.Sink) ([]*serie
 		if strings.HasPrefix(h.Unit, "N/cm") {
 			h.Unit = "N/cm2"
 		}
-		factor, err := textio.Factor(h.Unit, unit)
+		factor, err := rows.Factor(src, h.Unit, unit)
 		if h.Unit == "" || seen[h.Name] {
 			err = errors.New("it has no unit, or occurs twice")
 		}
@@ -184,10 +199,25 @@ func seriesOf(headings []textio.Column, size string, sink ingest.Sink) ([]*serie
 		tags := schema.Tags{schema.TagSite: s.side + "_foot"}
 		if s.measurement == schema.Insole {
 			tags = schema.Tags{schema.TagDevice: device, schema.TagFoot: s.side}.With(schema.Tags{schema.TagSize: size})
+			s.findTotal(headings, size)
 		}
 		s.writer, s.values = rows.NewWriter(sink, s.measurement, tags, s.fields), make([]float64, len(s.fields))
 	}
 	return all, nil
+}
+
+func (s *series) findTotal(headings []textio.Column, size string) {
+	s.total = slices.IndexFunc(headings, func(h textio.Column) bool { return h.Name == s.side+"_total_force" })
+	devices := schema.BuiltinDevices()
+	insole := devices[slices.IndexFunc(devices, func(d schema.Device) bool { return d.Name == device })]
+	layout, err := insole.Layout(s.side, size, schema.DefaultHeight)
+	if s.total < 0 || err != nil || !slices.Equal(s.fields, insole.Fields()) {
+		return
+	}
+	if factor, err := textio.Factor(headings[s.total].Unit, "N"); err == nil {
+		s.newtons = layout.Newtons
+		floats.Scale(1/factor, s.newtons)
+	}
 }
 
 func (s *series) add(row *textio.Scanner, t int64) error {
@@ -197,6 +227,11 @@ func (s *series) add(row *textio.Scanner, t int64) error {
 			return err
 		}
 		s.values[i] = value * s.factors[i]
+	}
+	if s.newtons != nil {
+		if total, err := row.Float(s.total); err == nil {
+			s.sums.Add(floats.Dot(s.newtons, s.values), total)
+		}
 	}
 	if err := s.writer.Add(t, s.values); err != nil {
 		return row.Errorf("%w", err)

@@ -3,6 +3,7 @@ package opensim
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -23,7 +25,7 @@ const (
 	moment
 )
 
-// largestLab, in metres, tells a point in millimetres. The files do not state their units.
+// largestLab, in metres, tells a point in millimetres. Few files state their units.
 const largestLab = 50
 
 // A forceFile is a .mot or .sto whose header has been read.
@@ -32,6 +34,9 @@ type forceFile struct {
 	width int
 	rows  float64
 	sets  []*columnSet
+	// newtons converts the forces. span is the first and the last time that the header gives, if it does.
+	newtons float64
+	span    []string
 }
 
 // A columnSet is one external load. Column 0 is time, so it stands for a column that the file lacks.
@@ -67,7 +72,7 @@ func parseHeading(heading string) (set string, vector, axis int) {
 }
 
 // openForces reads on from the line endheader.
-func openForces(s *textio.Scanner, preamble []string) (*forceFile, error) {
+func openForces(s *textio.Scanner, preamble []string, src *ingest.Source, sink ingest.Sink) (*forceFile, error) {
 	if _, err := export.Next(s, "the headings"); err != nil {
 		return nil, err
 	}
@@ -80,6 +85,13 @@ func openForces(s *textio.Scanner, preamble []string) (*forceFile, error) {
 	}
 	f := &forceFile{s: s, width: len(headings)}
 	f.rows, _ = export.Number(cmp.Or(export.Value(preamble, "nRows"), export.Value(preamble, "datarows")))
+	f.span = strings.Fields(export.Value(preamble, "range"))
+	if declared, _ := export.Number(cmp.Or(export.Value(preamble, "nColumns"), export.Value(preamble, "datacolumns"))); declared >= 0 && declared != float64(f.width) {
+		sink.Warn(fmt.Sprintf("the header declares %g columns, but %d are named; check that each name stands above its own column", declared, f.width))
+	}
+	if f.newtons, err = rows.Factor(src, forceUnit(preamble), "N"); err != nil {
+		return nil, err
+	}
 	for column, heading := range headings {
 		name, vector, axis := parseHeading(heading)
 		if name == "" {
@@ -101,6 +113,20 @@ func openForces(s *textio.Scanner, preamble []string) (*forceFile, error) {
 	return f, nil
 }
 
+// forceUnit returns the unit of force in a line such as "units=kN,mm", if there is one.
+func forceUnit(preamble []string) string {
+	for _, line := range preamble {
+		if key, value, _ := strings.Cut(strings.ToLower(line), "="); strings.Contains(key, "unit") {
+			for word := range strings.FieldsFuncSeq(value, func(r rune) bool { return strings.ContainsRune(" \t,;", r) }) {
+				if _, err := textio.Factor(word, "N"); err == nil && (strings.Contains(key, "force") || !strings.Contains(key, "mass") && word != "kg") {
+					return word
+				}
+			}
+		}
+	}
+	return ""
+}
+
 func (set *columnSet) has(vector int) bool { return !slices.Contains(set.columns[vector][:], 0) }
 
 func (f *forceFile) plates() []lab.Plate {
@@ -118,6 +144,7 @@ func (f *forceFile) plates() []lab.Plate {
 
 func (f *forceFile) read(trial *lab.Trial, sink ingest.Sink) error {
 	n, metres, loads := 0, 1.0, make([]lab.Load, len(f.sets))
+	last := 0.0
 	for ; f.s.Row(f.width); n++ {
 		seconds, err := f.s.Float(0)
 		for i := 0; i < len(loads) && err == nil; i++ {
@@ -131,10 +158,17 @@ func (f *forceFile) read(trial *lab.Trial, sink ingest.Sink) error {
 			return err
 		}
 		for i, l := range loads {
-			loads[i].Point, loads[i].Moment = r3.Scale(metres, l.Point), r3.Scale(metres, l.Moment)
+			loads[i] = lab.Load{Force: r3.Scale(f.newtons, l.Force), Point: r3.Scale(metres, l.Point), Moment: r3.Scale(metres*f.newtons, l.Moment)}
 		}
+		last = seconds
 		if err := trial.AddLoads(seconds, loads); err != nil {
 			return f.s.Errorf("%w", err)
+		}
+	}
+	if len(f.span) == 2 && float64(n) == f.rows {
+		// A file that was thinned out may end a little earlier.
+		if end, _ := export.Number(f.span[1]); math.Abs(last-end) > 0.1*math.Abs(end) {
+			sink.Warn(fmt.Sprintf("the header's range ends at %g s, but the times at %g s; the times were followed", end, last))
 		}
 	}
 	return export.Finish(f.s, sink, n, f.rows, "row")

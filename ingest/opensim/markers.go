@@ -2,6 +2,7 @@ package opensim
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -18,13 +19,15 @@ const firstMarker = 2
 
 // A markerFile is a .trc whose header has been read.
 type markerFile struct {
-	s                    *textio.Scanner
-	markers              []lab.Marker
-	metres, rate, frames float64
+	s       *textio.Scanner
+	markers []lab.Marker
+	unit    lab.Unit
+	rate    lab.Rate
+	frames  float64
 }
 
 // openMarkers reads on from the line PathFileType.
-func openMarkers(s *textio.Scanner) (*markerFile, error) {
+func openMarkers(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*markerFile, error) {
 	var lines [3][]string
 	for i, what := range []string{"the line DataRate", "the values of DataRate and Units", "the markers' names"} {
 		var err error
@@ -32,19 +35,27 @@ func openMarkers(s *textio.Scanner) (*markerFile, error) {
 			return nil, err
 		}
 	}
+	// Some writers line the keys and their values up with more than one tab.
+	keys, values := words(lines[0]), words(lines[1])
+	if len(keys) != len(values) && len(lines[0]) == len(keys) && len(lines[1]) <= len(keys) {
+		values = lines[1] // a value is left empty
+	}
 	value := func(key string) string {
-		if i := slices.IndexFunc(lines[0], func(k string) bool { return strings.EqualFold(k, key) }); i >= 0 && i < len(lines[1]) {
-			return lines[1][i]
+		if i := slices.IndexFunc(keys, func(k string) bool { return strings.EqualFold(k, key) }); i >= 0 && i < len(values) {
+			return values[i]
 		}
 		return ""
 	}
-	f := &markerFile{s: s}
-	var ok bool
-	if f.metres, ok = lab.Metres(value("Units")); !ok {
-		return nil, s.Errorf("the header above gives Units as %q, not as mm, cm or m", value("Units"))
+	number := func(key string) float64 {
+		n, _ := export.Number(value(key))
+		return n
 	}
-	f.rate, _ = export.Number(value("DataRate"))
-	f.frames, _ = export.Number(value("NumFrames"))
+	unit, err := lab.LengthUnit(src, "Units", value("Units"))
+	if err != nil {
+		return nil, s.Errorf("in the header above, %w", err)
+	}
+	f := &markerFile{s: s, unit: unit, frames: number("NumFrames")}
+	f.rate = lab.Rate{Field: "DataRate", Hz: number("DataRate"), Others: []float64{number("CameraRate"), number("OrigDataRate")}}
 	names := lines[2]
 	if len(names) <= firstMarker || !export.HasPrefix(names[0], "Frame") {
 		return nil, s.Errorf("this line should have Frame#, Time and the markers' names")
@@ -61,6 +72,9 @@ func openMarkers(s *textio.Scanner) (*markerFile, error) {
 		} else if name != "" {
 			return nil, s.Errorf("the marker %q is not above a column X", name)
 		}
+	}
+	if declared := number("NumMarkers"); declared >= 0 && declared != float64(len(f.markers)) {
+		sink.Warn(fmt.Sprintf("NumMarkers is %g, but %d are named; check that each name stands above its own columns", declared, len(f.markers)))
 	}
 	axes, err := export.Next(s, "the row X1 Y1 Z1")
 	if err == nil && textio.IsNumber(axes[0]) {
@@ -83,7 +97,7 @@ func (f *markerFile) read(trial *lab.Trial, sink ingest.Sink) error {
 			if err = cmp.Or(err, f.s.Floats(p[:], firstMarker+3*marker)); p == [3]float64{} {
 				return lab.Missing
 			}
-			return r3.Scale(f.metres, r3.Vec{X: p[0], Y: p[1], Z: p[2]})
+			return r3.Scale(f.unit.Metres, r3.Vec{X: p[0], Y: p[1], Z: p[2]})
 		})
 		if err != nil {
 			return err
@@ -91,5 +105,10 @@ func (f *markerFile) read(trial *lab.Trial, sink ingest.Sink) error {
 			return f.s.Errorf("%w", errAdd)
 		}
 	}
-	return export.Finish(f.s, sink, n, f.frames, "frame")
+	if err := export.Finish(f.s, sink, n, f.frames, "frame"); err != nil {
+		return err
+	}
+	return trial.HoldFrames(f.rate, sink)
 }
+
+func words(cells []string) []string { return strings.Fields(strings.Join(cells, " ")) }

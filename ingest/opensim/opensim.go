@@ -43,13 +43,13 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		return err
 	}
 	if export.HasPrefix(s.Text(), markersBegin) {
-		markers, err := openMarkers(s)
+		markers, err := openMarkers(s, src, sink)
 		if err != nil {
 			return err
 		}
 		return store(markers, nil, src, sink)
 	}
-	forces, err := openForces(s, preamble)
+	forces, err := openForces(s, preamble, src, sink)
 	if err != nil {
 		return err
 	}
@@ -80,14 +80,14 @@ func openCompanion(file *os.File, src *ingest.Source, sink ingest.Sink) (*marker
 	if _, err := export.Preamble(s, "PathFileType"); err != nil {
 		return nil, err
 	}
-	return openMarkers(s)
+	return openMarkers(s, src, sink)
 }
 
 // store reads the rows of both files, of which one may be nil.
 func store(markers *markerFile, forces *forceFile, src *ingest.Source, sink ingest.Sink) error {
 	setup, frameRate := lab.Setup{Up: "+y"}, 0.0
 	if markers != nil {
-		setup.Markers, frameRate = markers.markers, markers.rate
+		setup.Markers, setup.Unit, frameRate = markers.markers, markers.unit, markers.rate.Hz
 	}
 	if forces != nil {
 		setup.Plates = forces.plates()

@@ -16,6 +16,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/internal/format/rows"
+	"github.com/footfall-gait/footfall/internal/numeric/stats"
 	"github.com/footfall-gait/footfall/schema"
 )
 
@@ -75,7 +76,8 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		f.writer = rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagFoot: f.side, schema.TagDevice: device}, f.fields)
 	}
 	n, values := 0, make([]float64, len(headings))
-	for ; s.Row(len(headings)); n++ {
+	var steps []float64
+	for last := int64(0); s.Row(len(headings)); n++ {
 		t, err := s.Nanos(0, time.Second)
 		if err == nil {
 			err = s.Floats(values[1:], 1)
@@ -83,6 +85,11 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		if err != nil {
 			return err
 		}
+		const enough = 100
+		if n > 0 && n <= enough {
+			steps = append(steps, time.Duration(t-last).Seconds())
+		}
+		last = t
 		floats.Scale(factor, values)
 		for _, f := range feet {
 			if err := f.writer.Add(t, values[f.from:][:len(f.fields)]); err != nil {
@@ -91,6 +98,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		}
 	}
 	err = export.Finish(s, sink, n, declaredFrames(preamble), "frame")
+	checkRate(preamble, stats.Median(steps), sink)
 	for _, f := range feet {
 		err = errors.Join(err, f.writer.Close())
 	}
@@ -149,6 +157,22 @@ func findFeet(headings, preamble []string, tagged string) ([]*foot, error) {
 		feet[0].side = tagged
 	}
 	return feet, nil
+}
+
+// checkRate compares the usual step of the times, in seconds, with the two fields of the header that give it.
+func checkRate(preamble []string, step float64, sink ingest.Sink) {
+	const tolerance = 0.02
+	for _, field := range []string{"time per frame [secs]:", "scanning rate [Hz]:"} {
+		_, rest, _ := strings.Cut(strings.ToLower(strings.Join(preamble, "\n")), strings.ToLower(field))
+		stated, _ := export.Number(rest)
+		period := stated
+		if strings.Contains(field, "Hz") {
+			period = 1 / stated
+		}
+		if math.Abs(period/step-1) > tolerance {
+			sink.Warn(fmt.Sprintf("the header has \"%s %g\", but the times are %.4g s apart; the times were followed", field, stated, step))
+		}
+	}
 }
 
 func declaredFrames(preamble []string) float64 {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/footfall-gait/footfall/ingest"
+	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
@@ -84,15 +85,26 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if !skipTitle(s) {
 		return cmp.Or(s.Err(), s.Errorf("a walk has %d numbers in each line, and no header", width))
 	}
+	newtons, err := rows.Factor(src, "N", "N")
+	if err != nil {
+		return err
+	}
 	var values [width - 1]float64
+	var totals [2]export.Total
 	for s.Row(width) {
 		t, err := s.Nanos(0, time.Second)
 		if err := cmp.Or(err, s.Floats(values[:], 1)); err != nil {
 			return err
 		}
+		floats.Scale(newtons, values[:])
+		for i := range totals {
+			totals[i].Add(floats.Sum(values[i*cells:][:cells]), values[2*cells+i])
+		}
 		if err := cmp.Or(left.Add(t, values[:cells]), right.Add(t, values[cells:2*cells])); err != nil {
 			return s.Errorf("%w", err)
 		}
 	}
+	totals[0].Check("left insole", sink)
+	totals[1].Check("right insole", sink)
 	return cmp.Or(s.Err(), rows.Close(left, right))
 }

@@ -142,7 +142,7 @@ func (r *reader) findColumns(t *textio.Table, src *ingest.Source, sink ingest.Si
 			return err
 		}
 	}
-	return r.findIMU(t, sink)
+	return r.findIMU(t, src, sink)
 }
 
 func (r *reader) findCells(t *textio.Table, src *ingest.Source, sink ingest.Sink) error {
@@ -169,18 +169,18 @@ func (r *reader) findCells(t *textio.Table, src *ingest.Source, sink ingest.Sink
 	return nil
 }
 
-func (r *reader) findIMU(t *textio.Table, sink ingest.Sink) (err error) {
+func (r *reader) findIMU(t *textio.Table, src *ingest.Source, sink ingest.Sink) (err error) {
 	s := &sensor{}
 	var fields []string
 	for i, name := range []string{"accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z"} {
-		column, factor, stored := t.Index(name), accelerationFactor, "m/s2"
+		column, factor, stored, option := t.Index(name), accelerationFactor, "m/s2", rows.AccelerationUnit
 		if column < 0 {
 			continue
 		} else if name[0] == 'g' {
-			factor, stored = angularRateFactor, "deg/s"
+			factor, stored, option = angularRateFactor, "deg/s", rows.RotationUnit
 		}
-		if unit := t.Columns[column].Unit; unit != "" {
-			if factor, err = textio.Factor(unit, stored); err != nil {
+		if unit := t.Columns[column].Unit; unit != "" || src.Options[option] != "" {
+			if factor, err = rows.Factor(src, unit, stored); err != nil {
 				return fmt.Errorf("column %s: %w", name, err)
 			}
 		}

@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
@@ -40,7 +42,7 @@ var (
 	headingsLine    = regexp.MustCompile(`(?i)^\W*x ?\[s\]|\b(emg \d|(acc|gyro) [xyz])\b.*\(`)
 )
 
-func readHeader(s *textio.Scanner) (*header, error) {
+func readHeader(s *textio.Scanner, src *ingest.Source) (*header, error) {
 	preamble, err := export.PreambleFunc(s, "the row of channel names", func(line string) bool {
 		return !export.HasPrefix(line, "Label:") && headingsLine.MatchString(line)
 	})
@@ -90,9 +92,10 @@ func readHeader(s *textio.Scanner) (*header, error) {
 		unit := textio.ParseColumn(rateInHeading.ReplaceAllString(heading, "")).Unit
 		if label := labels[heading]; label != nil {
 			c.declared, _ = export.Number(label[3])
+			c.rate, _ = export.Number(label[2])
 			unit = label[4]
 		}
-		if err := c.setKind(parts[2], parts[3], unit); err != nil {
+		if err := c.setKind(parts[2], parts[3], unit, src); err != nil {
 			return nil, s.Errorf("%s: %w", heading, err)
 		}
 		h.channels = append(h.channels, c)
@@ -111,13 +114,13 @@ func unround(rate float64) float64 {
 }
 
 // setKind takes ACC or GYRO, the axis, and the unit if the file states it.
-func (c *channel) setKind(instrument, axis, unit string) (err error) {
+func (c *channel) setKind(instrument, axis, unit string, src *ingest.Source) (err error) {
 	c.field = strings.Index("xyz", strings.ToLower(axis))
 	if strings.EqualFold(instrument, "acc") {
-		c.factor, err = textio.Factor(cmp.Or(unit, "g"), "m/s2")
+		c.factor, err = rows.Factor(src, cmp.Or(unit, "g"), "m/s2")
 	} else {
 		c.field += 3
-		c.factor, err = textio.Factor(unit, "deg/s")
+		c.factor, err = rows.Factor(src, unit, "deg/s")
 	}
 	return err
 }

@@ -47,7 +47,7 @@ type triad struct {
 
 func read(src *ingest.Source, sink ingest.Sink) error {
 	s := rows.Scanner(src, sink)
-	h, err := readHeader(s)
+	h, err := readHeader(s, src)
 	if err != nil {
 		return err
 	}
@@ -86,6 +86,9 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		return err
 	}
 	for _, sensor := range sensors {
+		for i := range sensor.triads {
+			sensor.triads[i].checkRate(sensor.key, sink)
+		}
 		if err := sensor.write(sink); err != nil {
 			return fmt.Errorf("sensor %s: %w", sensor.key, err)
 		}
@@ -176,6 +179,22 @@ func (t *triad) readRow(s *textio.Scanner, row int) error {
 		t.samples.Append(sample[:])
 	}
 	return t.samples.Err()
+}
+
+// checkRate compares the times with the rate in the header.
+func (t *triad) checkRate(sensor string, sink ingest.Sink) {
+	const enough, tolerance = 10, 0.02
+	n := t.samples.Len()
+	if n < enough {
+		return
+	}
+	first := t.at(0)[0]
+	rate := float64(n-1) / (t.at(n - 1)[0] - first)
+	for _, c := range t.axes {
+		if c != nil && c.time >= 0 && c.rate > 0 && math.Abs(c.rate/rate-1) > tolerance {
+			sink.Warn(fmt.Sprintf("sensor %s has a sampling frequency of %.5g Hz, but its times step at %.5g Hz; the times were followed", sensor, c.rate, rate))
+		}
+	}
 }
 
 // declared returns the number of samples that the header gives the triad, or NaN.

@@ -9,10 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
 	"github.com/footfall-gait/footfall/ingest/internal/tape"
 	"github.com/footfall-gait/footfall/internal/format/columns"
+	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
@@ -32,6 +34,8 @@ type section struct {
 	rows    tape.Tape
 	// perFrame is the number of sub frames.
 	perFrame float64
+	// src may overrule the units.
+	src *ingest.Source
 }
 
 type group struct {
@@ -42,9 +46,9 @@ type group struct {
 }
 
 type vector struct {
-	name    string
-	columns [3]int
-	factors [3]float64
+	name, unit string
+	columns    [3]int
+	factors    [3]float64
 }
 
 func isHeadings(cells []string) bool {
@@ -99,12 +103,12 @@ func (c *section) keep(g *group, prefix, unit string) (err error) {
 	if len(c.vectors) == maxVectors {
 		return fmt.Errorf("more than the limit of %d markers", maxVectors)
 	}
-	v := vector{name: g.name}
+	v := vector{name: g.name, unit: g.units[0]}
 	for i, axis := range []string{"x", "y", "z"} {
 		at := slices.Index(g.components, prefix+axis)
 		if v.columns[i] = g.first + at; g.units[at] == "" {
 			return fmt.Errorf("%.60s has no unit in the row below Frame and Sub Frame", g.name)
-		} else if v.factors[i], err = textio.Factor(g.units[at], unit); err != nil {
+		} else if v.factors[i], err = rows.Factor(c.src, g.units[at], unit); err != nil {
 			return fmt.Errorf("%.60s: %w", g.name, err)
 		}
 	}

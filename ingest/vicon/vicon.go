@@ -92,7 +92,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 		case events:
 			err = f.readEvents(s)
 		case devices, trajectories, modelOutputs:
-			err = f.readSection(s, title)
+			err = f.readSection(s, title, src)
 		}
 		if err != nil {
 			return err
@@ -143,12 +143,13 @@ func (f *file) readEvents(s *textio.Scanner) error {
 	return nil
 }
 
-func (f *file) readSection(s *textio.Scanner, title string) error {
+func (f *file) readSection(s *textio.Scanner, title string, src *ingest.Source) error {
 	s.Separator = 0
 	c, err := readHeader(s, title)
 	if err != nil {
 		return err
 	}
+	c.src = src
 	var plates []plate
 	if title == devices {
 		plates, err = f.keepPlates(c)
@@ -206,7 +207,7 @@ func (f *file) keepPlates(c *section) (plates []plate, err error) {
 // keepPoints keeps the markers. A model's angles, forces and moments have the same components, in other units.
 func (c *section) keepPoints() error {
 	for _, g := range c.groups {
-		if _, isLength := lab.Metres(g.units[0]); g.has("") && (isLength || c.title == trajectories) {
+		if _, err := textio.Factor(g.units[0], "m"); g.has("") && (err == nil && g.units[0] != "" || c.title == trajectories) {
 			if err := c.keep(&g, "", "m"); err != nil {
 				return err
 			}
@@ -239,6 +240,12 @@ func (f *file) store(src *ingest.Source, sink ingest.Sink) error {
 	for _, c := range f.points {
 		for _, v := range c.vectors {
 			setup.Markers = append(setup.Markers, lab.Marker{Label: v.name})
+		}
+	}
+	if f.points != nil {
+		var err error
+		if setup.Unit, err = lab.LengthUnit(src, "the row of units", f.points[0].vectors[0].unit); err != nil {
+			return err
 		}
 	}
 	trial, err := lab.NewTrial(setup, src)

@@ -3,6 +3,7 @@ package xsensdot
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strings"
 	"time"
@@ -26,8 +27,8 @@ var Format = ingest.Format{
 }
 
 const (
-	clockBits = 32
-	tick      = time.Microsecond
+	rateField = "OutputRate"
+	usualTick = time.Microsecond
 	// dateJitter is how far apart the app may stamp the same tick in two sensors' files.
 	dateJitter = 50 * time.Millisecond
 )
@@ -35,33 +36,37 @@ const (
 var datePattern = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)_(\d\d:\d\d:\d\d)_(\d{3})`)
 
 func read(src *ingest.Source, sink ingest.Sink) error {
-	t, err := xsens.Open(src, sink)
+	t, err := xsens.Open(src, sink, "deg/s")
 	if err != nil {
 		return err
 	}
-	clock := t.Counter(clockBits, "SampleTimeFine")
+	clock := t.Counter(xsens.Clock)
 	if clock == nil {
 		return t.Errorf("there is no SampleTimeFine")
 	}
+	rate, _ := export.Number(export.Value(t.Preamble, rateField))
+	tick, err := t.Tick(clock, usualTick, rateField, rate, src, sink)
+	if err != nil {
+		return err
+	}
 	stamp := export.Start(datePattern.ReplaceAllString(export.Value(t.Preamble, "StartTime"), "$1 $2.$3"), src, sink)
-	start, offset, err := align(stamp, clock, t.Preamble, src, sink)
+	start, offset, err := align(stamp, clock, time.Duration(math.Round(tick*1e9)), t.Preamble, src, sink)
 	if err != nil {
 		return err
 	}
 	if err := sink.Describe(ingest.Info{Start: start}); err != nil {
 		return err
 	}
-	rate, _ := export.Number(export.Value(t.Preamble, "OutputRate"))
 	return t.Read(sink, xsens.Series{
 		Tags:  export.Site(src, sink, export.Value(t.Preamble, "DeviceTag")),
-		Clock: clock, Offset: offset.Seconds(), Tick: tick.Seconds(), Rate: rate, Degrees: 1,
+		Clock: clock, Offset: offset.Seconds(), Tick: tick, Rate: rate,
 	})
 }
 
 // align returns the moment that times count from, and the first row's time. The app stamps each sensor's file on its
 // own, so the stamps of synchronised sensors disagree by more than a sample. Rounding both the start and its tick to
 // whole seconds gives them all the same, without one file having to know of another.
-func align(stamp time.Time, clock *xsens.Counter, preamble []string, src *ingest.Source, sink ingest.Sink) (time.Time, time.Duration, error) {
+func align(stamp time.Time, clock *xsens.Counter, tick time.Duration, preamble []string, src *ingest.Source, sink ingest.Sink) (time.Time, time.Duration, error) {
 	offset := time.Duration(clock.First) * tick % time.Second
 	given := src.Options[xsens.StartTick]
 	if given != "" {

@@ -3,8 +3,9 @@ package xsensmtw
 
 import (
 	"cmp"
-	"math"
+	"fmt"
 	"regexp"
+	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
@@ -23,31 +24,30 @@ var Format = ingest.Format{
 }
 
 const (
-	packetBits = 16
-	clockBits  = 32
-	clockRate  = 10000
+	tick      = 100 * time.Microsecond
+	rateField = "Update Rate"
 )
 
 // MT Manager ends a file's name with the sensor's id.
 var idInName = regexp.MustCompile(`[-_]([0-9A-F]{8})\.\w+$`)
 
 func read(src *ingest.Source, sink ingest.Sink) error {
-	t, err := xsens.Open(src, sink)
+	t, err := xsens.Open(src, sink, "rad/s")
 	if err != nil {
 		return err
 	}
-	series := xsens.Series{Clock: t.Counter(clockBits, "SampleTimeFine"), Tick: 1.0 / clockRate, Degrees: 180 / math.Pi}
-	series.Rate, _ = export.Number(cmp.Or(export.Value(t.Preamble, "Update Rate"), export.Value(t.Preamble, "Sample rate")))
-	if src.Rate > 0 {
-		series.Rate = src.Rate
-	}
-	if series.Clock == nil {
-		if series.Clock, series.Tick = t.Counter(packetBits, "PacketCounter", "Counter"), 1/series.Rate; series.Clock == nil {
-			return t.Errorf("there is neither SampleTimeFine nor PacketCounter")
+	stated, _ := export.Number(cmp.Or(export.Value(t.Preamble, rateField), export.Value(t.Preamble, "Sample rate")))
+	series := xsens.Series{Clock: t.Counter(xsens.Clock), Rate: cmp.Or(src.Rate, stated)}
+	if series.Clock != nil {
+		if series.Tick, err = t.Tick(series.Clock, tick, rateField, stated, src, sink); err != nil {
+			return err
 		}
-		if !(series.Rate >= 1) {
-			return t.Errorf("the file has no times and does not state its rate: give --rate")
-		}
+	} else if series.Clock, series.Tick = t.Counter(xsens.Packets), 1/series.Rate; series.Clock == nil {
+		return t.Errorf("there is neither SampleTimeFine nor PacketCounter")
+	} else if !(series.Rate >= 1) {
+		return t.Errorf("the file has no times and does not state its rate: give --rate")
+	} else if stated > 0 && stated != series.Rate {
+		sink.Warn(fmt.Sprintf("%s is %g Hz, but --rate %g was followed", rateField, stated, src.Rate))
 	}
 	ticks, err := series.Clock.Since(src.Options[xsens.StartTick])
 	if err != nil {

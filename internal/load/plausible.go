@@ -34,6 +34,8 @@ var unitOptions = map[plausible.Cause]string{
 var headerFields = map[string]map[plausible.Cause]string{
 	"c3d":       {plausible.LengthUnit: "POINT:UNITS", plausible.ForceUnit: "ANALOG:UNITS and ANALOG:SCALE", plausible.Clock: "POINT:RATE"},
 	"opensim":   {plausible.LengthUnit: "Units in the header", plausible.ForceUnit: "that the forces are in N", plausible.Clock: "DataRate, and that the times are in seconds"},
+	"vicon":     {plausible.LengthUnit: "the row of units", plausible.ForceUnit: "the row of units", plausible.Clock: "the rate below each title"},
+	"cortex":    {plausible.ForceUnit: "that the forces are in N", plausible.Clock: "SampleRate"},
 	"kistler":   {plausible.ForceUnit: "the row of units", plausible.Clock: "Rate (Hz)"},
 	"pedar":     {plausible.ForceUnit: `the line "pressure values in"`, plausible.Clock: "that the times are in seconds"},
 	"fscan":     {plausible.ForceUnit: "UNITS", plausible.Clock: "SECONDS_PER_FRAME"},
@@ -44,6 +46,9 @@ var headerFields = map[string]map[plausible.Cause]string{
 	"mapped":    {plausible.Clock: "time.unit or time.rate in the mapping"},
 }
 
+// labFormats work out their axes and feet from the trial.
+var labFormats = []string{"c3d", "opensim", "kistler", "cortex", "vicon"}
+
 // advice says what settles a doubt about a file of a format.
 func advice(d plausible.Doubt, format string) string {
 	field := headerFields[format][d.Cause]
@@ -53,6 +58,9 @@ func advice(d plausible.Doubt, format string) string {
 	case plausible.Clock:
 		return "; check " + cmp.Or(field, "the unit of the times, and the rate")
 	case plausible.Sign:
+		if slices.Contains(labFormats, format) {
+			return fmt.Sprintf("; check the options up, forward, axes and feet, or change the sign with --option %s=%s", reverseOption, strings.Join(d.Fields, ","))
+		}
 		return fmt.Sprintf("; --option %s=%s changes the sign", reverseOption, strings.Join(d.Fields, ","))
 	default:
 		return fmt.Sprintf("; check %s, or give the file's unit as in --option %s", cmp.Or(field, "the unit in the column's heading"), unitOptions[d.Cause])

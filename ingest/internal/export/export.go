@@ -129,6 +129,25 @@ func Finish(s *textio.Scanner, sink ingest.Sink, n int, declared float64, noun s
 	return nil
 }
 
+// A Total compares the sum of a foot's cells with the total force that the file gives beside them. Both are in newtons.
+type Total struct{ cells, stated float64 }
+
+// Add passes over a row that lacks either.
+func (t *Total) Add(cells, stated float64) {
+	if !math.IsNaN(cells + stated) {
+		t.cells, t.stated = t.cells+cells, t.stated+stated
+	}
+}
+
+// Check warns if the two differ. Name is that of the series.
+func (t *Total) Check(name string, sink ingest.Sink) {
+	const tolerance, notable = 0.1, 100
+	if larger := max(math.Abs(t.cells), math.Abs(t.stated)); larger > notable && t.stated != 0 && math.Abs(t.cells-t.stated) > tolerance*larger {
+		sink.Warn(fmt.Sprintf("%s: its cells add up to %.3g times the file's own total force; check their headings, or give their unit with --option %s=UNIT",
+			name, t.cells/t.stated, rows.ForceUnit))
+	}
+}
+
 // Site returns the tags of a lone inertial sensor: the site of --tag, or else the sensor's own name with a warning.
 func Site(src *ingest.Source, sink ingest.Sink, name string) schema.Tags {
 	site := src.Tags[schema.TagSite]

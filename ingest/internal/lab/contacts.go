@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -13,10 +12,9 @@ const (
 	edgeForce   = 10
 	stanceForce = 50
 	minStance   = 0.05
-	// maxOffset is the most that a plate is taken to read with nothing on it.
-	maxOffset = 100
-	// minUnloaded is how long a plate must be empty to show its offset.
-	minUnloaded = 0.1
+	// No landing reaches highestForce, and no sample stands highestSpike above both of its neighbours.
+	highestForce = 20e3
+	highestSpike = 2e3
 )
 
 // A contact is a run of samples in which one plate is loaded.
@@ -34,40 +32,14 @@ type contact struct {
 	forward r3.Vec
 	// fault says why the contact is not the whole force of one foot.
 	fault string
-}
-
-// findOffset returns what a plate reads when it is empty: the mean load near the median of the small vertical forces.
-func (t *Trial) findOffset(plate int) Load {
-	var histogram [2*maxOffset + 1]int
-	small := 0
-	for i := range t.loads.Len() {
-		if vertical := r3.Dot(t.recorded(i, plate).Force, t.up); math.Abs(vertical) <= maxOffset {
-			histogram[int(math.Round(vertical))+maxOffset]++
-			small++
-		}
-	}
-	if small == 0 || (t.loads.time(t.loads.Len()-1)-t.loads.time(0))*float64(small)/float64(t.loads.Len()) < minUnloaded {
-		return Load{}
-	}
-	median := 0
-	for below := histogram[0]; 2*below < small; below += histogram[median] {
-		median++
-	}
-	var force, moment mean
-	for i := range t.loads.Len() {
-		const near = 3
-		if l := t.recorded(i, plate); math.Abs(r3.Dot(l.Force, t.up)-float64(median-maxOffset)) <= near {
-			force.add(l.Force, 1)
-			moment.add(l.Moment, 1)
-		}
-	}
-	return Load{Force: force.value(), Moment: firstKnown(moment.value(), r3.Vec{})}
+	// glitch says that it holds a sample that no foot could give.
+	glitch bool
 }
 
 // zeroed returns a plate's force in the ith sample less its offset, and the centre of pressure. That is Missing under
 // a light load, where it would be mostly noise.
 func (t *Trial) zeroed(i, plate int) (force, cop r3.Vec) {
-	l, offset := t.recorded(i, plate), t.offsets[plate]
+	l, offset := t.recorded(i, plate), t.zeros[plate].at(t.loads.time(i))
 	force = r3.Sub(l.Force, offset.Force)
 	vertical := r3.Dot(force, t.up)
 	if !(vertical >= stanceForce) {
@@ -80,13 +52,13 @@ func (t *Trial) zeroed(i, plate int) (force, cop r3.Vec) {
 func (t *Trial) findContacts() []contact {
 	var contacts []contact
 	for plate := range t.Plates {
-		if t.feet != nil && t.feet[plate] == ignored {
+		if t.feet != nil && t.feet[plate] == ignored || t.stuck[plate] {
 			continue
 		}
 		from, firm := 0, 0
 		for i := 0; i <= t.loads.Len(); i++ {
 			if i < t.loads.Len() {
-				if force, _ := t.zeroed(i, plate); r3.Dot(force, t.up) > edgeForce {
+				if force, _ := t.zeroed(i, plate); r3.Dot(force, t.up) > edgeForce || r3.Dot(force, t.up) < -highestSpike && firm > 0 {
 					if r3.Dot(force, t.up) >= stanceForce {
 						firm++
 					}
@@ -107,15 +79,20 @@ func (t *Trial) findContacts() []contact {
 func (t *Trial) newContact(plate, from, to int) contact {
 	var cop mean
 	var halves [2]mean
+	var last [2]float64
+	glitch := false
 	for i := from; i < to; i++ {
 		force, centre := t.zeroed(i, plate)
+		vertical := r3.Dot(force, t.up)
+		spike := i > from+1 && last[1] > max(2*last[0], 2*vertical, last[0]+highestSpike, vertical+highestSpike)
+		glitch, last = glitch || spike || vertical < 0 || r3.Norm(force) > highestForce, [2]float64{last[1], vertical}
 		cop.add(centre, r3.Dot(force, t.up))
 		halves[2*(i-from)/(to-from)].add(force, 1)
 	}
 	first, second := halves[0].value(), halves[1].value()
 	c := contact{
 		plate: plate, from: from, to: to, start: t.loads.time(from), end: t.loads.time(to - 1),
-		cop: cop.value(), thrust: Missing, forward: Missing,
+		cop: cop.value(), thrust: Missing, forward: Missing, glitch: glitch,
 	}
 	const longestStance = 2
 	if from > 0 && to < t.loads.Len() && c.end-c.start < longestStance {

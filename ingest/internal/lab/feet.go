@@ -15,6 +15,7 @@ const (
 	faultShared  = "the centre of pressure does not stay under one foot, as when both are on the plate"
 	faultPartial = "the foot is partly off the plates"
 	faultUnknown = "nothing shows which foot it is"
+	faultGlitch  = "it holds a sample that no foot could give"
 )
 
 const (

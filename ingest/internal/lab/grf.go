@@ -15,32 +15,28 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
-const (
-	// maxSwing, in seconds, is too short for a foot to have stepped on the floor between two contacts with plates.
-	maxSwing = 0.75
-	// notableOffset, in newtons, is worth a warning.
-	notableOffset = 5
-)
+// maxSwing, in seconds, is too short for a foot to have stepped on the floor between two contacts with plates.
+const maxSwing = 0.75
 
 // storeForces writes grf.
 func (t *Trial) storeForces(sink ingest.Sink) error {
-	for i, plate := range t.Plates {
-		t.offsets = append(t.offsets, t.findOffset(i))
-		if size := r3.Norm(t.offsets[i].Force); size > notableOffset && t.zero {
-			sink.Warn(fmt.Sprintf("plate %d reads %.1f N when empty, which was subtracted", plate.Number, size))
-		} else if size > notableOffset {
-			sink.Warn(fmt.Sprintf("plate %d reads %.1f N when empty; forces are stored as recorded, unless you give --option zero=true",
-				plate.Number, size))
-		}
+	for plate := range t.Plates {
+		t.zeros = append(t.zeros, t.findZero(plate, sink))
 	}
 	contacts := t.findContacts()
 	if len(contacts) == 0 {
-		sink.Warn("no grf is stored: nobody steps on a plate")
+		sink.Warn(fmt.Sprintf("no grf is stored: nobody steps on a plate with over %d N; if the forces are not in N, give their unit as in --option %s=kN",
+			stanceForce, rows.ForceUnit))
 		return nil
 	}
 	inferred := t.assign(contacts)
 	if t.body.centre.seen == 0 && !slices.ContainsFunc(contacts, func(c contact) bool { return c.fault != faultUnknown }) {
 		return errors.New("nothing in the file shows which foot is on which plate: " + t.howToGiveFeet())
+	}
+	for i, c := range contacts {
+		if c.glitch && isSound(c) {
+			contacts[i].fault = faultGlitch
+		}
 	}
 	t.explain(sink, contacts, inferred)
 	for _, foot := range []string{schema.Left, schema.Right, schema.Both} {
@@ -60,11 +56,15 @@ func (t *Trial) howToGiveFeet() string {
 
 // explain tells the user which contacts are left out, and what was inferred without markers of the feet.
 func (t *Trial) explain(sink ingest.Sink, contacts []contact, inferred provenance) {
-	for _, fault := range []string{faultShared, faultPartial, faultUnknown} {
+	for _, fault := range []string{faultShared, faultPartial, faultUnknown, faultGlitch} {
 		faulty := slices.DeleteFunc(slices.Clone(contacts), func(c contact) bool { return c.fault != fault })
+		advice := "to keep them, " + t.howToGiveFeet()
+		if fault == faultGlitch {
+			advice = fmt.Sprintf("if the forces are not in N, give their unit with --option %s=UNIT", rows.ForceUnit)
+		}
 		if len(faulty) > 0 {
-			sink.Warn(fmt.Sprintf("left out %d of %s, the first on plate %d at %.2f s: %s; to keep them, %s", len(faulty),
-				rows.Count(len(contacts), "contact"), t.Plates[faulty[0].plate].Number, faulty[0].start, fault, t.howToGiveFeet()))
+			sink.Warn(fmt.Sprintf("left out %d of %s, the first on plate %d at %.2f s: %s; %s", len(faulty),
+				rows.Count(len(contacts), "contact"), t.Plates[faulty[0].plate].Number, faulty[0].start, fault, advice))
 		}
 	}
 	if inferred.byStepWidth > 0 {

@@ -21,14 +21,17 @@ const ignored = "none"
 // settings are what the user said about a trial.
 type settings struct {
 	// feet has an entry for each plate, or none.
-	feet        []string
-	forward, up r3.Vec
-	zero        bool
-	beltSpeed   float64
+	feet          []string
+	forward, up   r3.Vec
+	zero, upGiven bool
+	beltSpeed     float64
+	// rate is --rate, or 0.
+	rate float64
 }
 
 func parseSettings(src *ingest.Source, plates []Plate) (s settings, err error) {
 	s.forward, s.up = parseAxis(src.Options["forward"]), parseAxis(src.Options["up"])
+	s.upGiven, s.rate = known(s.up), src.Rate
 	for key, axis := range map[string]r3.Vec{"forward": s.forward, "up": s.up} {
 		if text := src.Options[key]; text != "" && !known(axis) {
 			return s, fmt.Errorf("--option %s=%s: give one of +x, -x, +y, -y, +z, -z", key, text)

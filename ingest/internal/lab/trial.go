@@ -24,6 +24,8 @@ type Setup struct {
 	Trigger bool
 	// Up is the axis that the format suggests, such as "+y". It counts only if the data does not tell.
 	Up string
+	// Unit is held to the size of the body.
+	Unit Unit
 }
 
 // A Marker is one point that the cameras follow.
@@ -64,8 +66,10 @@ type Trial struct {
 	// nearFrame is where the last search for a frame ended.
 	nearFrame int
 	// These are known once everything has been added.
-	body    body
-	offsets []Load
+	body body
+	// zeros and stuck have an entry for each plate.
+	zeros []zero
+	stuck []bool
 	// reaction is -1 if the file holds the force on the plate, not that on the foot, and else 1.
 	reaction float64
 }
@@ -125,12 +129,35 @@ func (t *Trial) Unround(frameRate float64) error {
 	return errors.Join(t.frames.unround(frameRate), t.loads.unround(0))
 }
 
+// A Rate is the one that a header states for rows that have times of their own.
+type Rate struct {
+	// Field names it. Hz is 0 or NaN if there is none.
+	Field string
+	Hz    float64
+	// Others are further rates in the header, which may speak for the times.
+	Others []float64
+}
+
+// HoldFrames compares the frames' times with their stated rate. It comes before Unround.
+func (t *Trial) HoldFrames(stated Rate, sink ingest.Sink) error {
+	return t.frames.hold(stated, t.rate, sink)
+}
+
+// HoldLoads is HoldFrames for the loads.
+func (t *Trial) HoldLoads(stated Rate, sink ingest.Sink) error {
+	return t.loads.hold(stated, t.rate, sink)
+}
+
 // Store writes grf and cg, as far as the trial has them, and tells the user how they were made.
 func (t *Trial) Store(sink ingest.Sink) error {
 	t.body = newBody(t.markers)
 	if len(t.Plates) == 0 && t.body.centre.seen == 0 {
 		return errors.New("the file has no force plate, and " + t.noCentre())
 	}
+	if err := t.settleUnit(sink); err != nil {
+		return err
+	}
+	t.findStuck(sink)
 	if err := t.findUp(sink); err != nil {
 		return err
 	}
@@ -148,41 +175,6 @@ func (t *Trial) Store(sink ingest.Sink) error {
 		sink.Warn("no cg is stored: the file has " + t.noCentre())
 	}
 	return errors.Join(t.frames.Err(), t.loads.Err())
-}
-
-// findUp takes the way from the feet to the pelvis as up, else the way in which the plates push.
-func (t *Trial) findUp(sink ingest.Sink) error {
-	var stature, push mean
-	for i := range t.frames.Len() {
-		row := t.frames.Row(i)
-		for _, foot := range t.body.feet {
-			stature.add(r3.Sub(t.body.centre.at(row), foot.rear.at(row)), 1)
-		}
-	}
-	for i := range t.loads.Len() {
-		for plate := range t.Plates {
-			if force := t.recorded(i, plate).Force; r3.Norm(force) > maxOffset {
-				push.add(force, 1)
-			}
-		}
-	}
-	t.up = firstKnown(t.up, nearestAxis(stature.value()), nearestAxis(push.value()))
-	if !known(t.up) {
-		if t.up = parseAxis(t.Up); !known(t.up) {
-			return errors.New("nothing in the file shows which way is up: give the lab's axis, as in --option up=+z")
-		}
-		if t.body.centre.seen > 0 {
-			sink.Warn(fmt.Sprintf("nothing in the data shows which way is up, so it was taken to be %s; --option up=AXIS says otherwise", t.Up))
-		}
-	}
-	if math.Abs(r3.Dot(t.forward, t.up)) > 0 {
-		return errors.New("--option forward names the vertical axis")
-	}
-	if r3.Cos(push.value(), t.up) < -cos45 {
-		t.reaction = -1
-		sink.Warn("the forces point down, so they were reversed to give the ground's reaction")
-	}
-	return nil
 }
 
 // recorded returns a plate's load in the ith sample, as the file has it.

@@ -5,20 +5,12 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
-
-	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Missing stands for a hidden marker, or any other vector that is not known.
 var Missing = r3.Vec{X: math.NaN(), Y: math.NaN(), Z: math.NaN()}
 
 func known(v r3.Vec) bool { return math.Abs(v.X+v.Y+v.Z) <= math.MaxFloat32 }
-
-// Metres returns the size of a unit of length.
-func Metres(unit string) (float64, bool) {
-	size, err := textio.Factor(unit, "m")
-	return size, err == nil && unit != ""
-}
 
 var axes = map[string]r3.Vec{"+x": {X: 1}, "-x": {X: -1}, "+y": {Y: 1}, "-y": {Y: -1}, "+z": {Z: 1}, "-z": {Z: -1}}
 

@@ -2,6 +2,7 @@
 package xsens
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -26,20 +28,37 @@ var headingsLine = regexp.MustCompile(`(?i)^[^/]*\b(packetcounter|counter|sample
 type Table struct {
 	*textio.Scanner
 	Preamble []string
-	headings []string
+	headings []textio.Column
+	// counters has the column of each Kind, or -1.
+	counters [2]int
+	// ahead holds the first rows, by which the clock is judged before any is written.
+	ahead []row
+	// factors turn the columns of acceleration, then those of angular rate, into the stored units.
+	factors [6]float64
 	// Each of these lists columns, or is nil if the file lacks one of them.
 	acceleration, rotation, free, quaternion, euler []int
 }
 
-// Open reads up to the first row, and makes that the current one.
-func Open(src *ingest.Source, sink ingest.Sink) (t *Table, err error) {
+type row struct {
+	line   int
+	counts [2]float64
+	values [6]float64
+}
+
+// Open reads the first rows. Angular rate is in the given unit, unless its headings state another.
+func Open(src *ingest.Source, sink ingest.Sink, rotationUnit string) (t *Table, err error) {
 	t = &Table{Scanner: rows.Scanner(src, sink)}
 	t.Preamble, err = export.PreambleFunc(t.Scanner, "the headings with PacketCounter or SampleTimeFine", headingsLine.MatchString)
 	if err != nil {
 		return nil, err
 	}
-	if t.headings, err = export.Headings(t.Scanner); err != nil {
+	headings, err := export.Headings(t.Scanner)
+	if err != nil {
 		return nil, err
+	}
+	t.headings = textio.ParseColumns(headings)
+	for kind, names := range [][]string{Packets: {"PacketCounter", "Counter"}, Clock: {"SampleTimeFine"}} {
+		t.counters[kind] = append(t.columns(names...), -1)[0]
 	}
 	t.acceleration, t.rotation = t.columns("Acc_X Acc_Y Acc_Z"), t.columns("Gyr_X Gyr_Y Gyr_Z")
 	t.free = t.columns("FreeAcc_X FreeAcc_Y FreeAcc_Z", "FreeAcc_E FreeAcc_N FreeAcc_U")
@@ -51,10 +70,52 @@ func Open(src *ingest.Source, sink ingest.Sink) (t *Table, err error) {
 	if t.acceleration == nil && t.rotation == nil && t.free == nil {
 		return nil, t.Errorf("the headings have none of Acc, Gyr, or FreeAcc with an orientation: export the inertial data")
 	}
-	if !t.Row(len(t.headings)) {
+	if err := t.setFactors(src, rotationUnit); err != nil {
+		return nil, t.Errorf("%w", err)
+	}
+	const rowsAhead = 50
+	for len(t.ahead) < rowsAhead && t.Row(len(t.headings)) {
+		r, err := t.row()
+		if err != nil {
+			return nil, err
+		}
+		t.ahead = append(t.ahead, r)
+	}
+	if len(t.ahead) == 0 {
 		return nil, export.Finish(t.Scanner, sink, 0, 0, "row")
 	}
 	return t, nil
+}
+
+func (t *Table) setFactors(src *ingest.Source, rotationUnit string) (err error) {
+	for i := range t.factors {
+		columns, usual, stored := slices.Concat(t.acceleration, t.free), "m/s2", "m/s2"
+		if i >= 3 {
+			columns, usual, stored = t.rotation, rotationUnit, "deg/s"
+		}
+		if len(columns) == 0 {
+			continue
+		}
+		heading := t.headings[columns[i%3]]
+		if t.factors[i], err = rows.Factor(src, cmp.Or(heading.Unit, usual), stored); err != nil {
+			return fmt.Errorf("%s: %w", heading.Text, err)
+		}
+	}
+	return nil
+}
+
+// row reads the current row. A counter that is no number is missing.
+func (t *Table) row() (r row, err error) {
+	r.line = t.Line()
+	for kind, column := range t.counters {
+		if r.counts[kind] = math.NaN(); column >= 0 {
+			if count, err := t.Float(column); err == nil {
+				r.counts[kind] = count
+			}
+		}
+	}
+	r.values, err = t.sample()
+	return r, err
 }
 
 // columns returns the columns of the first list of names that the file has in full.
@@ -62,7 +123,7 @@ func (t *Table) columns(lists ...string) []int {
 	for _, list := range lists {
 		var found []int
 		for name := range strings.FieldsSeq(list) {
-			found = append(found, slices.IndexFunc(t.headings, func(h string) bool { return strings.EqualFold(h, name) }))
+			found = append(found, slices.IndexFunc(t.headings, func(h textio.Column) bool { return strings.EqualFold(h.Name, name) }))
 		}
 		if !slices.Contains(found, -1) {
 			return found
@@ -71,23 +132,31 @@ func (t *Table) columns(lists ...string) []int {
 	return nil
 }
 
+// A Kind is one of the two counters.
+type Kind int
+
+// The kinds: PacketCounter and SampleTimeFine.
+const (
+	Packets Kind = iota
+	Clock
+)
+
 // A Counter is a column that counts up and wraps around.
 type Counter struct {
-	column  int
+	kind    Kind
 	modulus float64
 	// First is its value in the first row.
 	First         float64
 	last, elapsed float64
 }
 
-// Counter returns the first of the named columns that the first row has a value in, or nil.
-func (t *Table) Counter(bits int, names ...string) *Counter {
-	if column := t.columns(names...); column != nil {
-		if first, err := t.Float(column[0]); err == nil && !math.IsNaN(first) {
-			return &Counter{column: column[0], modulus: math.Ldexp(1, bits), First: first, last: first}
-		}
+// Counter returns nil unless the first row has a value of that kind.
+func (t *Table) Counter(kind Kind) *Counter {
+	first := t.ahead[0].counts[kind]
+	if math.IsNaN(first) {
+		return nil
 	}
-	return nil
+	return &Counter{kind: kind, modulus: [...]float64{Packets: 1 << 16, Clock: 1 << 32}[kind], First: first, last: first}
 }
 
 // StartTick is the option that gives the value of the clock at the start, which lines up the files of several sensors.
@@ -106,12 +175,10 @@ func (c *Counter) Since(start string) (float64, error) {
 }
 
 // advance returns how far the counter has come since the first row.
-func (c *Counter) advance(t *Table) (float64, error) {
-	value, err := t.Float(c.column)
-	if err != nil {
-		return 0, err
-	} else if math.IsNaN(value) {
-		return 0, t.Errorf("%s is empty", t.headings[c.column])
+func (c *Counter) advance(t *Table, r row) (float64, error) {
+	value := r.counts[c.kind]
+	if math.IsNaN(value) {
+		return 0, fmt.Errorf("line %d: %s is empty, or no number", r.line, t.headings[t.counters[c.kind]].Text)
 	}
 	c.elapsed, c.last = c.elapsed+math.Remainder(value-c.last, c.modulus), value
 	return c.elapsed, nil
@@ -125,11 +192,9 @@ type Series struct {
 	Offset, Tick float64
 	// Rate is the output rate in Hz, or NaN.
 	Rate float64
-	// Degrees turns the file's angular rate into deg/s.
-	Degrees float64
 }
 
-// Read writes the current row and all later ones.
+// Read writes all rows.
 func (t *Table) Read(sink ingest.Sink, series Series) error {
 	if t.free != nil {
 		sink.Warn("the file has free acceleration, so gravity was put back and the sum turned into the sensor's axes")
@@ -139,28 +204,36 @@ func (t *Table) Read(sink ingest.Sink, series Series) error {
 	}
 	w := rows.NewWriter(sink, schema.IMU, series.Tags, export.IMUFields)
 	n, latest := 0, 0.0
-	for more := true; more; more = t.Row(len(t.headings)) {
-		ticks, err := series.Clock.advance(t)
+	for ; n < len(t.ahead) || t.Row(len(t.headings)); n++ {
+		r, err := row{}, error(nil)
+		if n < len(t.ahead) {
+			r = t.ahead[n]
+		} else if r, err = t.row(); err != nil {
+			return err
+		}
+		ticks, err := series.Clock.advance(t, r)
 		if err != nil {
 			return err
 		}
-		values, err := t.sample(series.Degrees)
-		if err != nil {
-			return err
+		if err := w.Add(int64(math.Round((series.Offset+ticks*series.Tick)*1e9)), r.values[:]); err != nil {
+			return fmt.Errorf("line %d: %w", r.line, err)
 		}
-		if err := w.Add(int64(math.Round((series.Offset+ticks*series.Tick)*1e9)), values[:]); err != nil {
-			return t.Errorf("%w", err)
-		}
-		n, latest = n+1, max(latest, ticks*series.Tick)
+		latest = max(latest, ticks*series.Tick)
 	}
-	if lost := math.Round(latest*series.Rate) + 1 - float64(n); lost > 0 {
+	// Of the rates that are said to be the file's, the one that the times follow counts.
+	perRow, _ := t.steps(series.Clock)
+	rate := series.Rate
+	if own := 1 / (perRow * series.Tick); series.Clock.kind == Clock && math.Abs(own/rate-1) > 0.02 {
+		rate = own
+	}
+	if lost := math.Round(latest*rate) + 1 - float64(n); lost > 0 && lost < math.MaxInt32 {
 		sink.Warn(fmt.Sprintf("%s lost, which stay missing", rows.Count(int(lost), "packet")))
 	}
 	return errors.Join(t.Err(), w.Close())
 }
 
 // sample returns the current row's fields, in the order of export.IMUFields.
-func (t *Table) sample(degrees float64) (values [6]float64, err error) {
+func (t *Table) sample() (values [6]float64, err error) {
 	numbers := func(columns []int) (v [4]float64) {
 		for i := range v {
 			if v[i] = math.NaN(); i < len(columns) && err == nil {
@@ -170,8 +243,11 @@ func (t *Table) sample(degrees float64) (values [6]float64, err error) {
 		return v
 	}
 	a, g := numbers(t.acceleration), numbers(t.rotation)
+	floats.Mul(a[:3], t.factors[:3])
+	floats.Mul(g[:3], t.factors[3:])
 	if t.free != nil {
 		f, q := numbers(t.free), numbers(t.quaternion)
+		floats.Mul(f[:3], t.factors[:3])
 		orientation := quat.Number{Real: q[0], Imag: q[1], Jmag: q[2], Kmag: q[3]}
 		if t.quaternion == nil {
 			orientation = fromEuler(numbers(t.euler))
@@ -184,7 +260,7 @@ func (t *Table) sample(degrees float64) (values [6]float64, err error) {
 	if a[0] == 0 && a[1] == 0 && a[2] == 0 { // a sensor that has not begun to measure
 		a, g = numbers(nil), numbers(nil)
 	}
-	return [6]float64{a[0], a[1], a[2], g[0] * degrees, g[1] * degrees, g[2] * degrees}, err
+	return [6]float64{a[0], a[1], a[2], g[0], g[1], g[2]}, err
 }
 
 // fromEuler takes roll, pitch and yaw in degrees, in the aerospace sequence.

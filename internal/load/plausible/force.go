@@ -247,6 +247,22 @@ func (j *judge) cells(s *Series) {
 	}
 }
 
+// rawCells can only hold cells to each other, as a calibration may take readings of any sign.
+func (j *judge) rawCells(s *Series) {
+	var reversed, fields []string
+	positive := 0
+	for _, c := range s.raw {
+		if c.high <= 0 && c.low < c.high {
+			reversed, fields = append(reversed, c.field), append(fields, s.place+"_"+c.field)
+		} else if c.low >= 0 && c.high > 0 {
+			positive++
+		}
+	}
+	if reversed != nil && 2*positive > len(s.raw) && s.rows >= enough {
+		j.doubt(s.name, unlikely, Sign, "%s reads below zero, unlike the other cells, as if wired backwards", rows.List(reversed)).Fields = fields
+	}
+}
+
 // invertedCells returns the cells that rest at their highest value whenever the others rest at their lowest, as behind a
 // pull-up resistor. It returns nil if the batch is too short to tell.
 func invertedCells(cells []cell, b schema.Batch, sums []float64) []string {

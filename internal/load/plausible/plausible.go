@@ -43,10 +43,12 @@ type Series struct {
 	// steps holds the seconds between rows.
 	steps histogram
 
-	// The one that fits the measurement is set, unless its unit is unknown.
+	// The one that fits the measurement is set.
 	force    *force
 	inertial *inertial
 	centre   *centre
+	// raw follows the cells of an insole that needs a calibration.
+	raw []cell
 }
 
 // NewSeries returns an empty summary. An insole needs its device, without which only its clock is judged.
@@ -63,6 +65,10 @@ func NewSeries(measurement string, tags schema.Tags, device *schema.Device) *Ser
 	case measurement == schema.Insole && device != nil:
 		if layout, err := device.Layout(s.place, tags[schema.TagSize], schema.DefaultHeight); err == nil && layout.Newtons != nil {
 			s.force = newForce(device.Fields()[:len(device.Cells)], layout.Newtons)
+		} else if err == nil {
+			for _, field := range device.Fields()[:len(device.Cells)] {
+				s.raw = append(s.raw, cell{field: field})
+			}
 		}
 	}
 	return s
@@ -86,6 +92,11 @@ func (s *Series) Add(b schema.Batch) {
 	case s.centre != nil:
 		s.centre.add(b)
 	}
+	for i := range s.raw {
+		for _, reading := range b.Floats(s.raw[i].field) {
+			s.raw[i].extent.add(reading)
+		}
+	}
 }
 
 // Judge returns the doubts about the series of one recording. The wearer's mass is in kg, or 0 if it is unknown.
@@ -101,6 +112,8 @@ func Judge(all []*Series, mass float64) []Doubt {
 			j.inertial(s)
 		case s.centre != nil:
 			j.centre(s)
+		default:
+			j.rawCells(s)
 		}
 	}
 	j.forces(feet[schema.Insole], mass)
