@@ -13,6 +13,7 @@ import (
 	"github.com/footfall-gait/footfall/ingest/mapped"
 	"github.com/footfall-gait/footfall/ingest/moticon"
 	"github.com/footfall-gait/footfall/ingest/opensim"
+	"github.com/footfall-gait/footfall/ingest/parquet"
 	"github.com/footfall-gait/footfall/ingest/pedar"
 	"github.com/footfall-gait/footfall/ingest/physionet"
 	"github.com/footfall-gait/footfall/ingest/stappone"
@@ -27,6 +28,7 @@ import (
 func Formats() []ingest.Format {
 	return []ingest.Format{
 		arrowipc.Format,
+		parquet.Format,
 		moticon.Format,
 		c3d.Format,
 		lvm.Format,

@@ -76,7 +76,7 @@ func TestTruncated(t *testing.T) {
 
 // Without its checks, this test ends the process for want of memory.
 func TestHugeClaimsAreRefused(t *testing.T) {
-	formattest.Refuses(t, Format, "a", continuation+"\xff\xff\xff\x7f", ingest.Source{}, "past the limit")
+	formattest.Refuses(t, Format, "a", "\xff\xff\xff\xff\xff\xff\xff\x7f", ingest.Source{}, "past the limit")
 	for _, name := range samples {
 		content := sample(t, name)
 		for at := 0; at+4 <= len(content); at += 4 {

@@ -1,4 +1,4 @@
-package arrowipc
+package arrowtable
 
 import (
 	"bufio"
