@@ -3,6 +3,7 @@ package testenv
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 )
@@ -45,7 +46,7 @@ func Influx1(t testing.TB, program string, settings ...string) *Server {
 	Must(t, os.WriteFile(config, fmt.Appendf(nil, influxConfig, freeAddress(t),
 		filepath.Join(folder, "meta"), filepath.Join(folder, "data"), filepath.Join(folder, "wal"), address), 0o600))
 	s := newServer(t, "http://"+address, "http://"+address+"/ping", program, "run", "-config", config)
-	s.env = settings
+	s.env, s.folder = settings, folder
 	s.Start()
 	return s
 }
@@ -53,7 +54,30 @@ func Influx1(t testing.TB, program string, settings ...string) *Server {
 // Influx2 starts the given influxd of version 2, which has yet to be set up.
 func Influx2(t testing.TB, program string) *Server {
 	t.Helper()
-	folder, address := t.TempDir(), freeAddress(t)
+	return startInflux2(t, program, t.TempDir())
+}
+
+// Upgrade stops an InfluxDB 1, runs `influxd upgrade` on its data, and starts the result, whose organization is "lab".
+func Upgrade(t testing.TB, old *Server, program, token string) *Server {
+	t.Helper()
+	old.Stop()
+	folder := t.TempDir()
+	args := []string{"upgrade", "--force", "--v1-dir", old.folder, "--token", token,
+		"--username", "admin", "--password", "a long password", "--org", "lab", "--bucket", "first"}
+	for flag, name := range map[string]string{
+		"bolt": "influxd.bolt", "engine": "engine", "influx-configs": "configs", "continuous-query-export": "queries", "log": "log", "v2-config": "config.toml",
+	} {
+		args = append(args, "--"+flag+"-path", filepath.Join(folder, name))
+	}
+	if output, err := exec.Command(program, args...).CombinedOutput(); err != nil {
+		t.Fatalf("influxd upgrade: %v\n%s", err, output)
+	}
+	return startInflux2(t, program, folder)
+}
+
+func startInflux2(t testing.TB, program, folder string) *Server {
+	t.Helper()
+	address := freeAddress(t)
 	s := newServer(t, "http://"+address, "http://"+address+"/health", program,
 		"--reporting-disabled", "--log-level", "error", "--http-bind-address", address,
 		"--bolt-path", filepath.Join(folder, "influxd.bolt"), "--engine-path", filepath.Join(folder, "engine"))

@@ -26,6 +26,8 @@ type Server struct {
 	env       []string
 	healthURL string
 	logFile   string
+	// folder holds the data of an InfluxDB 1.
+	folder string
 
 	process *os.Process
 	exited  chan struct{}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/http/httputil"
 	"net/url"
 	"strings"
 	"testing"
@@ -80,4 +81,32 @@ func TestServersThatCannotServe(t *testing.T) {
 		wantRefusal(t, remote.Config{URL: server.URL, Token: secret}, reason)
 		server.Close()
 	}
+}
+
+// A stand-in for version 2, which takes too long to build for every run. TestCurrentVersion2UpgradedFrom1 has the real one.
+func TestWritesFollowTheMapping(t *testing.T) {
+	behind := testenv.Influx(t).URL
+	administer(t, behind, "CREATE DATABASE gait")
+	target, err := url.Parse(behind)
+	testenv.Must(t, err)
+	proxy := httputil.NewSingleHostReverseProxy(target)
+	const upgraded = `{"id": "b1", "orgID": "o1", "name": "gait/autogen"}`
+	replies := map[string]string{
+		"/api/v2/buckets": `{"buckets": [` + upgraded + `]}`, "/api/v2/buckets/b1": upgraded, "/api/v2/bucketsgait": `{"buckets": []}`,
+		"/api/v2/dbrps": `{"content": [{"bucketID": "b0"}, {"bucketID": "b1", "default": true}]}`, "/ping": "",
+	}
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if reply, ok := replies[r.URL.Path+r.URL.Query().Get("name")]; ok && r.Method == http.MethodGet {
+			w.Header().Set("X-Influxdb-Version", "v2.7.12")
+			w.Header().Set("Content-Type", "application/json")
+			_, _ = io.WriteString(w, reply)
+			return
+		}
+		r.URL.RawQuery = strings.NewReplacer("bucket=b1", "bucket=gait", "bucket=gait", "bucket=missing").Replace(r.URL.RawQuery)
+		proxy.ServeHTTP(w, r)
+	}))
+	t.Cleanup(server.Close)
+	s := open(t, remote.Config{URL: server.URL, Org: "lab"})
+	testenv.Must(t, s.Write(t.Context(), rows("m", 3)))
+	wantRows(t, s, "m", 3)
 }

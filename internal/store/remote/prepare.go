@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/influxdata/influxdb-client-go/v2/domain"
 	"github.com/influxdata/influxql"
 )
 
@@ -97,60 +96,6 @@ func (s *Store) policies(ctx context.Context) ([]map[string]any, error) {
 		}
 	}
 	return policies, err
-}
-
-func (s *Store) prepareBucket(ctx context.Context) error {
-	name := s.config.Database
-	if s.config.Org == "" {
-		return errors.New("version 2 needs the name of your organization in INFLUX_ORG")
-	}
-	bucket, err := s.findBucket(ctx)
-	if err != nil {
-		return fmt.Errorf("looking for bucket %q of organization %q (check INFLUX_TOKEN and INFLUX_ORG): %s",
-			name, s.config.Org, s.redact(err.Error()))
-	}
-	if bucket == nil {
-		if err := s.createBucket(ctx); err != nil {
-			// Another process may have been quicker.
-			if bucket, _ = s.findBucket(ctx); bucket == nil {
-				return fmt.Errorf("the token sees no bucket %q, and creating it failed: %s", name, s.redact(err.Error()))
-			}
-		}
-	}
-	if bucket != nil {
-		for _, rule := range bucket.RetentionRules {
-			if rule.EverySeconds > 0 {
-				return expiryError(fmt.Sprintf("bucket %q", name), time.Duration(rule.EverySeconds)*time.Second,
-					"set its retention to forever")
-			}
-		}
-	}
-	policies, err := s.policies(ctx)
-	if err == nil && len(policies) == 0 {
-		return fmt.Errorf("InfluxQL cannot see bucket %q: map it with `influx v1 dbrp create --db %[1]q --rp autogen --default`", name)
-	}
-	return err
-}
-
-// findBucket returns nil if there is no such bucket.
-func (s *Store) findBucket(ctx context.Context) (*domain.Bucket, error) {
-	found, err := s.client.APIClient().GetBuckets(ctx, &domain.GetBucketsParams{Org: &s.config.Org, Name: &s.config.Database})
-	switch {
-	case err != nil && strings.HasPrefix(err.Error(), "not found: bucket"):
-		return nil, nil
-	case err != nil || found.Buckets == nil || len(*found.Buckets) == 0:
-		return nil, err
-	}
-	return &(*found.Buckets)[0], nil
-}
-
-func (s *Store) createBucket(ctx context.Context) error {
-	org, err := s.client.OrganizationsAPI().FindOrganizationByName(ctx, s.config.Org)
-	if err != nil {
-		return err
-	}
-	_, err = s.client.BucketsAPI().CreateBucketWithName(ctx, org, s.config.Database)
-	return err
 }
 
 func expiryError(what string, after any, remedy string) error {

@@ -37,6 +37,8 @@ type Store struct {
 	config    Config
 	transport *http.Transport
 	client    influxdb2.Client
+	// bucket is where writes go: the database's name, or the ID of the bucket that it is mapped to.
+	bucket string
 	// deleting is held by a DELETE and shared by writes. When a DELETE empties a series or a measurement, the server
 	// drops it from its index, and with it any rows that are written to it in that moment.
 	deleting sync.RWMutex
@@ -61,7 +63,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 		// Following a redirect would turn a write into a GET that succeeds.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	})
-	s := &Store{config: config, transport: transport, client: influxdb2.NewClientWithOptions(config.URL, config.Token, options)}
+	s := &Store{config: config, bucket: config.Database, transport: transport, client: influxdb2.NewClientWithOptions(config.URL, config.Token, options)}
 	if err := s.prepare(ctx); err != nil {
 		transport.CloseIdleConnections()
 		return nil, fmt.Errorf("opening InfluxDB at %s: %w", config.URL, err)

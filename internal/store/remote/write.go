@@ -49,7 +49,7 @@ func (s *Store) Write(ctx context.Context, batches []schema.Batch) error {
 }
 
 func (s *Store) send(ctx context.Context, lines string) error {
-	writer := s.client.WriteAPIBlocking(s.config.Org, s.config.Database)
+	writer := s.client.WriteAPIBlocking(s.config.Org, s.bucket)
 	err := s.retry(ctx, func() error {
 		s.deleting.RLock()
 		defer s.deleting.RUnlock()
