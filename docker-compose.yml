@@ -53,6 +53,9 @@ services:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set it in .env}
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      # The InfluxDB data source would otherwise replace itself at each start, whatever the image's version.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
       FOOTFALL_URL: http://footfall:8086
       FOOTFALL_READ_TOKEN: ${FOOTFALL_READ_TOKEN:?set it in .env}
     ports:
