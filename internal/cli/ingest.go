@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/footfall-gait/footfall/ingest/all"
+	"github.com/footfall-gait/footfall/internal/files"
 	"github.com/footfall-gait/footfall/internal/load"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 )
@@ -43,7 +44,7 @@ The formats:
   footfall ingest --manifest archive/manifest.xlsx --dry-run
   footfall ingest --subject S01 --recording walk --sync force plates.c3d
   cat /dev/ttyUSB0 | footfall ingest --map my-insole.json --subject S01 -`,
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), a, args) },
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), a, files.Expand(args)) },
 	}
 	flags, s := cmd.Flags(), &f.settings
 	flags.StringVar(&s.Format, "format", "", "`name` of the format, where it is not found")

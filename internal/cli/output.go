@@ -10,12 +10,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rogpeppe/go-internal/robustio"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/footfall-gait/footfall/internal/engine"
 	"github.com/footfall-gait/footfall/internal/engine/results"
+	"github.com/footfall-gait/footfall/internal/files"
 )
 
 const parquetFormat = "parquet"
@@ -65,7 +65,7 @@ func writeWhole(path string, write func(io.Writer) error) error {
 		return errors.Join(err, os.Remove(draft))
 	}
 	defer os.Remove(draft)
-	return robustio.Rename(draft, path)
+	return files.Rename(draft, path)
 }
 
 // provenance is what a Parquet file says of how it was made.

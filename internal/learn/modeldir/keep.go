@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/footfall-gait/footfall/internal/files"
 	"github.com/footfall-gait/footfall/models"
 )
 
@@ -22,7 +23,7 @@ func (d *Dir) names() (names []string, err error) {
 	for _, e := range entries {
 		if id, isModel := strings.CutSuffix(e.Name(), Extension); isModel && validID.MatchString(id) {
 			names = slices.Insert(names, 0, e.Name())
-		} else if strings.HasSuffix(e.Name(), ".latest") {
+		} else if strings.HasSuffix(e.Name(), latestEnding) {
 			names = append(names, e.Name())
 		}
 	}
@@ -51,7 +52,7 @@ func (d *Dir) Check(aside string) (problems []string, err error) {
 		_, problem, err := d.read(name)
 		if problem != "" {
 			if problems = append(problems, problem); aside != "" {
-				err = errors.Join(os.MkdirAll(aside, 0o700), os.Rename(filepath.Join(d.path, name), filepath.Join(aside, name)))
+				err = errors.Join(os.MkdirAll(aside, 0o700), files.Rename(filepath.Join(d.path, name), filepath.Join(aside, name)))
 			}
 		}
 		if err != nil {
@@ -88,7 +89,7 @@ func (d *Dir) CopyTo(to *Dir) error {
 	old, err := to.names()
 	for _, name := range old {
 		if err == nil && !slices.Contains(names, name) {
-			err = os.Remove(filepath.Join(to.path, name))
+			err = files.Remove(filepath.Join(to.path, name))
 		}
 	}
 	return err
@@ -101,8 +102,8 @@ func (d *Dir) Rewrite(id string, m *models.Model, follow func(newID string) erro
 	if err == nil {
 		err = writeWhole(d.file(newID), data)
 	}
-	if latest, _ := os.ReadFile(d.latestFile(m.Name)); err == nil && strings.TrimSpace(string(latest)) == id {
-		err = writeWhole(d.latestFile(m.Name), []byte(newID+"\n"))
+	if latest, _ := d.latest(m.Name); err == nil && latest == id {
+		err = d.setLatest(m.Name, newID)
 	}
 	if err == nil {
 		err = follow(newID)
@@ -110,5 +111,5 @@ func (d *Dir) Rewrite(id string, m *models.Model, follow func(newID string) erro
 	if err != nil || newID == id {
 		return newID, err
 	}
-	return newID, os.Remove(d.file(id))
+	return newID, files.Remove(d.file(id))
 }

@@ -8,10 +8,12 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode/utf8"
 
+	"github.com/footfall-gait/footfall/internal/files"
 	"github.com/footfall-gait/footfall/models"
 	"github.com/footfall-gait/footfall/udf"
 )
@@ -85,7 +87,7 @@ func (d *Dir) Load(ref string) (*udf.Model, error) {
 			return f.model, nil
 		}
 	}
-	data, err := os.ReadFile(d.file(id))
+	data, err := files.ReadFile(d.file(id))
 	if err != nil {
 		return nil, err
 	}
@@ -119,31 +121,44 @@ func (d *Dir) Save(m *models.Model) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if err := d.checkFileName(id); err != nil {
+		return "", err
+	}
 	if err := os.MkdirAll(d.path, 0o777); err != nil {
 		return "", err
 	}
 	if err := writeWhole(d.file(id), data); err != nil {
 		return "", err
 	}
-	return id, writeWhole(d.latestFile(m.Name), []byte(id+"\n"))
+	return id, d.setLatest(m.Name, id)
+}
+
+// checkFileName refuses a model whose file would be another's on a disk that ignores case, or here a device.
+func (d *Dir) checkFileName(id string) error {
+	if !filepath.IsLocal(id + Extension) {
+		return fmt.Errorf("Windows takes the name of %s for a device: choose another", id) //nolint:staticcheck // a name
+	}
+	ids, err := d.IDs()
+	if i := slices.IndexFunc(ids, func(other string) bool { return strings.EqualFold(other, id) }); i >= 0 && !slices.Contains(ids, id) {
+		return fmt.Errorf("this model is already there as %s, and on Windows and macOS %s would share its file: "+
+			"use that name, or one that differs in more than case", ids[i], id)
+	}
+	return err
 }
 
 // Delete removes a model's file. If its name stood for it, that name alone then fits only a sole remaining model.
 func (d *Dir) Delete(id string) error {
 	name, _, _ := strings.Cut(id, "@")
-	if err := os.Remove(d.file(id)); err != nil {
+	if err := files.Remove(d.file(id)); err != nil {
 		return err
 	}
-	if latest, _ := os.ReadFile(d.latestFile(name)); strings.TrimSpace(string(latest)) == id { // there may be none
-		return os.Remove(d.latestFile(name))
+	if latest, _ := d.latest(name); latest == id { // a check reports one that cannot be read
+		return d.setLatest(name, "")
 	}
 	return nil
 }
 
 func (d *Dir) file(id string) string { return filepath.Join(d.path, id+Extension) }
-
-// latestFile holds the ID that a name stands for. File times would not do: copying a folder changes them.
-func (d *Dir) latestFile(name string) string { return filepath.Join(d.path, name+".latest") }
 
 // Resolve returns the ID that ref names, without reading the model.
 func (d *Dir) Resolve(ref string) (string, error) {
@@ -155,16 +170,16 @@ func (d *Dir) Resolve(ref string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	var latest []byte
+	var latest string
 	if hash == "" {
-		if latest, err = os.ReadFile(d.latestFile(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if latest, err = d.latest(name); err != nil {
 			return "", err
 		}
 	}
 	var found []string
 	for _, id := range ids {
 		if strings.HasPrefix(id, name+"@"+hash) {
-			if id == strings.TrimSpace(string(latest)) {
+			if id == latest {
 				return id, nil
 			}
 			found = append(found, id)
@@ -191,5 +206,5 @@ func writeWhole(path string, data []byte) error {
 	if err := errors.Join(err, f.Chmod(0o644), f.Sync(), f.Close()); err != nil {
 		return err
 	}
-	return os.Rename(f.Name(), path)
+	return files.Rename(f.Name(), path)
 }

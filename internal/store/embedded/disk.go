@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"sync"
+
+	"github.com/footfall-gait/footfall/internal/files"
 )
 
 // A disk makes all of the store's calls on files. Names are relative to the data folder, with slashes.
@@ -33,7 +35,7 @@ func (d *disk) try(call string, do func() error) error {
 
 func (d *disk) open(name string, flags int) (f *os.File, err error) {
 	err = d.try("open", func() error {
-		f, err = os.OpenFile(d.path(name), flags, 0o600)
+		f, err = files.OpenFile(d.path(name), flags, 0o600)
 		return err
 	})
 	return f, err
@@ -45,7 +47,7 @@ func (d *disk) create(name string) (*os.File, error) {
 
 func (d *disk) readFile(name string) (content []byte, err error) {
 	err = d.try("read", func() error {
-		content, err = os.ReadFile(d.path(name))
+		content, err = files.ReadFile(d.path(name))
 		return err
 	})
 	return content, err
@@ -78,11 +80,11 @@ func (d *disk) syncFolder(name string) error {
 }
 
 func (d *disk) rename(from, to string) error {
-	return d.try("rename", func() error { return os.Rename(d.path(from), d.path(to)) })
+	return d.try("rename", func() error { return files.Rename(d.path(from), d.path(to)) })
 }
 
 func (d *disk) remove(name string) error {
-	if err := d.try("remove", func() error { return os.Remove(d.path(name)) }); !errors.Is(err, fs.ErrNotExist) {
+	if err := d.try("remove", func() error { return files.Remove(d.path(name)) }); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"syscall"
 
 	"github.com/gofrs/flock"
+
+	"github.com/footfall-gait/footfall/internal/files"
 )
 
 const (
@@ -121,7 +122,7 @@ func FreeReserve(dir string) bool {
 // withReserve tries again with the reserve's room.
 func (d *disk) withReserve(change func() error) error {
 	err := change()
-	if (errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)) && FreeReserve(d.dir) {
+	if files.IsFull(err) && FreeReserve(d.dir) {
 		return change()
 	}
 	return err

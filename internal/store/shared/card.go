@@ -7,6 +7,8 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+
+	"github.com/footfall-gait/footfall/internal/files"
 )
 
 const cardFile = "holder"
@@ -29,12 +31,12 @@ func (c card) write(dir string) error {
 	if err := os.WriteFile(path+".tmp", text, 0o600); err != nil {
 		return err
 	}
-	return os.Rename(path+".tmp", path)
+	return files.Rename(path+".tmp", path)
 }
 
 func readCard(dir string) (card, error) {
 	var c card
-	text, err := os.ReadFile(filepath.Join(dir, cardFile))
+	text, err := files.ReadFile(filepath.Join(dir, cardFile))
 	if err != nil {
 		return c, err
 	}

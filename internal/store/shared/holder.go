@@ -12,12 +12,12 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
 
+	"github.com/footfall-gait/footfall/internal/files"
 	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/schema"
@@ -55,7 +55,7 @@ func hold(local *embedded.Store, dir string) (store.Store, error) {
 		err = h.card.write(dir)
 	}
 	// On a full disk, reading matters more than sharing.
-	if err != nil && !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) {
+	if err != nil && !files.IsFull(err) {
 		return nil, errors.Join(fmt.Errorf("sharing the data folder: %w", err), h.Close())
 	}
 	return h, nil
