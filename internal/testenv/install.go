@@ -5,13 +5,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/gofrs/flock"
 )
 
 // install returns the path of a Go program, which the first test to ask builds into the user's cache folder.
-func install(t testing.TB, pkg, name, version string) string {
+func install(t testing.TB, pkg, name, version string, flags ...string) string {
 	t.Helper()
 	cache, err := os.UserCacheDir()
 	Must(t, err)
@@ -31,7 +32,7 @@ func install(t testing.TB, pkg, name, version string) string {
 	}
 	t.Logf("installing %s %s, once", name, version)
 	staging := filepath.Join(folder, "staging")
-	cmd := exec.Command("go", "install", pkg+"@"+version)
+	cmd := exec.Command("go", slices.Concat([]string{"install"}, flags, []string{pkg + "@" + version})...)
 	cmd.Env = append(os.Environ(), "GOBIN="+staging)
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%s: %v\n%s", cmd, err, output)

@@ -1,6 +1,7 @@
 package testenv
 
 import (
+	"bytes"
 	"math/rand/v2"
 	"net"
 	"net/http"
@@ -79,6 +80,19 @@ func (s *Server) launch() {
 		_ = cmd.Wait() // It ends by a signal.
 		close(exited)
 	}()
+}
+
+// AwaitLog waits until the server has printed a text.
+func (s *Server) AwaitLog(text string) {
+	s.t.Helper()
+	for deadline := time.Now().Add(startTimeout); ; time.Sleep(20 * time.Millisecond) {
+		log, _ := os.ReadFile(s.logFile)
+		if bytes.Contains(log, []byte(text)) {
+			return
+		} else if time.Now().After(deadline) {
+			s.t.Fatalf("%s has not printed %q:\n%s", filepath.Base(s.command[0]), text, log)
+		}
+	}
 }
 
 func (s *Server) awaitHealth() {
