@@ -157,7 +157,7 @@ func (c *Call) seriesKeys(series []schema.Tags) []string {
 func (c *Chunk) Result(ctx context.Context, columns []string, series []schema.Tags) (*udf.Output, error) {
 	if c.Valid() {
 		if rows, whole, err := c.stored(ctx, columns); err != nil || whole {
-			return &udf.Output{Batches: c.Call.picked(rows, c.Picked, c.tags), Warnings: c.Entry.Warnings}, err
+			return &udf.Output{Batches: c.Call.picked(rows, c.Picked, c.tags), Warnings: c.Entry().Warnings}, err
 		}
 	}
 	return c.Call.cached(c.Call.address(c.catalog, c.Picked), c.Start, columns, series, func(columns []string) (*udf.Output, error) {

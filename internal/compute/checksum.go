@@ -1,8 +1,13 @@
 package compute
 
 import (
+	"encoding/json"
+	"maps"
 	"math"
 	"math/bits"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/cespare/xxhash/v2"
@@ -11,9 +16,44 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
+// Checksums has one for each column that holds a value, sorted by name. In JSON it is an object.
+type Checksums []checksum
+
+type checksum struct {
+	column string
+	sum    Hash
+}
+
+// MarshalJSON implements json.Marshaler.
+func (all Checksums) MarshalJSON() ([]byte, error) {
+	byName := map[string]Hash{}
+	for _, c := range all {
+		byName[c.column] = c.sum
+	}
+	return json.Marshal(byName)
+}
+
+// UnmarshalJSON reads what MarshalJSON writes, in which no name needs an escape. A map would take three times as long,
+// and a new process reads one for each chunk.
+func (all *Checksums) UnmarshalJSON(data []byte) error {
+	text := strings.Trim(string(data), "{}")
+	*all = make(Checksums, 0, strings.Count(text, ":"))
+	for text != "" {
+		var pair string
+		pair, text, _ = strings.Cut(text, ",")
+		column, digits, _ := strings.Cut(pair, ":")
+		sum, err := strconv.ParseUint(strings.Trim(digits, `"`), 16, 64)
+		if err != nil {
+			return err
+		}
+		*all = append(*all, checksum{strings.Trim(column, `"`), Hash(sum)})
+	}
+	return nil
+}
+
 // checksums returns for each column that holds a value the sum of a hash of each value's series, time and bits.
 // It is the same however the rows are split or padded with nulls. It is part of the ledger's format.
-func checksums(batches []schema.Batch) map[string]Hash {
+func checksums(batches []schema.Batch) (all Checksums) {
 	sums := map[string]Hash{}
 	for _, b := range batches {
 		series, times := b.Measurement+"\x00"+b.Tags.Key(), b.Times()
@@ -23,7 +63,10 @@ func checksums(batches []schema.Batch) map[string]Hash {
 			}
 		}
 	}
-	return sums
+	for _, column := range slices.Sorted(maps.Keys(sums)) {
+		all = append(all, checksum{column, sums[column]})
+	}
+	return all
 }
 
 func columnSum(seed uint64, times []int64, c schema.Column) (sum Hash) {
@@ -34,6 +77,15 @@ func columnSum(seed uint64, times []int64, c schema.Column) (sum Hash) {
 		case *array.Int64:
 			for i := from; i < to; i++ {
 				sum += mix(seed, times[i], uint64(a.Value(i)))
+			}
+		case *array.String:
+			// Text comes in long runs of one value.
+			text, hash := "", xxhash.Sum64String("")
+			for i := from; i < to; i++ {
+				if next := a.Value(i); next != text {
+					text, hash = next, xxhash.Sum64String(next)
+				}
+				sum += mix(seed, times[i], hash)
 			}
 		default:
 			for i := from; i < to; i++ {
@@ -66,8 +118,8 @@ func mix(seed uint64, t int64, value uint64) Hash {
 }
 
 func totalChecksum(batches []schema.Batch) (total Hash) {
-	for _, sum := range checksums(batches) {
-		total += sum
+	for _, c := range checksums(batches) {
+		total += c.sum
 	}
 	return total
 }

@@ -115,14 +115,14 @@ func (c *Call) explainAttributes(f *facts, catalog *archive.Catalog, r archive.R
 func explainChunks(f *facts, chunks []*Chunk) {
 	state := func(c *Chunk) string {
 		switch {
-		case c.Entry == nil:
+		case c.Entry() == nil:
 			return "computed by each query"
 		case !c.Valid():
 			return "computed by each query, as the backfill is stale: " + c.Stale()
-		case c.Entry.Calibration != 0:
-			return fmt.Sprintf("backfilled on %s; the ledger's hash of their calibrations is %x", c.Entry.MadeAt.Format(time.DateOnly), uint64(c.Entry.Calibration))
+		case c.Entry().Calibration != 0:
+			return fmt.Sprintf("backfilled on %s; the ledger's hash of their calibrations is %x", c.Entry().MadeAt.Format(time.DateOnly), uint64(c.Entry().Calibration))
 		}
-		return "backfilled on " + c.Entry.MadeAt.Format(time.DateOnly)
+		return "backfilled on " + c.Entry().MadeAt.Format(time.DateOnly)
 	}
 	for from, to := 0, 1; from < len(chunks); from, to = to, to+1 {
 		said := state(chunks[from])

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"sync"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -35,10 +36,10 @@ type Entry struct {
 	// Tags lists the tags, before the function's own, under which the chunk may have rows.
 	Tags []schema.Tags `json:"tags"`
 	// Samples is the checksum of the input, and Columns that of each column of the result.
-	Samples  Hash            `json:"samples,omitempty"`
-	Columns  map[string]Hash `json:"columns,omitempty"`
-	Rows     int             `json:"rows"`
-	Warnings []string        `json:"warnings,omitempty"`
+	Samples  Hash      `json:"samples,omitempty"`
+	Columns  Checksums `json:"columns,omitempty"`
+	Rows     int       `json:"rows"`
+	Warnings []string  `json:"warnings,omitempty"`
 }
 
 // ledgerMatch picks the function's own series of the ledger.
@@ -88,7 +89,24 @@ func (c *Call) AllRecordings(ctx context.Context) ([]archive.Recording, error) {
 }
 
 // A ledger holds entries by the key of their recording and by their start.
-type ledger map[string]map[int64]*Entry
+type ledger map[string]map[int64]*note
+
+// A note is an entry that is decoded when first needed, which those of links mostly never are.
+type note struct {
+	text     string
+	decoding sync.Once
+	decoded  *Entry
+}
+
+func (n *note) entry() *Entry {
+	n.decoding.Do(func() {
+		if n.decoded = new(Entry); json.Unmarshal([]byte(n.text), n.decoded) != nil {
+			n.decoded.Done = false // so it is computed again
+		}
+		n.text = ""
+	})
+	return n.decoded
+}
 
 func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int64) (ledger, error) {
 	sel := store.All(ledgerMeasurement, c.ledgerMatch(match.With(nil))).Between(start, end)
@@ -107,11 +125,9 @@ func (c *Call) readLedger(ctx context.Context, match schema.Tags, start, end int
 		if !ok {
 			return nil, fmt.Errorf("the field %s of %s is not text", entryField, ledgerMeasurement)
 		}
-		entries := make(map[int64]*Entry, b.Len())
+		entries, notes := make(map[int64]*note, b.Len()), make([]note, b.Len())
 		for i, at := range b.Times() {
-			if entries[at] = new(Entry); json.Unmarshal([]byte(texts.Value(i)), entries[at]) != nil {
-				entries[at].Done = false // so it is computed again
-			}
+			entries[at], notes[i].text = &notes[i], texts.Value(i)
 		}
 		found[r.Tags.Key()] = entries
 	}

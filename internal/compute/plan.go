@@ -24,9 +24,8 @@ type Chunk struct {
 	Tags schema.Tags
 	// Orphan says that a result is stored, but its samples are gone.
 	Orphan bool
-	// Entry is the ledger's note of the stored result, or nil.
-	Entry *Entry
 
+	note  *note
 	marks *archive.Marks
 	noIMU bool
 	// links are the chunks of other functions that it reads.
@@ -51,6 +50,14 @@ type source struct {
 	base Provenance
 	// wholeSubject is the hash of all attributes, which is what release 1 noted.
 	wholeSubject Hash
+}
+
+// Entry returns the ledger's note of the stored result, or nil.
+func (c *Chunk) Entry() *Entry {
+	if c.note == nil {
+		return nil
+	}
+	return c.note.entry()
 }
 
 // End returns the end of the chunk.
@@ -117,7 +124,7 @@ func (c *Call) chunks(s *survey, r archive.Recording, start, end int64) (chunks 
 	source := c.source(s.catalog, r)
 	for _, at := range starts {
 		_, sampled := slices.BinarySearch(occupied, at)
-		chunk := &Chunk{source: source, Start: at, Tags: source.tags, Orphan: !sampled, Entry: entries[at], marks: s.marks, noIMU: s.noIMU, shared: new(sharedResult)}
+		chunk := &Chunk{source: source, Start: at, Tags: source.tags, Orphan: !sampled, note: entries[at], marks: s.marks, noIMU: s.noIMU, shared: new(sharedResult)}
 		if s.catalog.Varies(r) {
 			last := archive.Period{Subject: s.catalog.SubjectAt(r, chunk.End()-1)}
 			chunk.Tags = s.catalog.ResultTags(archive.Recording{Measurement: r.Measurement, Tags: r.Tags, During: &last})

@@ -48,16 +48,16 @@ func (c *Chunk) Provenance() Provenance { return c.provenance(c.ahead, c.linkAhe
 
 // Watched returns what the chunk depends on now, as far ahead as its stored result looked.
 func (c *Chunk) Watched() Provenance {
-	if c.Entry == nil {
+	if c.Entry() == nil {
 		return c.Provenance()
 	}
-	return c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
+	return c.provenance(c.Entry().Ahead, c.Entry().LinkAhead)
 }
 
 // lookedAhead returns how far beyond its reach the chunk's last result depends on samples.
 func (c *Chunk) lookedAhead() int64 {
 	if c.Valid() {
-		return max(c.Entry.Ahead+c.Entry.LinkAhead, c.ahead+c.linkAhead)
+		return max(c.Entry().Ahead+c.Entry().LinkAhead, c.ahead+c.linkAhead)
 	}
 	return c.ahead + c.linkAhead
 }
@@ -122,18 +122,18 @@ func (c *Chunk) Valid() bool {
 // Stale says why the stored result needs a backfill, or returns "" if it is current.
 func (c *Chunk) Stale() string {
 	switch {
-	case c.Entry == nil:
+	case c.Entry() == nil:
 		return "never computed"
 	case c.Orphan && c.excludedHash(c.Start, c.End()) != 0:
 		return "samples excluded"
 	case c.Orphan:
 		return "samples deleted"
-	case !c.Entry.Done:
+	case !c.Entry().Done:
 		return "interrupted"
 	case c.modelErr != nil:
 		return "model unreadable"
 	}
-	was, is := c.Entry.Provenance, c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
+	was, is := c.Entry().Provenance, c.provenance(c.Entry().Ahead, c.Entry().LinkAhead)
 	var reasons []string
 	note := func(differs bool, reason string) {
 		if differs {
@@ -157,8 +157,8 @@ func (c *Chunk) Stale() string {
 
 // storedTags are those under which a finished entry's rows lie.
 func (c *Chunk) storedTags() schema.Tags {
-	if len(c.Entry.Tags) == 0 {
+	if len(c.Entry().Tags) == 0 {
 		return c.Tags
 	}
-	return c.Entry.Tags[0]
+	return c.Entry().Tags[0]
 }

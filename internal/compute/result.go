@@ -48,13 +48,13 @@ func (c *Chunk) run(ctx context.Context, columns []string, series []schema.Tags,
 }
 
 func (c *Chunk) stored(ctx context.Context, columns []string) (rows []schema.Batch, whole bool, err error) {
-	return c.Call.readStored(ctx, c.storedTags(), c.Tags, c.Start, c.End(), columns, maps.Clone(c.Entry.Columns))
+	return c.Call.readStored(ctx, c.storedTags(), c.Tags, c.Start, c.End(), columns, slices.Clone(c.Entry().Columns))
 }
 
 // readStored reads the rows under some tags, gives them today's, and reports whether they match the checksums, which
 // it uses up. They do not if another backfill has begun to replace them, or somebody changed them in InfluxDB.
-func (c *Call) readStored(ctx context.Context, stored, today schema.Tags, start, end int64, columns []string, sums map[string]Hash) (rows []schema.Batch, whole bool, err error) {
-	maps.DeleteFunc(sums, func(name string, sum Hash) bool { return sum == 0 || columns != nil && !slices.Contains(columns, name) })
+func (c *Call) readStored(ctx context.Context, stored, today schema.Tags, start, end int64, columns []string, sums Checksums) (rows []schema.Batch, whole bool, err error) {
+	sums = slices.DeleteFunc(sums, func(c checksum) bool { return c.sum == 0 || columns != nil && !slices.Contains(columns, c.column) })
 	if len(sums) == 0 {
 		return nil, true, nil
 	}
@@ -62,7 +62,7 @@ func (c *Call) readStored(ctx context.Context, stored, today schema.Tags, start,
 	sel.Fields = columns
 	rows, err = c.runner.Reader.Store.Read(ctx, sel)
 	rows = slices.DeleteFunc(rows, func(b schema.Batch) bool { return !c.under(b, stored) })
-	whole = maps.Equal(checksums(rows), sums)
+	whole = slices.Equal(checksums(rows), sums)
 	for i, b := range rows {
 		rows[i].Tags = c.SeriesTags(today, b.Tags)
 	}

@@ -99,8 +99,10 @@ func mostAtOnce(holdings []*holding) (most int) {
 	return most
 }
 
-// Result is Chunk.Result for all of the run, with one batch for each series.
-func (r *Run) Result(ctx context.Context, series []schema.Tags) (*udf.Output, error) {
+// Result is Chunk.Result for all of the run, with one batch for each series. Stored rows may lie in the memory that
+// store.WithScratch has lent.
+func (r *Run) Result(lent context.Context, series []schema.Tags) (*udf.Output, error) {
+	ctx := store.WithoutScratch(lent)
 	if r.shelf == nil {
 		return r.call.cached(r.address, r.Start, r.columns, series, func(columns []string) (*udf.Output, error) {
 			chunks, err := r.missing()
@@ -111,11 +113,11 @@ func (r *Run) Result(ctx context.Context, series []schema.Tags) (*udf.Output, er
 			return chunks[i].computed(ctx, columns, series)
 		})
 	}
-	sums := map[string]Hash{}
-	for name, totals := range r.shelf.sums {
-		sums[name] = totals[r.to] - totals[r.from]
+	var sums Checksums
+	for _, s := range r.shelf.sums {
+		sums = append(sums, checksum{s.column, s.totals[r.to] - s.totals[r.from]})
 	}
-	rows, whole, err := r.call.readStored(ctx, r.shelf.stored, r.shelf.tags, r.Start, r.End, r.columns, sums)
+	rows, whole, err := r.call.readStored(lent, r.shelf.stored, r.shelf.tags, r.Start, r.End, r.columns, sums)
 	if err != nil {
 		return nil, err
 	} else if !whole {

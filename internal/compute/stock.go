@@ -28,7 +28,13 @@ type shelf struct {
 	warnings     [][]string
 	// rows and sums hold running totals, from 0. Checksums add up, so one comparison checks any number of chunks.
 	rows []int
-	sums map[string][]Hash
+	sums []runningSums
+}
+
+// runningSums are those of one column. A shelf has them sorted by its name.
+type runningSums struct {
+	column string
+	totals []Hash
 }
 
 func newStock(chunks []*Chunk, start, end int64) *stock {
@@ -42,7 +48,7 @@ func newStock(chunks []*Chunk, start, end int64) *stock {
 			continue
 		}
 		if open == nil || !maps.Equal(open.stored, c.storedTags()) || !maps.Equal(open.tags, c.Tags) {
-			open = &shelf{stored: c.storedTags(), tags: c.Tags, rows: []int{0}, sums: map[string][]Hash{}}
+			open = &shelf{stored: c.storedTags(), tags: c.Tags, rows: []int{0}}
 			s.shelves = append(s.shelves, open)
 		}
 		open.add(c)
@@ -51,18 +57,23 @@ func newStock(chunks []*Chunk, start, end int64) *stock {
 }
 
 func (s *shelf) add(c *Chunk) {
-	n, warnings := len(s.starts), c.Entry.Warnings
+	n, warnings := len(s.starts), c.Entry().Warnings
 	if n > 0 && slices.Equal(warnings, s.warnings[n-1]) {
 		warnings = s.warnings[n-1]
 	}
-	s.starts, s.warnings, s.rows = append(s.starts, c.Start), append(s.warnings, warnings), append(s.rows, s.rows[n]+c.Entry.Rows)
-	for name := range c.Entry.Columns {
-		if s.sums[name] == nil {
-			s.sums[name] = make([]Hash, n+1)
-		}
+	s.starts, s.warnings, s.rows = append(s.starts, c.Start), append(s.warnings, warnings), append(s.rows, s.rows[n]+c.Entry().Rows)
+	for i := range s.sums {
+		s.sums[i].totals = append(s.sums[i].totals, s.sums[i].totals[n])
 	}
-	for name, sums := range s.sums {
-		s.sums[name] = append(sums, sums[n]+c.Entry.Columns[name])
+	i := 0
+	for _, one := range c.Entry().Columns {
+		for i < len(s.sums) && s.sums[i].column < one.column {
+			i++
+		}
+		if i == len(s.sums) || s.sums[i].column != one.column {
+			s.sums = slices.Insert(s.sums, i, runningSums{one.column, make([]Hash, n+2)})
+		}
+		s.sums[i].totals[n+1] += one.sum
 	}
 }
 

@@ -38,7 +38,7 @@ func valuesIn(batches []schema.Batch) (n int) {
 
 // Verify says how a valid chunk differs from its entry, which takes a write past Footfall, or returns "".
 func (c *Chunk) Verify(ctx context.Context) (string, error) {
-	if err := c.lookAhead(ctx, c.Entry.Ahead); err != nil {
+	if err := c.lookAhead(ctx, c.Entry().Ahead); err != nil {
 		return "", err
 	}
 	var sum Hash
@@ -49,7 +49,7 @@ func (c *Chunk) Verify(ctx context.Context) (string, error) {
 	if _, failed := errors.AsType[*Failure](err); failed {
 		return "a function that it reads fails", nil
 	}
-	if err != nil || sum != c.Entry.Samples {
+	if err != nil || sum != c.Entry().Samples {
 		return "samples changed outside Footfall", err
 	}
 	if _, whole, err := c.stored(ctx, nil); err != nil || !whole {
@@ -76,8 +76,8 @@ func (c *Chunk) Retag(ctx context.Context) (*Update, error) {
 	if err != nil || !whole {
 		return c.Prepare(ctx)
 	}
-	u, err := c.update(ctx, &udf.Output{Batches: rows, Warnings: c.Entry.Warnings}, c.Entry.Samples)
-	u.Retagged, u.Entry.MadeAt, u.Entry.Provenance = true, c.Entry.MadeAt, c.provenance(c.Entry.Ahead, c.Entry.LinkAhead)
+	u, err := c.update(ctx, &udf.Output{Batches: rows, Warnings: c.Entry().Warnings}, c.Entry().Samples)
+	u.Retagged, u.Entry.MadeAt, u.Entry.Provenance = true, c.Entry().MadeAt, c.provenance(c.Entry().Ahead, c.Entry().LinkAhead)
 	return u, err
 }
 
@@ -95,7 +95,7 @@ func (c *Chunk) update(ctx context.Context, out *udf.Output, samples Hash) (*Upd
 // Withdraw returns the update that removes the stale rows of a chunk that failed. It is nil if there are none, or if
 // only this machine's copy of the model is at fault.
 func (c *Chunk) Withdraw(ctx context.Context) (*Update, error) {
-	if c.Entry == nil || c.lacksModel() {
+	if c.Entry() == nil || c.lacksModel() {
 		return nil, nil // the caller has the model's error already, and the rows may be right
 	}
 	gone := *c
@@ -115,8 +115,8 @@ func (c *Chunk) lacksModel() bool {
 // allTags lists the tags under which the chunk has rows, before or after the update.
 func (c *Chunk) allTags() []schema.Tags {
 	all := []schema.Tags{c.Tags}
-	if c.Entry != nil {
-		for _, tags := range c.Entry.Tags {
+	if c.Entry() != nil {
+		for _, tags := range c.Entry().Tags {
 			if !maps.Equal(tags, c.Tags) {
 				all = append(all, tags)
 			}

@@ -110,6 +110,9 @@ func (e *evaluation) source() *view { return e.view(e.stmt.Sources[0].(*influxql
 func (f *fold) begin() (err error) {
 	arguments := generate(len(f.calls), func(i int) string { return store.ConditionText(f.calls[i].argument) })
 	f.reader, err = f.source().newReader(f.options(f.start, f.end), nil, func(s slab) share { return f.reduce(s, arguments) })
+	if err == nil {
+		f.reader.copies = true
+	}
 	return err
 }
 

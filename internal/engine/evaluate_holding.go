@@ -68,16 +68,20 @@ func (h *held[T]) bytes() (n int) {
 	return n
 }
 
-// values returns all of them, for the caller to change.
-func (h *held[T]) values() []T {
-	if len(h.parts) == 1 && h.parts[0].times == nil {
-		return h.parts[0].values
+func (h *held[T]) values() (parts [][]T, n int) {
+	for _, p := range h.parts {
+		parts, n = append(parts, p.values), n+len(p.values)
 	}
-	return slices.Concat(generate(len(h.parts), func(i int) []T { return h.parts[i].values })...)
+	return parts, n
 }
 
 func (h *held[T]) sample() sample {
-	s := sample{values: asFloats(dense[T]{values: h.values()}).(dense[float64]).values}
+	parts, _ := h.values()
+	all := parts[0]
+	if len(parts) > 1 {
+		all = slices.Concat(parts...)
+	}
+	s := sample{values: asFloats(dense[T]{values: all}).(dense[float64]).values}
 	for _, p := range h.parts {
 		for _, t := range p.times {
 			s.times = append(s.times, float64(t-h.parts[0].first))
@@ -87,33 +91,38 @@ func (h *held[T]) sample() sample {
 }
 
 // median and stddev have InfluxDB's formulas.
-func median[T number](values []T) float64 {
-	before, middle := stats.Nth(values, len(values)/2)
-	if len(values)%2 == 1 {
+func median[T number](parts [][]T, n int) float64 {
+	before, middle := stats.Nth(n/2, parts...)
+	if n%2 == 1 {
 		return float64(middle)
 	}
 	return float64(before) + float64(middle-before)/2
 }
 
-func stddev[T number](values []T) float64 {
-	var mean, squares float64
-	for i, v := range values {
-		mean += (float64(v) - mean) / float64(i+1)
+func stddev[T number](parts [][]T, n int) float64 {
+	var mean, count, squares float64
+	for _, part := range parts {
+		for _, v := range part {
+			count++
+			mean += (float64(v) - mean) / count
+		}
 	}
-	for _, v := range values {
-		squares += (float64(v) - mean) * (float64(v) - mean)
+	for _, part := range parts {
+		for _, v := range part {
+			squares += (float64(v) - mean) * (float64(v) - mean)
+		}
 	}
-	return math.Sqrt(squares / float64(len(values)-1))
+	return math.Sqrt(squares / float64(n-1))
 }
 
 // percentile also gives the time of its row and the columns beside it, if the parts have times.
 func (h *held[T]) percentile(percent float64, ascending bool) (int64, []any) {
-	values := h.values()
-	n := math.Floor(float64(len(values))*percent/100+0.5) - 1
-	if n < 0 || n >= float64(len(values)) {
+	parts, count := h.values()
+	n := math.Floor(float64(count)*percent/100+0.5) - 1
+	if n < 0 || n >= float64(count) {
 		return 0, nil
 	}
-	_, value := stats.Nth(values, int(n))
+	_, value := stats.Nth(int(n), parts...)
 	if h.parts[0].times == nil {
 		return 0, []any{value}
 	}

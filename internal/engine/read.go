@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/footfall-gait/footfall/internal/compute"
+	"github.com/footfall-gait/footfall/internal/store"
 	"github.com/footfall-gait/footfall/udf"
 )
 
@@ -103,7 +105,11 @@ func (s *scan) load(c *chunk) {
 	case <-s.ctx.Done():
 		return
 	}
-	out, err := c.load(s.ctx)
+	ctx, release, lent := s.ctx, func() {}, s.keepsNothingOf(c)
+	if lent {
+		ctx, release = store.WithScratch(ctx)
+	}
+	out, err := c.load(ctx)
 	if err != nil {
 		out = &udf.Output{}
 	}
@@ -115,7 +121,18 @@ func (s *scan) load(c *chunk) {
 			}
 		}
 		s.finish(t, shares, out.Warnings, err)
+		lent = lent && t.reader.copies
 	}
+	if lent {
+		release()
+	}
+}
+
+// keepsNothingOf reports whether the chunk's memory can be used again once its tasks are served.
+func (s *scan) keepsNothingOf(c *chunk) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !slices.ContainsFunc(c.tasks, func(t *task) bool { return !t.taken && !t.reader.copies })
 }
 
 // take returns the next task to serve from a loaded chunk. With none left, the load is over.

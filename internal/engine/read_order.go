@@ -22,6 +22,8 @@ type reader struct {
 	opt  query.IteratorOptions
 	// digest makes the reader's share of a slab, or nil. It runs on any core. By default it gives a *piece.
 	digest func(slab) share
+	// copies says that a share holds none of the slab's memory.
+	copies bool
 	// driver is the column whose values InfluxDB aggregates. Without one, the values are in opt.Aux.
 	driver *influxql.VarRef
 	// limit is the most rows that a group needs to give, or 0.

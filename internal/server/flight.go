@@ -127,6 +127,7 @@ func (f *flightService) DoGet(request *flight.Ticket, stream flight.FlightServic
 	}
 	options := engine.Options{Database: t.Database, ReadOnly: stream.Context().Value(flightCallKey{}).(flightCall).held < mayWrite}
 	encoder := results.Flight(stream)
+	options.Blocks = results.BlocksOf(encoder)
 	err = f.server.execute(stream.Context(), q, options, encoder.Encode)
 	if err != nil {
 		return err

@@ -40,3 +40,16 @@ func Join(parts []schema.Batch) (schema.Batch, error) {
 	}
 	return schema.NewBatch(parts[0].Measurement, parts[0].Tags, times, columns...), nil
 }
+
+// Concatenated returns the two buffers in which Arrow keeps a column of texts.
+func Concatenated(texts []string) (offsets, data []byte) {
+	ends := make([]int32, len(texts)+1)
+	for i, text := range texts {
+		ends[i+1] = ends[i] + int32(len(text))
+	}
+	data = make([]byte, 0, ends[len(texts)])
+	for _, text := range texts {
+		data = append(data, text...)
+	}
+	return arrow.GetBytes(ends), data
+}

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"sync"
+
+	"github.com/apache/arrow/go/v17/arrow"
 )
 
 // maxScratch bounds what a Scratch keeps, in values, so that one huge read does not pin its memory.
@@ -25,6 +27,11 @@ func WithScratch(ctx context.Context) (reading context.Context, release func()) 
 	return context.WithValue(ctx, scratchKey{}, s), s.release
 }
 
+// WithoutScratch takes that loan back, for reads whose batches are kept.
+func WithoutScratch(ctx context.Context) context.Context {
+	return context.WithValue(ctx, scratchKey{}, (*Scratch)(nil))
+}
+
 // ScratchOf returns the memory that WithScratch has lent, or nil.
 func ScratchOf(ctx context.Context) *Scratch {
 	s, _ := ctx.Value(scratchKey{}).(*Scratch)
@@ -39,6 +46,9 @@ func (s *Scratch) Floats(n int) []float64 {
 	}
 	return s.floats[from:s.asked:s.asked]
 }
+
+// Ints is Floats for integers.
+func (s *Scratch) Ints(n int) []int64 { return arrow.GetData[int64](arrow.GetBytes(s.Floats(n))) }
 
 // release takes back all that was handed out, and makes room for as much again.
 func (s *Scratch) release() {

@@ -9,6 +9,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/influxdata/influxdb/models"
+
+	"github.com/footfall-gait/footfall/internal/store"
 )
 
 // A Block is some rows of one series of a result, as columns.
@@ -65,16 +67,9 @@ func Array[T Value](values []T, present []byte) arrow.Array {
 		t = arrow.FixedWidthTypes.Boolean
 		add(packed(flags))
 	case []string:
-		offsets := make([]int32, len(values)+1)
-		for i, v := range values {
-			offsets[i+1] = offsets[i] + int32(len(v))
-		}
-		text := make([]byte, 0, offsets[len(values)])
-		for _, v := range values {
-			text = append(text, v...)
-		}
+		offsets, text := store.Concatenated(values)
 		t = arrow.BinaryTypes.String
-		add(arrow.Int32Traits.CastToBytes(offsets))
+		add(offsets)
 		add(text)
 	}
 	return array.MakeFromData(array.NewData(t, len(values), buffers, nil, nulls, 0))

@@ -1,6 +1,7 @@
 package stats_test
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -13,11 +14,18 @@ import (
 // The oracle is slices.Sort.
 func TestNthEqualsSorting(t *testing.T) {
 	testenv.Property(t, 300, func(t *rapid.T) {
-		kinds, size := rapid.SampledFrom([]int64{0, 1, 5, 1e9}).Draw(t, "kinds"), rapid.IntRange(1, 400).Draw(t, "size")
-		x := rapid.SliceOfN(rapid.Int64Range(-kinds, kinds), size, size).Draw(t, "x")
-		n, sorted := rapid.IntRange(0, len(x)-1).Draw(t, "n"), slices.Sorted(slices.Values(x))
-		if before, nth := stats.Nth(x, n); before != sorted[max(n-1, 0)] || nth != sorted[n] {
-			t.Fatalf("got %d and %d at %d of %v", before, nth, n, sorted)
+		kinds, size := rapid.SampledFrom([]int64{1, 2, 9, 1e9}).Draw(t, "kinds"), rapid.SampledFrom([]int{1, 2, 30, 400, 2048, 9001}).Draw(t, "size")
+		random, x := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), make([]int64, size)
+		for i := range x {
+			x[i] = random.Int64N(kinds)
+		}
+		n, cut, sorted := rapid.IntRange(0, size-1).Draw(t, "n"), random.IntN(size), slices.Sorted(slices.Values(x))
+		if rapid.Bool().Draw(t, "in order") {
+			x = slices.Clone(sorted)
+		}
+		unchanged := slices.Clone(x)
+		if before, nth := stats.Nth(n, x[:cut], x[cut:]); before != sorted[max(n-1, 0)] || nth != sorted[n] || !slices.Equal(x, unchanged) {
+			t.Fatalf("got %d and %d, want %d and %d", before, nth, sorted[max(n-1, 0)], sorted[n])
 		}
 	})
 }

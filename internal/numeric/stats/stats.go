@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -24,7 +25,7 @@ func Median(x []float64) float64 {
 	if len(x) == 0 {
 		return math.NaN()
 	}
-	before, middle := Nth(x, len(x)/2)
+	before, middle := Nth(len(x)/2, x)
 	if len(x)%2 == 1 {
 		return middle
 	}
@@ -82,7 +83,7 @@ func TrimmedCV(x []float64) (cv, droppedShare float64) {
 	if tie := tieShare * math.Abs(median); deviation <= tie {
 		deviation = stepBeyond(tie, distances)
 	}
-	kept := slices.DeleteFunc(x, func(v float64) bool { return math.Abs(v-median) > outlierSDs*sdPerMAD*deviation })
+	kept := slices.DeleteFunc(slices.Clone(x), func(v float64) bool { return math.Abs(v-median) > outlierSDs*sdPerMAD*deviation })
 	return CV(kept), float64(n-len(kept)) / float64(n)
 }
 
@@ -104,7 +105,11 @@ func distancesFrom(centre float64, x []float64) []float64 {
 	return distances
 }
 
+// withoutMissing may return x itself.
 func withoutMissing(x []float64) []float64 {
+	if !floats.HasNaN(x) {
+		return x
+	}
 	return slices.DeleteFunc(slices.Clone(x), math.IsNaN)
 }
 

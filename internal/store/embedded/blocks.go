@@ -23,6 +23,8 @@ type reader struct {
 	// blocks and buffer serve one field after another.
 	blocks []block
 	buffer []byte
+	// encodedTimes holds those of decoded.
+	encodedTimes []byte
 	// decoded holds the times of the blocks met so far, by first time: the fields of a series mostly share them.
 	decoded map[int64]blockTimes
 	// lastTimes joins lastPieces, which are the times of some blocks.
@@ -42,8 +44,8 @@ func (d *disk) reader(start, end int64, scratch *store.Scratch) *reader {
 func (r *reader) release() {
 	clear(r.decoded)
 	clear(r.blocks[:cap(r.blocks)])
-	*r = reader{blocks: r.blocks, buffer: r.buffer, decoded: r.decoded}
-	if cap(r.buffer) <= draftBuffer {
+	*r = reader{blocks: r.blocks, buffer: r.buffer, encodedTimes: r.encodedTimes[:0], decoded: r.decoded}
+	if max(cap(r.buffer), cap(r.encodedTimes)) <= draftBuffer {
 		readers.Put(r)
 	}
 }
@@ -129,16 +131,31 @@ func (r *reader) open(b *block, stored []byte) error {
 	}
 	known := r.decoded[b.First]
 	if !bytes.Equal(known.encoded, encoded) {
-		if known.times, err = tsm1.TimeArrayDecodeAll(encoded, nil); err != nil {
+		if known.times, err = tsm1.TimeArrayDecodeAll(encoded, r.roomForTimes(encoded)); err != nil {
 			return corruption(err.Error())
 		}
-		r.decoded[b.First] = blockTimes{bytes.Clone(encoded), known.times}
+		r.encodedTimes = append(r.encodedTimes, encoded...)
+		r.decoded[b.First] = blockTimes{r.encodedTimes[len(r.encodedTimes)-len(encoded):], known.times}
 	}
 	if len(known.times) == 0 || b.span != (span{known.times[0], known.times[len(known.times)-1]}) {
 		return corruption("a block does not match the index")
 	}
 	b.times, b.values = known.times, values
 	return nil
+}
+
+// roomForTimes returns scratch memory, if the block is likely to need it.
+func (r *reader) roomForTimes(encoded []byte) []int64 {
+	if r.scratch == nil || len(encoded) < blockRows/4 {
+		return nil
+	}
+	return r.scratch.Ints(blockRows)
+}
+
+// forget comes between two series.
+func (r *reader) forget() {
+	clear(r.decoded)
+	r.encodedTimes = r.encodedTimes[:0]
 }
 
 func (r *reader) keepsWhole(b *block) bool {
@@ -212,17 +229,29 @@ func (r *reader) timesOf(blocks []block) []int64 {
 	}
 	if !slices.EqualFunc(blocks, r.lastPieces, func(b block, times []int64) bool { return &b.times[0] == &times[0] }) {
 		r.lastPieces = collect(len(blocks), func(i int) []int64 { return blocks[i].times })
-		r.lastTimes = slices.Concat(r.lastPieces...)
+		rows := 0
+		for _, times := range r.lastPieces {
+			rows += len(times)
+		}
+		r.lastTimes = room[int64](r.scratch, rows)[:0]
+		for _, times := range r.lastPieces {
+			r.lastTimes = append(r.lastTimes, times...)
+		}
 	}
 	return r.lastTimes
 }
 
-// room returns memory for n values, from the scratch if there is one and they are floats.
-func room[T any](scratch *store.Scratch, n int) []T {
-	var values []T
-	if floats, ok := any(&values).(*[]float64); ok && scratch != nil {
-		*floats = scratch.Floats(n)
-		return values
+// room returns memory for n values, with any content: from the scratch if there is one and they are numbers.
+func room[T any](scratch *store.Scratch, n int) (values []T) {
+	if scratch != nil {
+		switch numbers := any(&values).(type) {
+		case *[]float64:
+			*numbers = scratch.Floats(n)
+			return values
+		case *[]int64:
+			*numbers = scratch.Ints(n)
+			return values
+		}
 	}
 	return make([]T, n)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
 	"github.com/influxdata/influxql"
 
-	"github.com/footfall-gait/footfall/schema"
+	"github.com/footfall-gait/footfall/internal/store"
 )
 
 // A fieldCodec moves the values of one field type between Arrow and the engine.
@@ -31,8 +31,8 @@ var codecs = map[influxql.DataType]fieldCodec{
 		encode:    encodeFloats,
 		blockType: tsm1.BlockFloat64,
 		fromArrow: func(a arrow.Array) []float64 { return a.(*array.Float64).Float64Values() },
-		toArrow: func(values []float64, present []bool) arrow.Array {
-			return withNulls(arrow.PrimitiveTypes.Float64, arrow.Float64Traits.CastToBytes(values), len(values), present)
+		toArrow: func(values []float64, valid []byte) arrow.Array {
+			return withNulls(arrow.PrimitiveTypes.Float64, len(values), valid, arrow.GetBytes(values))
 		},
 	},
 	influxql.Integer: &codec[int64]{
@@ -40,17 +40,18 @@ var codecs = map[influxql.DataType]fieldCodec{
 		encode:    tsm1.IntegerArrayEncodeAll,
 		blockType: tsm1.BlockInteger,
 		fromArrow: func(a arrow.Array) []int64 { return a.(*array.Int64).Int64Values() },
-		toArrow:   func(values []int64, present []bool) arrow.Array { return schema.Ints("", values, present).Values },
+		toArrow: func(values []int64, valid []byte) arrow.Array {
+			return withNulls(arrow.PrimitiveTypes.Int64, len(values), valid, arrow.GetBytes(values))
+		},
 	},
 	influxql.String: &codec[string]{
 		decode:    filling(tsm1.StringArrayDecodeAll),
 		encode:    tsm1.StringArrayEncodeAll,
 		blockType: tsm1.BlockString,
 		fromArrow: func(a arrow.Array) []string { return collect(a.Len(), a.(*array.String).Value) },
-		toArrow: func(values []string, present []bool) arrow.Array {
-			b := array.NewStringBuilder(memory.DefaultAllocator)
-			b.AppendValues(values, present)
-			return b.NewArray()
+		toArrow: func(values []string, valid []byte) arrow.Array {
+			offsets, text := store.Concatenated(values)
+			return withNulls(arrow.BinaryTypes.String, len(values), valid, offsets, text)
 		},
 	},
 	influxql.Boolean: &codec[bool]{
@@ -58,10 +59,10 @@ var codecs = map[influxql.DataType]fieldCodec{
 		encode:    tsm1.BooleanArrayEncodeAll,
 		blockType: tsm1.BlockBoolean,
 		fromArrow: func(a arrow.Array) []bool { return collect(a.Len(), a.(*array.Boolean).Value) },
-		toArrow: func(values, present []bool) arrow.Array {
+		toArrow: func(values []bool, valid []byte) arrow.Array {
 			b := array.NewBooleanBuilder(memory.DefaultAllocator)
-			b.AppendValues(values, present)
-			return b.NewArray()
+			b.AppendValues(values, nil)
+			return withNulls(arrow.FixedWidthTypes.Boolean, len(values), valid, b.NewArray().Data().Buffers()[1].Bytes())
 		},
 	},
 }
@@ -73,8 +74,8 @@ type codec[T any] struct {
 	encode    func(values []T, buffer []byte) ([]byte, error)
 	blockType byte
 	fromArrow func(arrow.Array) []T
-	// toArrow takes a nil present to mean that no value is missing.
-	toArrow func(values []T, present []bool) arrow.Array
+	// toArrow takes a bit for each value that is valid, or nil if all are.
+	toArrow func(values []T, valid []byte) arrow.Array
 }
 
 const errCount = corruption("a block's values do not match its times")
@@ -131,12 +132,13 @@ func collect[T any](n int, at func(int) T) []T {
 	return values
 }
 
-func withNulls(t arrow.DataType, values []byte, n int, present []bool) arrow.Array {
-	buffers, nulls := []*memory.Buffer{nil, memory.NewBufferBytes(values)}, 0
-	if present != nil {
-		bits := array.NewBooleanBuilder(memory.DefaultAllocator)
-		bits.AppendValues(present, nil)
-		buffers[0], nulls = bits.NewArray().Data().Buffers()[1], array.UnknownNullCount
+func withNulls(t arrow.DataType, n int, valid []byte, data ...[]byte) arrow.Array {
+	buffers, nulls := []*memory.Buffer{nil}, 0
+	if valid != nil {
+		buffers[0], nulls = memory.NewBufferBytes(valid), array.UnknownNullCount
+	}
+	for _, one := range data {
+		buffers = append(buffers, memory.NewBufferBytes(one))
 	}
 	return array.MakeFromData(array.NewData(t, n, buffers, nil, nulls, 0))
 }

@@ -1,10 +1,13 @@
 package embedded
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
+	"sort"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
 	"github.com/influxdata/influxql"
 
@@ -18,7 +21,7 @@ const blockRows = 1000
 type column interface {
 	timestamps() []int64
 	// spread returns the values at the given times, which include the column's own.
-	spread(times []int64) arrow.Array
+	spread(times []int64, scratch *store.Scratch) arrow.Array
 	// overlay returns the column with the values of a newer one of its type laid over it. It uses the column up.
 	overlay(newer column) column
 	// between shares the column's memory.
@@ -58,19 +61,40 @@ func (c *codec[T]) unpack(times []int64, a arrow.Array) column {
 
 func (r run[T]) timestamps() []int64 { return r.times }
 
-func (r run[T]) spread(times []int64) arrow.Array {
+func (r run[T]) spread(times []int64, scratch *store.Scratch) arrow.Array {
 	if len(times) == len(r.times) {
 		return r.codec.toArrow(r.values, nil)
 	}
-	values, present := make([]T, len(times)), make([]bool, len(times))
-	row := 0
-	for i, t := range r.times {
-		for times[row] != t {
-			row++
+	values, valid := room[T](scratch, len(times)), make([]byte, bitutil.BytesForBits(int64(len(times))))
+	rest, filled := r.values, 0
+	eachMatch(r.times, times, func(at, n int) {
+		clear(values[filled:at])
+		bitutil.SetBitsTo(valid, int64(at), int64(n), true)
+		rest, filled = rest[copy(values[at:at+n], rest):], at+n
+	})
+	clear(values[filled:])
+	return r.codec.toArrow(values, valid)
+}
+
+// eachMatch visits the stretches of all in which the times of some lie, and reports whether it found every one.
+// Both ascend, so a stretch is whole if its last time is in its place, and a few steps find its end.
+func eachMatch(some, all []int64, visit func(at, n int)) bool {
+	for at := 0; len(some) > 0; {
+		for at < len(all) && all[at] < some[0] {
+			at++
 		}
-		values[row], present[row] = r.values[i], true
+		most, n := min(len(some), len(all)-at), 1
+		for n < most && some[n] == all[at+n] {
+			n *= 2
+		}
+		n = sort.Search(min(n, most), func(i int) bool { return some[i] != all[at+i] })
+		if n == 0 || !bytes.Equal(arrow.GetBytes(some[:n]), arrow.GetBytes(all[at:at+n])) {
+			return false
+		}
+		visit(at, n)
+		some, at = some[n:], at+n
 	}
-	return r.codec.toArrow(values, present)
+	return true
 }
 
 func (r run[T]) overlay(newer column) column {

@@ -51,8 +51,14 @@ type part struct {
 	// Hidden is what has been deleted, in order. The slice is replaced, never changed.
 	Hidden []span
 
-	file  *file
-	index *atomic.Pointer[partIndex]
+	file   *file
+	learnt *learnt
+}
+
+// learnt is what has been read of a part, which its copies share.
+type learnt struct {
+	index atomic.Pointer[partIndex]
+	cells atomic.Pointer[partCells]
 }
 
 // A span includes both its ends.
@@ -82,7 +88,7 @@ func fileNumber(name string) int {
 
 func (f *file) link() {
 	for _, p := range f.Parts {
-		p.file, p.index = f, new(atomic.Pointer[partIndex])
+		p.file, p.learnt = f, new(learnt)
 	}
 }
 
@@ -135,12 +141,12 @@ func (p *part) hide(deleted span) {
 
 // indexOf reads a part's index when it is first needed.
 func (d *disk) indexOf(p *part) (partIndex, error) {
-	if known := p.index.Load(); known != nil {
+	if known := p.learnt.index.Load(); known != nil {
 		return *known, nil
 	}
 	index, err := d.readIndex(p)
 	if err == nil {
-		p.index.Store(&index)
+		p.learnt.index.Store(&index)
 	}
 	return index, err
 }

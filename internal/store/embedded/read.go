@@ -38,7 +38,7 @@ func (s *Store) scan(ctx context.Context, sel store.Selection, visit func(*reade
 		if err := visit(r, v, fields); err != nil {
 			return err
 		}
-		clear(r.decoded)
+		r.forget()
 	}
 	return ctx.Err()
 }
@@ -55,7 +55,7 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) (batches []schema
 			}
 		}
 		if len(columns) > 0 {
-			batches = append(batches, join(sel.Measurement, v.tags.With(nil), columns))
+			batches = append(batches, join(sel.Measurement, v.tags.With(nil), columns, r.scratch))
 		}
 		return nil
 	})
@@ -66,69 +66,30 @@ func (s *Store) Read(ctx context.Context, sel store.Selection) (batches []schema
 }
 
 // join makes one batch of columns that each have their own times.
-func join(measurement string, tags schema.Tags, columns map[string]column) schema.Batch {
+func join(measurement string, tags schema.Tags, columns map[string]column, scratch *store.Scratch) schema.Batch {
+	// The longest column mostly has every time.
 	var times []int64
+	for _, c := range columns {
+		if len(c.timestamps()) > len(times) {
+			times = c.timestamps()
+		}
+	}
 	for _, c := range columns {
 		times = union(times, c.timestamps())
 	}
 	var joined []schema.Column
 	for _, name := range slices.Sorted(maps.Keys(columns)) {
-		joined = append(joined, schema.Column{Name: name, Values: columns[name].spread(times)})
+		joined = append(joined, schema.Column{Name: name, Values: columns[name].spread(times, scratch)})
 	}
 	return schema.NewBatch(measurement, tags, times, joined...)
 }
 
 // union merges two ascending lists of times, of which b is not empty.
 func union(a, b []int64) []int64 {
-	if len(a) == 0 || len(a) == len(b) && (&a[0] == &b[0] || slices.Equal(a, b)) {
-		return b
+	if len(a) == len(b) && &a[0] == &b[0] || eachMatch(b, a, func(int, int) {}) {
+		return a
 	}
 	merged := run[struct{}]{times: slices.Clip(a), values: make([]struct{}, len(a))}
 	merged.add(b, make([]struct{}, len(b)))
 	return merged.times
-}
-
-// Occupied implements store.Store.
-func (s *Store) Occupied(ctx context.Context, sel store.Selection, width int64) (found []store.Occupancy, err error) {
-	err = s.scan(ctx, sel, func(r *reader, v *view, fields fieldTypes) error {
-		cells := map[int64]bool{}
-		for name, fieldType := range fields {
-			if err := r.markCells(cells, v, name, fieldType, width); err != nil {
-				return err
-			}
-		}
-		if len(cells) > 0 {
-			found = append(found, store.Occupancy{Tags: v.tags.With(nil), Cells: slices.Sorted(maps.Keys(cells))})
-		}
-		return nil
-	})
-	return found, err
-}
-
-func (r *reader) markCells(cells map[int64]bool, v *view, field string, fieldType influxql.DataType, width int64) error {
-	last := int64(schema.MaxTime)
-	mark := func(times ...int64) {
-		for _, t := range times {
-			if cell := store.Floor(t, width); cell != last {
-				cells[cell], last = true, cell
-			}
-		}
-	}
-	if cached := v.cached[field]; cached != nil {
-		mark(cached.timestamps()...)
-	}
-	blocks, err := r.find(v, field, fieldType)
-	for i := range blocks {
-		b := &blocks[i]
-		if r.keepsWhole(b) && uint64(b.Last-b.First) <= uint64(width) {
-			// The index alone tells: the block's ends are rows, and no cell lies between them.
-			mark(b.First, b.Last)
-			continue
-		}
-		if err := r.load(blocks[i : i+1]); err != nil {
-			return err
-		}
-		r.eachKept(b, func(from, to int) { mark(b.times[from:to]...) })
-	}
-	return err
 }
