@@ -25,7 +25,7 @@ import (
 // So it includes the plugin's start and end, both copies, and the check of each result.
 func TestPluginBoundary(t *testing.T) {
 	data := embedded(t).withPhysioNet(t, testenv.PhysioNet(t))
-	want := meansOf(t, data.rows(t, meanCOP))
+	want := data.meanCOP(t)
 	s, err := local.Open(data[1])
 	must(t, err)
 	defer s.Close()
@@ -33,10 +33,10 @@ func TestPluginBoundary(t *testing.T) {
 	must(t, err)
 	ask := func(functions compute.Functions) {
 		e := engine.Engine{Writer: compute.NewWriter(archive.New(s), functions, nil)}
-		got := means{}
+		got := table{}
 		must(t, e.Execute(t.Context(), statements, engine.Options{}, func(r *query.Result) error {
 			for _, row := range r.Series {
-				got[row.Tags["recording"]+" "+row.Tags["foot"]] = [2]float64{row.Values[0][1].(float64), row.Values[0][2].(float64)}
+				got[row.Tags["recording"]+" "+row.Tags["foot"]] = map[string]float64{"ap": row.Values[0][1].(float64), "ml": row.Values[0][2].(float64)}
 			}
 			return r.Err
 		}))

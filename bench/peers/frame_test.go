@@ -67,7 +67,7 @@ func ratio(t *testing.T, work, peer string, ours, theirs time.Duration, target f
 	if reached < target {
 		verdict = ", missed"
 	}
-	ratios = append(ratios, fmt.Sprintf("| %s | %s | %s | %s | %.3g× | %g×%s |", work, peer, brief(ours), brief(theirs), reached, target, verdict))
+	ratios = append(ratios, fmt.Sprintf("| %s | %s | %s | %s | %.3g× | %.2g×%s |", work, peer, brief(ours), brief(theirs), reached, target, verdict))
 	t.Log(ratios[len(ratios)-1])
 }
 

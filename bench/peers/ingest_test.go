@@ -101,13 +101,10 @@ func walkLines(path string) (lines []string, err error) {
 	return lines, nil
 }
 
-// folderBytes leaves out the series file, whose 32 MB are reserved but not used.
 func folderBytes(t *testing.T, folder string) (total int64) {
 	must(t, filepath.WalkDir(folder, func(_ string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
-		} else if entry.Name() == "_series" {
-			return fs.SkipDir
 		}
 		info, err := entry.Info()
 		if err == nil && !entry.IsDir() {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"os"
 	"os/exec"
 	"strconv"
@@ -35,13 +36,13 @@ func (p place) serve(t *testing.T, args ...string) *served {
 	must(t, cmd.Start())
 	log := bufio.NewReader(stderr)
 	first, _ := log.ReadString('\n')
-	url, ok := strings.CutPrefix(strings.TrimSpace(first), "listening on ")
+	address, ok := strings.CutPrefix(strings.TrimSpace(first), "listening on ")
 	rest := make(chan []byte, 1)
 	go func() {
 		text, _ := io.ReadAll(log)
 		rest <- text
 	}()
-	s := &served{url: url, pid: cmd.Process.Pid}
+	s := &served{url: address, pid: cmd.Process.Pid}
 	s.client = &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: 1000}}
 	s.stop = sync.OnceFunc(func() {
 		s.client.CloseIdleConnections()
@@ -107,4 +108,22 @@ func (s *served) memory() (total, mapped float64, err error) {
 		}
 	}
 	return total, mapped, err
+}
+
+// ask sends a query. Its answer must equal the first one given with want.
+func (s *served) ask(t *testing.T, query string, want *[]byte) {
+	got, err := s.request("/query?db=gait&q="+url.QueryEscape(query), nil)
+	must(t, err)
+	if *want == nil {
+		*want = got
+	}
+	if !bytes.Equal(got, *want) || !bytes.Contains(got, []byte(`"values"`)) {
+		t.Fatalf("%s gave\n%.500s\nand\n%.500s", query, got, *want)
+	}
+}
+
+// asking is a side that repeats a query, which it has sent once.
+func asking(t *testing.T, s *served, query string, want *[]byte) func() time.Duration {
+	s.ask(t, query, want)
+	return timed(func() { s.ask(t, query, want) })
 }
