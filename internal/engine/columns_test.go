@@ -266,6 +266,32 @@ func TestRowsAsColumnsEqualInfluxDBs(t *testing.T) {
 	}
 }
 
+// The oracle is the store's own SELECT.
+func TestSamplesAsColumnsEqualTheStores(t *testing.T) {
+	origin := clockChanges[0]
+	f := tied(t, origin)
+	tags := schema.Tags{"subject": "bo", "recording": "other", "foot": schema.Left, "visit": "2"}
+	must(t, f.Archive.Write(t.Context(), []schema.Batch{schema.NewBatch(schema.Insole, tags, []int64{5, origin.UnixNano()}, schema.Floats("p2", []float64{1, 2}))}))
+	all := 0
+	testenv.Property(t, 150, func(rt *rapid.T) {
+		d := drawing{T: rt}
+		statement := "SELECT " + pick(d, "fields", "*", "p1", "p2, p1 / 4, visit", "/p/", "foot", "p9, p1") + " FROM insole" +
+			pick(d, "where", "", " WHERE subject = 'ann' AND foot = 'left'", " WHERE p1 > 2 OR visit = '2'", " WHERE visit != '2' AND p1 != 4",
+				fmt.Sprint(" WHERE time >= ", origin.UnixNano()), " WHERE colour = 'red'", " WHERE p1 > 2 OR time > 6") +
+			pick(d, "groups", "", " GROUP BY *", " GROUP BY subject, recording, foot", " GROUP BY foot") +
+			pick(d, "tail", "", " ORDER BY time DESC", " LIMIT 4 OFFSET 1", " SLIMIT 2", " tz('Europe/Berlin')")
+		got, blocks := exported(f, t, statement, "csv")
+		var want string
+		byEvaluator(func() { want, _ = exported(f, t, statement, "csv") })
+		if all += blocks; got != want {
+			rt.Fatalf("%s\ngot\n%.900s\nwant\n%.900s", statement, got, want)
+		}
+	})
+	if all == 0 {
+		t.Error("no samples left as columns")
+	}
+}
+
 // Long series leave in stretches, which LIMIT and OFFSET cut anywhere.
 func TestLongSeriesLeaveWhole(t *testing.T) {
 	f := enginetest.New(t, enginetest.Embedded(t))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -12,6 +13,8 @@ import (
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/engine/measure"
+	"github.com/footfall-gait/footfall/internal/store"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 func (x *execution) selectRows(ctx context.Context, stmt *influxql.SelectStatement) error {
@@ -38,6 +41,10 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 	if len(stmt.Sources) == 0 {
 		return false, nil
 	} else if len(b.sources) == 0 && !usesOwnAggregate(stmt) {
+		if bound := b.bindSamples(stmt, keepTags); bound != nil {
+			defer b.finish()
+			return false, b.results(bound, windows{}, chunkSize, emit)
+		}
 		return false, x.Archive.Store.Select(ctx, stmt, chunkSize, emit)
 	}
 	if keepTags && stmt.IsRawQuery {
@@ -66,4 +73,38 @@ func (x *execution) evaluate(ctx context.Context, stmt *influxql.SelectStatement
 		return true, b.stream(outer, original, chunkSize, emit)
 	}
 	return true, err
+}
+
+// bindSamples binds an export of recorded samples that can leave as columns, with just the rows that the store would
+// give. It returns nil for any other statement. Each group must be one series, since InfluxDB orders the rows of one
+// time in its own way. What * stands for within some times is also for InfluxDB to say.
+func (b *binding) bindSamples(stmt *influxql.SelectStatement, into bool) *influxql.SelectStatement {
+	m, isStored := stmt.Sources[0].(*influxql.Measurement)
+	_, near := b.Archive.Store.(store.Revised)
+	if b.opt.Blocks == nil || into || !near || !isStored || len(stmt.Sources) > 1 || !schema.IsRaw(m.Name) || len(callsIn(stmt.Fields)) > 0 ||
+		stmt.SLimit+stmt.SOffset > 0 || stmt.HasWildcard() && influxql.HasTimeExpr(stmt.Condition) {
+		return nil
+	}
+	// The store reports what is wrong with a statement.
+	bound := stmt.Clone()
+	if checkGrammar(bound, b.now) != nil {
+		return nil
+	} else if _, err := b.bind(bound, nil); err != nil {
+		return nil
+	}
+	v := b.views[0]
+	v.groups = slices.Collect(maps.Keys(v.names))
+	spelled, err := b.spelledOut(bound)
+	if err != nil || !(&evaluation{binding: b, stmt: spelled}).leavesAsColumns() {
+		return nil
+	}
+	groups, tags := map[string]bool{}, usageOf(spelled).groups
+	for _, s := range v.series {
+		groups[fmt.Sprintf("%q", generate(len(tags), func(i int) string { return s.tags[tags[i].Val] }))] = true
+	}
+	if len(groups) < len(v.series) {
+		return nil
+	}
+	b.exported = bound
+	return bound
 }
