@@ -245,13 +245,13 @@ func TestWhatCannotBeReadIsRefusedWithItsCause(t *testing.T) {
 	huge := plateFile().with(map[string]any{"ANALOG:USED": []int16{4096}})
 	huge.channels, huge.samples, huge.frames = 4096, 4096, 0
 	for want, f := range map[string]*file{
-		"--tag foot=left":     plateFile(),
-		"POINT:USED has 2":    centreFile(9).with(map[string]any{"POINT:USED": []int16{2}}),
+		"--tag foot=left":       plateFile(),
+		"POINT:USED has 2":      centreFile(9).with(map[string]any{"POINT:USED": []int16{2}}),
 		"POINT:UNITS: the unit": centreFile(9).with(map[string]any{"POINT:UNITS": []string{"furlong"}}),
-		"marker.left_asis":    centreFile(9).with(map[string]any{"POINT:LABELS": []string{"nose"}}),
-		"the limit is 64":     plateFile().with(map[string]any{"FORCE_PLATFORM:USED": []int16{30000}}),
-		"the limit is 1 to":   huge,
-		"runs past":           centreFile(9).with(map[string]any{"POINT:X": matrix{[]byte{255, 255, 255}, []int16{1}}}),
+		"marker.left_asis":      centreFile(9).with(map[string]any{"POINT:LABELS": []string{"nose"}}),
+		"the limit is 64":       plateFile().with(map[string]any{"FORCE_PLATFORM:USED": []int16{30000}}),
+		"the limit is 1 to":     huge,
+		"runs past":             centreFile(9).with(map[string]any{"POINT:X": matrix{[]byte{255, 255, 255}, []int16{1}}}),
 	} {
 		formattest.Refuses(t, Format, "trial.c3d", string(f.bytes()), noFlags, want)
 	}

@@ -16,16 +16,18 @@ import (
 	"github.com/footfall-gait/footfall/ingest"
 	"github.com/footfall-gait/footfall/ingest/internal/export"
 	"github.com/footfall-gait/footfall/ingest/internal/lab"
+	"github.com/footfall-gait/footfall/ingest/internal/trc"
 	"github.com/footfall-gait/footfall/internal/format/columns"
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 )
 
 // Format reads the ground's reaction on each plate, and its centre of pressure, in the lab's axes.
+// With --option markers=FILE, it reads the trial's markers too.
 var Format = ingest.Format{
 	Name:    "cortex",
 	Summary: "Motion Analysis Cortex .forces: force plates as grf",
-	Options: lab.Options,
+	Options: append([]string{trc.Option}, lab.Options...),
 	Detect: func(_ string, head []byte) bool {
 		return export.Contains(head, "[force data]") || export.Contains(head, "numberofforceplates", "#sample")
 	},
@@ -46,29 +48,28 @@ type forceFile struct {
 var heading = regexp.MustCompile(`^(f?)([xyz])_?([1-9]\d{0,3})$`)
 
 func read(src *ingest.Source, sink ingest.Sink) error {
-	f, err := open(rows.Scanner(src, sink), src, sink)
-	if err != nil {
-		return err
-	}
-	setup := lab.Setup{Up: "+z"}
-	for i := range f.plates {
-		setup.Plates = append(setup.Plates, lab.Plate{Number: i + 1})
-	}
-	trial, err := lab.NewTrial(setup, src)
-	if err != nil {
-		return err
-	}
-	defer trial.Close()
-	if err := f.read(trial, sink); err != nil {
-		return err
-	}
-	if err := trial.Store(sink); err != nil {
-		return fmt.Errorf("in these Cortex forces, %w", err)
-	}
-	return nil
+	return trc.Beside(src, sink, func(markers *trc.File) error {
+		// The file does not state its unit of length, which is that of the lab's calibration.
+		lengths := "mm"
+		if markers != nil {
+			lengths = markers.Unit.Name
+		}
+		f, err := open(rows.Scanner(src, sink), lengths, src, sink)
+		if err != nil {
+			return err
+		}
+		setup := lab.Setup{Up: "+z"}
+		for i := range f.plates {
+			setup.Plates = append(setup.Plates, lab.Plate{Number: i + 1})
+		}
+		if err := trc.Store(markers, setup, f.read, src, sink); err != nil {
+			return fmt.Errorf("read as Cortex forces: %w", err)
+		}
+		return nil
+	})
 }
 
-func open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*forceFile, error) {
+func open(s *textio.Scanner, lengths string, src *ingest.Source, sink ingest.Sink) (*forceFile, error) {
 	preamble, err := export.Preamble(s, "#Sample")
 	if err != nil {
 		return nil, err
@@ -89,7 +90,7 @@ func open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*forceFile, 
 	} else if src.Rate != 0 && src.Rate != f.rate {
 		sink.Warn(fmt.Sprintf("--rate is not used, since the file has SampleRate=%g", f.rate))
 	}
-	if err := f.findPlates(textio.ParseColumns(headings), src); err != nil {
+	if err := f.findPlates(textio.ParseColumns(headings), lengths, src); err != nil {
 		return nil, s.Errorf("%w", err)
 	}
 	if declared := number("NumberOfForcePlates"); declared != float64(len(f.plates)) && !math.IsNaN(declared) {
@@ -98,7 +99,7 @@ func open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*forceFile, 
 	return f, nil
 }
 
-func (f *forceFile) findPlates(headings []textio.Column, src *ingest.Source) error {
+func (f *forceFile) findPlates(headings []textio.Column, lengths string, src *ingest.Source) error {
 	f.factors = make([]float64, len(headings))
 	for column, h := range headings {
 		p := heading.FindStringSubmatch(h.Name)
@@ -112,7 +113,7 @@ func (f *forceFile) findPlates(headings []textio.Column, src *ingest.Source) err
 		f.plates = append(f.plates, make([][6]int, max(number-len(f.plates), 0))...)
 		at, usual, unit := strings.Index("xyz", p[2]), "N", "N"
 		if p[1] == "" {
-			at, usual, unit = at+3, "mm", "m"
+			at, usual, unit = at+3, lengths, "m"
 		}
 		if f.plates[number-1][at] != 0 {
 			return fmt.Errorf("two columns are named %s", h.Text)

@@ -57,4 +57,20 @@ func TestSample(t *testing.T) {
 	vt.Truncate(t, Format, sample, vt.Options("feet", "none,none,right,left,left,right,none"), "vertical", true)
 }
 
+// The lab's other recordings have right-handed axes, in which this trial's markers have their sides swapped.
+func TestSampleWithItsMarkers(t *testing.T) {
+	markers := testenv.Data(t, "formats", "cortex", "walk1.trc")
+	r := vt.Sample(t, Format, sample, vt.Options("markers", markers))
+	vt.Warned(t, r, "L.ASIS lies on the person's right")
+	testenv.Near(t, "peaks", peaks(t, r), 0.06, 816.0, 850.8)
+	asLabelled := vt.Sample(t, Format, sample, vt.Options("markers", markers, "axes", "left-handed"))
+	testenv.Near(t, "peaks as labelled", peaks(t, asLabelled), 0.06, 850.8, 816.0)
+	for _, r := range []*formattest.Result{r, asLabelled} {
+		testenv.Near(t, "the way forward", vt.Series(t, r, "cg", 364).Values["ap"][363:], 0.01, 2.87)
+		if r.Warned("left out") || r.Warned("inferred") {
+			t.Errorf("the markers do not fit the plates: %q", r.Warnings)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) { vt.Fuzz(f, Format, "a.forces", standing, twoPlates) }

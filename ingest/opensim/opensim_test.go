@@ -97,13 +97,8 @@ func TestSampleWalk(t *testing.T) {
 }
 
 func TestSampleMarkerCountsAndBlanks(t *testing.T) {
-	file, err := os.Open(testenv.Data(t, "formats", "opensim/subject01_walk1.trc"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	if f, err := openCompanion(file, &noFlags, &formattest.Result{}); err != nil || len(f.markers) != 41 {
-		t.Errorf("the markers are %+v: %v", f, err)
+	if r := vt.Sample(t, Format, "opensim/subject01_walk1.trc", noFlags); r.Warned("NumMarkers") { // it declares 41
+		t.Errorf("the warnings are %q", r.Warnings)
 	}
 	r := vt.Sample(t, Format, "opensim/dataWithBlanksForMissingMarkers.trc", noFlags)
 	vt.Warned(t, r, "missing in 451 of 464 frames")

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 	"time"
 
 	"github.com/footfall-gait/footfall/ingest"
@@ -21,11 +22,15 @@ import (
 var Format = ingest.Format{
 	Name:    "stappone",
 	Summary: "stappone raw CSV export: insole and IMU",
+	Options: []string{cellsOption},
 	Detect: func(_ string, head []byte) bool {
 		return export.Contains(head, "sole") && textio.NewScanner(bytes.NewReader(head), textio.Options{}).Header(isHeader) != nil
 	},
 	Read: read,
 }
+
+// cellsOption, set to false, leaves out cells that have no calibration, so that strides come from the IMU.
+const cellsOption = "cells"
 
 // device has nominal centres, estimated from the outlines of the cells in the R package pressuRe.
 func device() *schema.Device {
@@ -54,17 +59,19 @@ func isHeader(cells []string) bool {
 	return t.Index("sole_id") >= 0 && t.Index("timestamp") >= 0 && t.Index("pressure_01", "accel_x") >= 0
 }
 
-// A sensor is the columns of one measurement, and its writer for each foot.
+// A sensor is the columns of one measurement, which are -1 where the file lacks them, and where each foot's rows go.
 type sensor struct {
 	columns         []int
 	factors, values []float64
-	writers         [2]*rows.Writer
+	add             [2]func(t int64, values []float64) error
 }
 
 type reader struct {
 	*textio.Scanner
 	sole, time, corrupt int
 	timeUnit            time.Duration
+	insoles             []*rows.Writer
+	imus                [2]imu
 	sensors             []*sensor
 	// whole says which columns are as stappone writes them, in whole numbers.
 	whole []bool
@@ -72,6 +79,8 @@ type reader struct {
 
 func read(src *ingest.Source, sink ingest.Sink) error {
 	r := &reader{Scanner: rows.Scanner(src, sink)}
+	defer r.imus[0].rows.Close()
+	defer r.imus[1].rows.Close()
 	header := r.Header(isHeader)
 	if header == nil {
 		return cmp.Or(r.Err(), r.Errorf("no header has the columns sole_id, timestamp and pressure_01"))
@@ -107,11 +116,12 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	} else if corrupt > 0 {
 		sink.Warn(fmt.Sprintf("left out %s that the file marks as corrupt", rows.Count(corrupt, "row")))
 	}
-	err := export.Finish(r.Scanner, sink, kept, math.NaN(), "row")
-	for _, s := range r.sensors {
-		err = cmp.Or(err, rows.Close(s.writers[:]...))
+	if err := export.Finish(r.Scanner, sink, kept, math.NaN(), "row"); err != nil {
+		return err
+	} else if err := cmp.Or(rows.Close(r.insoles...), r.imus[0].write(sink), r.imus[1].write(sink)); err != nil {
+		return r.Errorf("above this line, %w", err)
 	}
-	return err
+	return nil
 }
 
 func describe(first int64, sink ingest.Sink) error {
@@ -137,12 +147,16 @@ func (r *reader) findColumns(t *textio.Table, src *ingest.Source, sink ingest.Si
 		}
 		r.whole = append(r.whole, c.Unit == "" && src.Decimal == 0)
 	}
-	if t.Index("pressure_01") >= 0 {
+	withCells, err := strconv.ParseBool(cmp.Or(src.Options[cellsOption], "true"))
+	if err != nil {
+		return fmt.Errorf("--option %s=%s: give true or false", cellsOption, src.Options[cellsOption])
+	}
+	if withCells && t.Index("pressure_01") >= 0 {
 		if err := r.findCells(t, src, sink); err != nil {
 			return err
 		}
 	}
-	return r.findIMU(t, src, sink)
+	return r.findIMU(t, src)
 }
 
 func (r *reader) findCells(t *textio.Table, src *ingest.Source, sink ingest.Sink) error {
@@ -160,34 +174,33 @@ func (r *reader) findCells(t *textio.Table, src *ingest.Source, sink ingest.Sink
 		s.columns, s.factors = append(s.columns, column), append(s.factors, factor)
 	}
 	for i, foot := range feet {
-		s.writers[i] = rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagFoot: foot, schema.TagDevice: d.Name}, d.Fields())
+		r.insoles = append(r.insoles, rows.NewWriter(sink, schema.Insole, schema.Tags{schema.TagFoot: foot, schema.TagDevice: d.Name}, d.Fields()))
+		s.add[i] = r.insoles[i].Add
 	}
 	if r.sensors = append(r.sensors, s); src.Device == nil {
-		sink.Warn("stappone's cells give raw counts, so functions of the insole need a calibration of the device " + d.Name +
-			" (`footfall calibration --help`); the cells' centres are nominal")
+		sink.Warn("stappone's cells give raw counts at nominal places, so strides and forces need a calibration of the device " + d.Name +
+			" (`footfall calibration --help`); without one, --option cells=false stores the IMU alone, which gives strides")
 	}
 	return nil
 }
 
-func (r *reader) findIMU(t *textio.Table, src *ingest.Source, sink ingest.Sink) (err error) {
+func (r *reader) findIMU(t *textio.Table, src *ingest.Source) (err error) {
 	s := &sensor{}
-	var fields []string
-	for i, name := range []string{"accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z"} {
+	for _, name := range []string{"accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z"} {
 		column, factor, stored, option := t.Index(name), accelerationFactor, "m/s2", rows.AccelerationUnit
-		if column < 0 {
-			continue
-		} else if name[0] == 'g' {
+		if name[0] == 'g' {
 			factor, stored, option = angularRateFactor, "deg/s", rows.RotationUnit
 		}
-		if unit := t.Columns[column].Unit; unit != "" || src.Options[option] != "" {
-			if factor, err = rows.Factor(src, unit, stored); err != nil {
+		if column >= 0 && t.Columns[column].Unit+src.Options[option] != "" {
+			if factor, err = rows.Factor(src, t.Columns[column].Unit, stored); err != nil {
 				return fmt.Errorf("column %s: %w", name, err)
 			}
+			r.whole[column] = false
 		}
-		s.columns, s.factors, fields = append(s.columns, column), append(s.factors, factor), append(fields, export.IMUFields[i])
+		s.columns, s.factors = append(s.columns, column), append(s.factors, factor)
 	}
 	for i, foot := range feet {
-		s.writers[i] = rows.NewWriter(sink, schema.IMU, schema.Tags{schema.TagSite: foot + "_foot"}, fields)
+		r.imus[i].site, s.add[i] = foot+"_foot", r.imus[i].add
 	}
 	r.sensors = append(r.sensors, s)
 	return nil
@@ -225,6 +238,10 @@ func (r *reader) add(t int64) error {
 	for _, s := range r.sensors {
 		s.values = s.values[:0]
 		for i, column := range s.columns {
+			if column < 0 {
+				s.values = append(s.values, math.NaN())
+				continue
+			}
 			value, err := r.Float(column)
 			if err != nil {
 				return err
@@ -234,7 +251,7 @@ func (r *reader) add(t int64) error {
 			}
 			s.values = append(s.values, value*s.factors[i])
 		}
-		if err := s.writers[int(id)-1].Add(t, s.values); err != nil {
+		if err := s.add[int(id)-1](t, s.values); err != nil {
 			return r.Errorf("%w", err)
 		}
 	}

@@ -1,6 +1,7 @@
 package stappone
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -35,6 +36,9 @@ func TestSolesUnitsAndCorruptRows(t *testing.T) {
 	if !r.Info.Start.Equal(time.Date(2025, 3, 4, 10, 0, 0, 0, time.UTC)) || r.Info.Device.Validate() != nil {
 		t.Errorf("got %+v", r.Info)
 	}
+	if r = vt.Text(t, Format, "a.csv", pair, vt.Options("cells", "false")); len(r.Series) != 2 || r.Series["left insole"] != nil {
+		t.Errorf("without cells, got %v", r.Series)
+	}
 	r = vt.Text(t, Format, "a.csv", strings.Replace(pair, "accel_x", "accel_x [mg]", 1), noFlags)
 	testenv.Near(t, "a stated unit", r.Series["right_foot imu"].Values["ax"], 1e-9, schema.Gravity/2)
 }
@@ -61,6 +65,7 @@ func TestSample(t *testing.T) {
 			resting = append(resting, math.Hypot(math.Hypot(v[0], v[1]), v[2]))
 		}
 	}
+	vt.Warned(t, r, "so x was reversed")
 	testenv.Near(t, "gravity", []float64{stats.Median(resting)}, 0.3, schema.Gravity)
 	testenv.Near(t, "the fastest pitch", []float64{fastest}, 150, 500)
 	centre := func(row int) (ap float64) {
@@ -77,6 +82,23 @@ func TestSample(t *testing.T) {
 	}
 	testenv.Near(t, "duration", vt.Seconds(insole)[4574:], 1e-9, 4574*0.016)
 	vt.Truncate(t, Format, path, noFlags, "p12", false)
+}
+
+// A simulated sensor swings to and fro about x without travelling, so it feels gravity alone.
+func TestLeftHandedAxesAreReversed(t *testing.T) {
+	for _, sign := range []float64{1, -1} {
+		file := "sole_id,timestamp,accel_x,accel_y,accel_z,gyro_x,gyro_y,gyro_z\n"
+		for i := range 300 {
+			phase := 2 * math.Pi * 0.016 * float64(i)
+			angle, rate := 0.8*math.Sin(phase), 0.8*2*math.Pi*math.Cos(phase)
+			file += fmt.Sprintf("2,%d,0,%.0f,%.0f,%.0f,0,0\n", 16*i, 9807*math.Sin(angle), 9807*math.Cos(angle), sign*1e6*rate)
+		}
+		r := vt.Text(t, Format, "a.csv", file, noFlags)
+		testenv.Near(t, "gx", vt.Series(t, r, "right_foot imu", 300).Values["gx"][:1], 1e-3, 0.8*360)
+		if r.Warned("left-handed") != (sign < 0) {
+			t.Errorf("with the sign %g, the warnings are %q", sign, r.Warnings)
+		}
+	}
 }
 
 func FuzzRead(f *testing.F) { vt.Fuzz(f, Format, "a.csv", noFlags, pair) }

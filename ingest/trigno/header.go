@@ -150,7 +150,7 @@ func readRates(s *textio.Scanner) (rates []string, err error) {
 // sensorNames returns the row in which Trigno Discover names each sensor above its first column.
 func sensorNames(preamble []string, separator byte) [][]byte {
 	for _, line := range slices.Backward(preamble) {
-		if strings.Trim(line, " \t,;") != "" && !export.HasPrefix(line, "sensor mode") {
+		if strings.Trim(line, " \t,;") != "" && !export.HasPrefix(strings.Join(strings.Fields(line), " "), "sensor mode") {
 			return textio.Split(nil, []byte(line), separator)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/footfall-gait/footfall/internal/format/rows"
 	"github.com/footfall-gait/footfall/internal/text/textio"
@@ -55,15 +56,22 @@ var foreign = []struct {
 	{`^\s*<\?xml`, "", "XML", saveAsTable},
 }
 
+var beginnings = sync.OnceValue(func() (patterns []*regexp.Regexp) {
+	for _, f := range foreign {
+		patterns = append(patterns, regexp.MustCompile(f.begins))
+	}
+	return patterns
+})
+
 func foreignKind(name string, head []byte) *UnknownError {
 	const enough = 512
 	var start []rune // a character for each byte
 	for _, c := range bytes.TrimPrefix(head[:min(len(head), enough)], []byte("\xef\xbb\xbf")) {
 		start = append(start, rune(c))
 	}
-	for _, f := range foreign {
+	for i, f := range foreign {
 		if slices.Contains(strings.Fields(f.extensions), strings.ToLower(path.Ext(name))) ||
-			f.begins != "" && regexp.MustCompile(f.begins).MatchString(string(start)) {
+			f.begins != "" && beginnings()[i].MatchString(string(start)) {
 			return &UnknownError{f.what, f.advice}
 		}
 	}

@@ -80,3 +80,13 @@ func TestAnUnknownFileIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func FuzzOpen(f *testing.F) {
+	f.Add([]byte("Logger 3\nzeit;ferse;zeh\ns;N;N\n0;1,5;2\n"))
+	f.Add([]byte("\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03\x4b\x04\x00"))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		if _, err := Open(bytes.NewReader(content), "a.csv", Options{}); err == nil {
+			t.Fatal("a file was opened without any format")
+		}
+	})
+}

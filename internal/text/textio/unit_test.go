@@ -62,3 +62,21 @@ func TestWhatIsNoUnitOfAQuantityIsRefused(t *testing.T) {
 		}
 	}
 }
+
+// A unit has one size, whichever other unit of its quantity it is turned into.
+func FuzzFactor(f *testing.F) {
+	for _, seed := range []string{"pounds per square inch", "kg·m", "m s-2", "centimetr", "°/sec"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		UnitInName(name[:min(len(name), 100)], "N")
+		for _, pair := range [][2]string{{"m", "mm"}, {"N", "kN"}, {"kPa", "Pa"}, {"m/s2", "mg"}, {"deg/s", "rpm"}, {"Nm", "Nmm"}, {"s", "ms"}} {
+			first, err := Factor(name, pair[0])
+			second, _ := Factor(name, pair[1])
+			between, _ := Factor(pair[0], pair[1])
+			if err == nil && name != "" && !(math.Abs(first*between/second-1) < 1e-9) {
+				t.Fatalf("%q is %g %s, but %g %s", name, first, pair[0], second, pair[1])
+			}
+		}
+	})
+}

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/xuri/excelize/v2"
@@ -85,6 +86,9 @@ type Sheet struct {
 	Rows int
 }
 
+// oneWorkbook keeps a folder of workbooks from filling the memory: each takes up to twenty times its unpacked size.
+var oneWorkbook sync.Mutex
+
 var withinCell = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ")
 
 // Sheets reads the visible sheets of an .xlsx workbook that hold something.
@@ -95,10 +99,15 @@ func Sheets(r io.Reader) (sheets []Sheet, err error) {
 	} else if len(content) > MaxTableBytes {
 		return nil, fmt.Errorf("larger than the limit of %d MiB for a workbook: save it as CSV", MaxTableBytes>>20)
 	}
+	oneWorkbook.Lock()
+	defer oneWorkbook.Unlock()
 	err = visitSheets(content, func(book *excelize.File, name string, rows []Row) error {
 		width := len(slices.MaxFunc(rows, func(a, b Row) int { return len(a.Cells) - len(b.Cells) }).Cells)
 		if width*len(rows) > MaxTableCells {
 			return errTooManyCells
+		}
+		if !hasMeaningfulFormat(book) {
+			dropNoise(rows)
 		} else if err := applyFormats(book, name, rows); err != nil {
 			return err
 		}
@@ -191,13 +200,41 @@ func formatted(cell string, value float64, format string, from1904 bool) string 
 		d := Days(value)
 		return fmt.Sprintf("%02d:%s", d/time.Hour, time.Time{}.Add(d).Format("04:05.999999"))
 	}
-	// A spreadsheet shows 15 digits, and saves the noise beyond them.
+	return withoutNoise(value)
+}
+
+// withoutNoise gives the 15 digits that a spreadsheet shows. It saves the noise beyond them.
+func withoutNoise(value float64) string {
 	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 15, 64), 64)
 	return strconv.FormatFloat(value, 'f', -1, 64)
 }
 
-// numberFormat returns a cell's format in lower case and without literals: "@" for text, "d" for a built-in date,
-// and "h" for a built-in time. Known holds the formats of the styles so far.
+// dropNoise does the work of applyFormats without asking for each cell's format, which takes most of the time.
+func dropNoise(rows []Row) {
+	for _, row := range rows {
+		for i, cell := range row.Cells {
+			if len(cell) <= 15 || !strings.Contains(cell, ".") {
+				continue
+			} else if value, err := strconv.ParseFloat(cell, 64); err == nil {
+				row.Cells[i] = withoutNoise(value)
+			}
+		}
+	}
+}
+
+// hasMeaningfulFormat reports whether any style of the workbook is that of a date, a time or an id.
+func hasMeaningfulFormat(book *excelize.File) bool {
+	for index := 1; ; index++ {
+		style, err := book.GetStyle(index)
+		if err != nil { // there are no more
+			return false
+		} else if format := formatOf(style); strings.ContainsAny(format, "dyhs") || zeroPadded.MatchString(format) {
+			return true
+		}
+	}
+}
+
+// numberFormat returns a cell's format, or "@" for text. Known holds the formats of the styles so far.
 func numberFormat(book *excelize.File, sheet string, column, row int, known map[int]string) (string, error) {
 	name, err := excelize.CoordinatesToCellName(column, row)
 	if err != nil {
@@ -214,17 +251,21 @@ func numberFormat(book *excelize.File, sheet string, column, row int, known map[
 	if err != nil {
 		return "", err
 	}
+	known[index] = formatOf(style)
+	return known[index], nil
+}
+
+// formatOf returns a style's format in lower case and without literals: "d" for a built-in date, "h" for a built-in time.
+func formatOf(style *excelize.Style) string {
 	switch id := style.NumFmt; {
 	case style.CustomNumFmt != nil:
-		known[index] = strings.ToLower(formatLiterals.ReplaceAllString(*style.CustomNumFmt, ""))
+		return strings.ToLower(formatLiterals.ReplaceAllString(*style.CustomNumFmt, ""))
 	case id >= 14 && id <= 17, id == 22, id >= 27 && id <= 31, id == 36, id >= 50 && id <= 58:
-		known[index] = "d"
+		return "d"
 	case id >= 18 && id <= 21, id >= 32 && id <= 35, id >= 45 && id <= 47:
-		known[index] = "h"
-	default:
-		known[index] = ""
+		return "h"
 	}
-	return known[index], nil
+	return ""
 }
 
 // SpreadsheetEpoch is the number that a spreadsheet gives to 1 January 1970.

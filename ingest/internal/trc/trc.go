@@ -1,4 +1,5 @@
-package opensim
+// Package trc reads .trc markers, on their own or beside a file of the same trial's forces.
+package trc
 
 import (
 	"cmp"
@@ -17,17 +18,17 @@ import (
 // firstMarker is the column after the frame's number and its time.
 const firstMarker = 2
 
-// A markerFile is a .trc whose header has been read.
-type markerFile struct {
+// A File is a .trc whose header has been read.
+type File struct {
 	s       *textio.Scanner
 	markers []lab.Marker
-	unit    lab.Unit
+	Unit    lab.Unit
 	rate    lab.Rate
 	frames  float64
 }
 
-// openMarkers reads on from the line PathFileType.
-func openMarkers(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*markerFile, error) {
+// Open reads on from the line PathFileType.
+func Open(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*File, error) {
 	var lines [3][]string
 	for i, what := range []string{"the line DataRate", "the values of DataRate and Units", "the markers' names"} {
 		var err error
@@ -54,7 +55,7 @@ func openMarkers(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*mark
 	if err != nil {
 		return nil, s.Errorf("in the header above, %w", err)
 	}
-	f := &markerFile{s: s, unit: unit, frames: number("NumFrames")}
+	f := &File{s: s, Unit: unit, frames: number("NumFrames")}
 	f.rate = lab.Rate{Field: "DataRate", Hz: number("DataRate"), Others: []float64{number("CameraRate"), number("OrigDataRate")}}
 	names := lines[2]
 	if len(names) <= firstMarker || !export.HasPrefix(names[0], "Frame") {
@@ -83,7 +84,7 @@ func openMarkers(s *textio.Scanner, src *ingest.Source, sink ingest.Sink) (*mark
 	return f, err
 }
 
-func (f *markerFile) read(trial *lab.Trial, sink ingest.Sink) error {
+func (f *File) read(trial *lab.Trial, sink ingest.Sink) error {
 	// Hidden markers are empty cells, which some writers leave off the end of a row. Between spaces they cannot be seen.
 	f.s.Ragged = f.s.Separator != textio.Spaces
 	n := 0
@@ -97,7 +98,7 @@ func (f *markerFile) read(trial *lab.Trial, sink ingest.Sink) error {
 			if err = cmp.Or(err, f.s.Floats(p[:], firstMarker+3*marker)); p == [3]float64{} {
 				return lab.Missing
 			}
-			return r3.Scale(f.unit.Metres, r3.Vec{X: p[0], Y: p[1], Z: p[2]})
+			return r3.Scale(f.Unit.Metres, r3.Vec{X: p[0], Y: p[1], Z: p[2]})
 		})
 		if err != nil {
 			return err
