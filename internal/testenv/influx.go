@@ -78,7 +78,7 @@ func Upgrade(t testing.TB, old *Server, program, token string) *Server {
 func startInflux2(t testing.TB, program, folder string) *Server {
 	t.Helper()
 	address := freeAddress(t)
-	s := newServer(t, "http://"+address, "http://"+address+"/health", program,
+	s := newServer(t, "http://"+address, "http://"+address+"/ping", program,
 		"--reporting-disabled", "--log-level", "error", "--http-bind-address", address,
 		"--bolt-path", filepath.Join(folder, "influxd.bolt"), "--engine-path", filepath.Join(folder, "engine"))
 	s.Start()

@@ -58,13 +58,7 @@ func (s *Store) prepareBucket(ctx context.Context) error {
 
 // mappedBucket returns the database's default bucket or nil, and the number of its mappings that the token sees.
 func (s *Store) mappedBucket(ctx context.Context) (bucket *domain.Bucket, mappings int, err error) {
-	// A token for buckets alone cannot look the organization up by its name.
-	api := s.client.APIClient()
-	visible, err := api.GetBuckets(ctx, &domain.GetBucketsParams{Org: &s.config.Org})
-	if err != nil || visible.Buckets == nil || len(*visible.Buckets) == 0 {
-		return nil, 0, err
-	}
-	found, err := api.GetDBRPs(ctx, &domain.GetDBRPsParams{OrgID: (*visible.Buckets)[0].OrgID, Db: &s.config.Database})
+	found, err := s.client.APIClient().GetDBRPs(ctx, &domain.GetDBRPsParams{Org: &s.config.Org, Db: &s.config.Database})
 	if err != nil || found.Content == nil {
 		return nil, 0, err
 	}

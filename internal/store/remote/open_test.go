@@ -90,13 +90,12 @@ func TestWritesFollowTheMapping(t *testing.T) {
 	target, err := url.Parse(behind)
 	testenv.Must(t, err)
 	proxy := httputil.NewSingleHostReverseProxy(target)
-	const upgraded = `{"id": "b1", "orgID": "o1", "name": "gait/autogen"}`
 	replies := map[string]string{
-		"/api/v2/buckets": `{"buckets": [` + upgraded + `]}`, "/api/v2/buckets/b1": upgraded, "/api/v2/bucketsgait": `{"buckets": []}`,
+		"/api/v2/buckets/b1": `{"id": "b1", "name": "gait/autogen"}`, "/api/v2/buckets": `{"buckets": []}`,
 		"/api/v2/dbrps": `{"content": [{"bucketID": "b0"}, {"bucketID": "b1", "default": true}]}`, "/ping": "",
 	}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if reply, ok := replies[r.URL.Path+r.URL.Query().Get("name")]; ok && r.Method == http.MethodGet {
+		if reply, ok := replies[r.URL.Path]; ok && r.Method == http.MethodGet {
 			w.Header().Set("X-Influxdb-Version", "v2.7.12")
 			w.Header().Set("Content-Type", "application/json")
 			_, _ = io.WriteString(w, reply)
