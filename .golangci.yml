@@ -57,7 +57,7 @@ linters:
           files: ["**/internal/format/**", "!$test"]
           deny: [*cli, *server, *report, *study, *engine, *train, *load, *compute, *archive, *store, *simulate, *wire, *gait, &learn {pkg: github.com/footfall-gait/footfall/internal/learn}]
         text:
-          files: ["**/internal/text/**", "**/internal/numeric/**", "!$test"]
+          files: ["**/internal/text/**", "**/internal/files/**", "**/internal/numeric/**", "!$test"]
           deny: [*cli, *server, *report, *study, *engine, *train, *load, *compute, *archive, *store, *simulate, *wire, *gait, *learn, &format {pkg: github.com/footfall-gait/footfall/internal/format}]
   exclusions:
     presets:
