@@ -46,6 +46,10 @@ func (l *layout) plates(src *ingest.Source, unit lab.Unit, warn func(string)) ([
 	if used > lab.MaxPlates {
 		return nil, fmt.Errorf("FORCE_PLATFORM:USED declares %d plates; the limit is %d", used, lab.MaxPlates)
 	}
+	if described := min(len(l.counts("FORCE_PLATFORM:TYPE")), len(l.numbers("FORCE_PLATFORM:CORNERS"))/12); described > used &&
+		floats.Norm(l.numbers("FORCE_PLATFORM:CORNERS")[12*used:], 1) > 0 {
+		warn(fmt.Sprintf("FORCE_PLATFORM:USED is %d, but TYPE and CORNERS describe %s; the others were left out", used, rows.Count(described, "plate")))
+	}
 	var plates []plate
 	analogs := l.analogs()
 	for i := range used {

@@ -98,7 +98,7 @@ func read(src *ingest.Source, sink ingest.Sink) error {
 	if declared := durationOf(preamble["duration"]); s.Err() == nil && time.Duration(t) < declared-lateEnd {
 		sink.Warn(fmt.Sprintf("line %d: the rows end at %v of the %v that the file declares: it seems to be cut short",
 			s.Line(), time.Duration(t), declared))
-	} else if declared > 0 && time.Duration(t) > declared+declared/10+time.Second {
+	} else if declared > 0 && time.Duration(t) > declared+declared/100+lateEnd {
 		sink.Warn(fmt.Sprintf("the rows last %v, but Duration is %v; the times were followed", time.Duration(t), declared))
 	}
 	return cmp.Or(s.Err(), err)

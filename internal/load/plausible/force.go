@@ -11,6 +11,9 @@ import (
 	"github.com/footfall-gait/footfall/schema"
 )
 
+// loaded, in newtons, is more than an empty plate or a lifted foot reads.
+const loaded = 50
+
 // A force sums up what one foot bears, in newtons: the cells of an insole, or a plate's vertical force as one cell.
 type force struct {
 	cells []cell
@@ -35,7 +38,7 @@ type sample struct {
 func newForce(fields []string, newtons []float64) *force {
 	f := &force{before: [2]sample{{newtons: math.NaN()}, {newtons: math.NaN()}}}
 	for i, field := range fields {
-		f.cells = append(f.cells, cell{field: field, newtons: newtons[i]})
+		f.cells = append(f.cells, cell{field: field, newtons: newtons[i], noise: min(cellNoise, 4*cellNoise/float64(len(fields)))})
 	}
 	return f
 }
@@ -87,7 +90,7 @@ type stepCounter struct {
 
 func (c *stepCounter) add(newtons float64) {
 	if newtons > 2*c.highest { // what came before was noise
-		c.count = 0
+		c.count, c.down = 0, false
 	}
 	if newtons > c.highest {
 		c.highest = newtons
@@ -137,8 +140,8 @@ func (j *judge) forces(feet []*Series, mass float64) {
 		if f.spike.newtons > gait.HighestSpike*weight && gait.IsPossible(f.peak.newtons, weight) {
 			j.doubt(s.name, unlikely, Sensor, "one sample, %s, stands %.0f N above its neighbours: no foot does that%s", at(f.spike), f.spike.newtons, consequence)
 		}
-		const fewSteps, quickest, loaded = 4, 0.3, 100
-		if stride := s.seconds() / float64(f.steps.count); f.steps.count >= fewSteps && stride < quickest && f.total.high() > loaded {
+		const fewSteps, quickest = 3, 0.3
+		if stride := s.seconds() / float64(f.steps.count); f.steps.count >= fewSteps && stride < quickest && f.total.high() > 2*loaded {
 			j.doubt(s.name, unlikely, Clock, "the foot lands every %.2g s, quicker than anybody steps", stride)
 		}
 		if f.shear != nil {
@@ -166,11 +169,13 @@ func (j *judge) weight(feet []*Series, mass float64) {
 			continue
 		}
 		names, high, least = append(names, s.name), max(high, f.total.high()), max(least, leastOf)
-		own := f.total.meanUpTo(3 * f.total.high())
-		if s.measurement == schema.GRF { // it may have no rows for a swing
-			mean = max(mean, own)
-		} else {
-			mean += own
+		switch sound := 3 * f.total.high(); {
+		case s.measurement == schema.GRF: // it may have no rows for a swing, and a runner's stance averages two body weights
+			mean = max(mean, f.total.mean(min(loaded, sound/6), sound))
+		case len(feet) == 1 && f.stepping():
+			mean = 2 * f.total.mean(0, sound)
+		default:
+			mean += f.total.mean(0, sound)
 		}
 		if f.stepping() && s.measurement == schema.GRF {
 			least = leastOnPlate
@@ -196,14 +201,16 @@ func (j *judge) weight(feet []*Series, mass float64) {
 
 // A cell counts its readings to either side of its noise.
 type cell struct {
-	field   string
-	newtons float64
+	field string
+	// newtons is its force for one unit of a reading.
+	newtons, noise float64
 	extent
 	above, below int
 	// depth is the sum of the readings below, of which none counts for more than deepest.
 	depth float64
 }
 
+// Both are in newtons. The more cells share a foot, the less noise each has.
 const cellNoise, deepest = 10, 200
 
 // add adds the cell's forces to sums.
@@ -211,9 +218,9 @@ func (c *cell) add(readings, sums []float64) {
 	for i, reading := range readings {
 		newtons := reading * c.newtons
 		sums[i] += newtons
-		if c.extent.add(newtons); newtons > cellNoise {
+		if c.extent.add(newtons); newtons > c.noise {
 			c.above++
-		} else if newtons < -cellNoise {
+		} else if newtons < -c.noise {
 			c.below, c.depth = c.below+1, c.depth+min(-newtons, deepest)
 		}
 	}

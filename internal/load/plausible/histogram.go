@@ -51,11 +51,11 @@ func (h *histogram) quantile(share float64) float64 {
 // faulty samples nor hours of rest move it.
 func (h *histogram) high() float64 { return h.quantile(max(0.95, 1-500/float64(h.n))) }
 
-// meanUpTo leaves out the sizes above a limit.
-func (h *histogram) meanUpTo(limit float64) float64 {
+// mean is that of the sizes from least to most.
+func (h *histogram) mean(least, most float64) float64 {
 	var sum, n float64
-	for bin, count := range h.counts[:binOf(limit)+1] {
-		sum, n = sum+float64(count)*middleOf(bin), n+float64(count)
+	for bin := binOf(least); bin <= binOf(most); bin++ {
+		sum, n = sum+float64(h.counts[bin])*middleOf(bin), n+float64(h.counts[bin])
 	}
 	return sum / n
 }

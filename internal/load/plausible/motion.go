@@ -50,10 +50,10 @@ func (j *judge) inertial(s *Series) {
 	}
 	// What shakes a body also turns it.
 	slowest := 0.0
-	if high > 2*low && high > 0.6*g {
-		slowest = 15
-	} else if high > 1.3*low && high > 0.6*g {
-		slowest = 4
+	for _, shaken := range []struct{ ratio, turning float64 }{{1.3, 4}, {2, 15}, {2.8, 30}} {
+		if high > shaken.ratio*max(low, 0.8*g) {
+			slowest = shaken.turning
+		}
 	}
 	switch turning := m.rotation.high(); {
 	case turning > fastestForLong:

@@ -37,8 +37,8 @@ func (r *rail) add(x sample) {
 }
 
 func (j *judge) rail(s *Series) {
-	const fewest, shortest, loaded = 4, 20 * time.Millisecond, 100
-	if r := s.force.rail; s.rows >= enough && r.top > loaded && r.at >= fewest && r.at > r.under && r.longest >= int64(shortest) {
+	const fewest, shortest = 4, 20 * time.Millisecond
+	if r := s.force.rail; s.rows >= enough && r.top > 2*loaded && r.at >= fewest && r.at > r.under && r.longest >= int64(shortest) {
 		j.doubt(s.name, unlikely, Sensor, "the vertical force is stuck at %.5g N for %d samples, as when a plate is at the end of its range, so its peaks are not the foot's",
 			r.top, r.at)
 	}
@@ -62,7 +62,7 @@ type stance struct {
 }
 
 func (h *shear) add(b schema.Batch) {
-	const loaded, longestGap = 50, 100 * time.Millisecond
+	const longestGap = 100 * time.Millisecond
 	vertical, ap, ml := b.Floats("vertical"), b.Floats("ap"), b.Floats("ml")
 	for i, t := range b.Times() {
 		if !(vertical[i] > loaded) || t-h.now.end > int64(longestGap) {
