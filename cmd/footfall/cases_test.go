@@ -1,6 +1,7 @@
 package main
 
 import (
+	"archive/zip"
 	"fmt"
 	"io"
 	"net/http"
@@ -30,7 +31,7 @@ func TestCases(t *testing.T) {
 			folder := filepath.Join(cases, entry.Name())
 			p := scripts(testscript.Params{
 				Files: []string{filepath.Join(folder, "case.txtar")},
-				Cmds:  map[string]func(*testscript.TestScript, bool, []string){"serve": serveCase, "post": postCase, "logged": awaitCaseLog},
+				Cmds:  map[string]func(*testscript.TestScript, bool, []string){"serve": serveCase, "post": postCase, "logged": awaitCaseLog, "unzip": unzipCase},
 			})
 			setup := p.Setup
 			p.Setup = func(env *testscript.Env) error {
@@ -42,6 +43,17 @@ func TestCases(t *testing.T) {
 			testscript.Run(t, p)
 		})
 	}
+}
+
+// unzipCase is the command `unzip FILE`.
+func unzipCase(ts *testscript.TestScript, not bool, args []string) {
+	if not || len(args) != 1 {
+		ts.Fatalf("usage: unzip FILE")
+	}
+	zipped, err := zip.OpenReader(ts.MkAbs(args[0]))
+	ts.Check(err)
+	defer zipped.Close()
+	ts.Check(os.CopyFS(ts.MkAbs("."), zipped))
 }
 
 const caseLog = "serve.log"

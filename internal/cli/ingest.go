@@ -113,6 +113,7 @@ func (f *ingestFlags) run(ctx context.Context, a *app, paths []string) error {
 	report := newIngestReport(a, files, f.dryRun)
 	loader := load.Loader{Archive: archive, Formats: all.Formats(), Replace: f.replace, DryRun: f.dryRun}
 	if live {
+		loader.Doubt = report.warnOf
 		return report.stream(loader.Stream(ctx, a.stdin, f.settings, report.begun))
 	}
 	loader.Report, loader.Progress = report.file, report.progress

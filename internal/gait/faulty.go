@@ -61,7 +61,7 @@ func (f *Foot) dropImpossible() {
 	}
 	if f.faults != nil {
 		f.recording.Warn("the %s insole has samples that no foot could give, so the stances that hold them have no forces; "+
-			"if it reads too high throughout, give what it reads under the whole weight as the option 'weight=NEWTONS'", f.Side)
+			"if it reads too high throughout, the option 'scale=load' scales it to the subject's mass", f.Side)
 	}
 	if rows != nil {
 		f.transform(func(signal []float64, _ bool) []float64 {

@@ -72,6 +72,8 @@ type liveSink struct {
 	// failed says that this sink refused something, so that nothing more must be stored.
 	failed bool
 	logged bool
+	// told holds the doubts that the user knows of, by series and cause.
+	told map[string]bool
 }
 
 type arrival struct {
@@ -176,6 +178,7 @@ func (s *liveSink) flush() error {
 	for _, a := range s.pending {
 		a.series.add(a.batch, s.run.DryRun)
 	}
+	s.tellDoubts()
 	if s.pending, s.values = nil, 0; s.begun != nil {
 		s.begun(s.job.Result)
 		s.begun = nil

@@ -39,6 +39,8 @@ type Loader struct {
 	Report func(Result)
 	// Progress, if set, is told of bytes read, from any goroutine.
 	Progress func(bytes int64)
+	// Doubt, if set, is told of what is implausible in a stream while that runs, once for each series and cause.
+	Doubt func(path, message string)
 	// WriteLive, if set, stores a stream's rows in place of Archive.Write.
 	WriteLive func(context.Context, []schema.Batch) error
 

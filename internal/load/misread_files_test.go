@@ -8,7 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/footfall-gait/footfall/schema"
@@ -31,6 +33,7 @@ var (
 var goodFiles = []goodFile{
 	{"table", "walk.csv", writeTable, fiveCells, nil},
 	{"arrow", "walk.arrows", writeArrow, fiveCells, nil},
+	{"parquet", "walk.parquet", writeParquet, fiveCells, nil},
 	{"mapped", "walk.log", writeLog, fiveCells, writeMapping},
 	{"lvm", "walk.lvm", writeLVM, fiveCells, nil},
 	{"physionet", "GaCo01_01.txt", writePhysioNet, Settings{}, nil},
@@ -107,7 +110,7 @@ func writeTable(d *draft) {
 	}
 }
 
-func writeArrow(d *draft) {
+func (d *draft) record() arrow.Record {
 	times, cells := make([]int64, d.rows()), make([][]float64, 5)
 	for row := range times {
 		times[row] = int64(1e9 * d.seconds(row) * d.timeScale())
@@ -119,7 +122,19 @@ func writeArrow(d *draft) {
 	for i, values := range cells {
 		columns = append(columns, schema.Floats(fmt.Sprint("left_p", i+1), values))
 	}
-	record := schema.NewBatch("", nil, times, columns...).Record
+	return schema.NewBatch("", nil, times, columns...).Record
+}
+
+func writeParquet(d *draft) {
+	record := d.record()
+	w, err := pqarrow.NewFileWriter(record.Schema(), d, nil, pqarrow.DefaultWriterProps())
+	if err != nil || w.Write(record) != nil || w.Close() != nil {
+		panic("cannot write to memory")
+	}
+}
+
+func writeArrow(d *draft) {
+	record := d.record()
 	w := ipc.NewWriter(d, ipc.WithSchema(record.Schema()))
 	if w.Write(record) != nil || w.Close() != nil {
 		panic("cannot write to memory")

@@ -1,13 +1,17 @@
 package load
 
 import (
+	"context"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -112,7 +116,7 @@ func TestNoFaultIsReadInSilence(t *testing.T) {
 	l := newLab(t)
 	for _, format := range l.Formats {
 		if !slices.ContainsFunc(goodFiles, func(f goodFile) bool { return f.format == format.Name }) {
-			t.Errorf("the format %s needs a good file here", format.Name)
+			t.Fatalf("the format %s needs a good file here", format.Name)
 		}
 	}
 	mapping := filepath.Join(l.folder, "map.json")
@@ -156,6 +160,81 @@ func TestNoFaultIsReadInSilence(t *testing.T) {
 		}
 	})
 	t.Logf("%d faulty files of %d kinds", tried, len(goodFiles))
+}
+
+// The flag that a message names gives the values of the good file.
+func TestTheAdviceWorks(t *testing.T) {
+	l := newLab(t)
+	r, err := l.newRun(t.Context())
+	l.must(err)
+	w := walker{mass: 70, stride: 1.1, hz: 50}
+	for _, c := range []struct {
+		name, place string
+		way         int
+		flag, value string
+	}{
+		{"walk.trc", "the times", 1, "--rate", "50"},
+		{"kistler.txt", "the times", 0, "--rate", "50"},
+		{"kistler.txt", "Rate", 1, "--rate", "50"},
+		{"mtw.txt", "tick", 4, "--rate", "50"},
+		{"dot.csv", "OutputRate", 1, "--rate", "50"},
+		{"walk.c3d", "POINT:RATE", 1, "--rate", "25"},
+		{"walk.c3d", "unit of force", 0, "force_unit", "N"},
+		{"walk.mot", "unit of the forces", 0, "force_unit", "kN"},
+		{"walk.forces", "unit of the forces", 0, "force_unit", "kN"},
+		{"vicon.csv", "unit of force", 1, "force_unit", "N"},
+		{"GaCo01_01.txt", "unit of the forces", 0, "force_unit", "kN"},
+		{"walk.asc", "unit of pressure", 0, "force_unit", "kPa"},
+		{"walkL.asf", "UNITS", 0, "force_unit", "kPa"},
+		{"moticon.txt", "unit of pressure", 0, "force_unit", "N/cm2"},
+		{"loadsol.txt", "unit of force", 1, "force_unit", "N"},
+		{"walk.lvm", "unit of force", 0, "force_unit", "N"},
+		{"trigno.csv", "unit of acceleration", 0, "acceleration_unit", "g"},
+		{"dot.csv", "unit of acceleration", 0, "acceleration_unit", "g"},
+		{"mtw.txt", "unit of rotation", 0, "rotation_unit", "deg/s"},
+		{"walk.csv", "unit of length", 0, "length_unit", "mm"},
+		{"walk.csv", "sign of x", 0, "reverse", "left_ap"},
+		{"walk.arrows", "sign of the left heel", 0, "reverse", "left_p1"},
+	} {
+		kind := goodFiles[slices.IndexFunc(goodFiles, func(f goodFile) bool { return f.name == c.name })]
+		good, bad := &draft{walker: w, faults: map[string]int{}}, &draft{walker: w, place: c.place, way: c.way}
+		kind.write(good)
+		kind.write(bad)
+		want, doubted := l.read(r, kind, good.String()), l.read(r, kind, bad.String())
+		if said := fmt.Sprint(doubted.err, doubted.warnings); !strings.Contains(said, c.flag) {
+			t.Errorf("%s, %s: no %s in %s", c.name, c.place, c.flag, said)
+		}
+		if c.flag == "--rate" {
+			kind.Rate, _ = strconv.ParseFloat(c.value, 64)
+		} else {
+			kind.Options = schema.Tags(kind.Options).With(schema.Tags{c.flag: c.value})
+		}
+		if got := l.read(r, kind, bad.String()); got.err != nil || !sameValues(want.values, got.values) {
+			t.Errorf("%s, %s: %s %s gives other values, %v and %q", c.name, c.place, c.flag, c.value, got.err, got.warnings)
+		}
+	}
+}
+
+func TestAStreamTellsItsDoubtsWhileItRuns(t *testing.T) {
+	l := newLab(t)
+	in, device := io.Pipe()
+	told := make(chan string, 1)
+	l.Doubt = func(_, message string) {
+		told <- message
+		device.Close()
+	}
+	go func() {
+		fmt.Fprintln(device, "time,cg_vertical")
+		for row := range 300 {
+			fmt.Fprintf(device, "%g,950\n", float64(row)/50)
+		}
+	}()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	result, err := l.Stream(ctx, in, Settings{Subject: "S"}, nil)
+	if l.must(err); len(told) == 0 || !slices.Contains(result.Warnings, <-told) {
+		t.Errorf("it was not told early, or not among %q", result.Warnings)
+	}
 }
 
 // A walker is simulated. It goes along x at 1.2 m/s for four seconds, with z up and y to its left.

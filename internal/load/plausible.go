@@ -99,6 +99,25 @@ func (c *collector) judge(start time.Time, live bool) error {
 	return nil
 }
 
+// tellDoubts judges a running stream, once all its series have lasted long enough to show the wearer's steps.
+func (s *liveSink) tellDoubts() {
+	const settled = 5 * time.Second
+	all := s.job.Series
+	if s.run.Doubt == nil || slices.ContainsFunc(all, func(s *Series) bool { return s.Last-s.First < settled && s.Rows < 10000 }) {
+		return
+	}
+	for _, d := range doubtsOf(s.run.catalog, all, s.job.Start) {
+		name, _, _ := strings.Cut(d.Text, ":")
+		if key := fmt.Sprint(name, d.Cause); !s.told[key] {
+			if s.told == nil {
+				s.told = map[string]bool{}
+			}
+			s.told[key] = true
+			s.run.Doubt(s.job.Path, d.Text+advice(d, s.job.Format))
+		}
+	}
+}
+
 func (n *namer) toReverse() []string {
 	return strings.FieldsFunc(strings.ToLower(n.settings.Options[reverseOption]), func(r rune) bool { return r == ',' || r == ' ' })
 }

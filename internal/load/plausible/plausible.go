@@ -149,7 +149,7 @@ func (j *judge) clock(s *Series) {
 	if step := s.seconds() / float64(s.rows-1); s.rows > 2 && step*fastest < 0.999 {
 		j.doubt(s.name, impossible, Clock, "its samples are %v apart, and no such sensor gives over %g a second",
 			time.Duration(step*1e9), fastest)
-	} else if step := s.steps.quantile(0.5); s.rows >= enough && step > slowest {
+	} else if step := s.steps.quantile(0.5); s.rows >= enough/2 && step > slowest {
 		j.doubt(s.name, unlikely, Clock, "its samples are about %s s apart, too few to show a step", about(step))
 	}
 }
