@@ -62,7 +62,7 @@ func (t *Trial) findZero(plate int, sink ingest.Sink) zero {
 	}
 	if z := t.followZero(plate, around); z != nil {
 		first, last := r3.Dot(z.at(t.loads.time(0)).Force, t.up), r3.Dot(z.at(t.loads.end()).Force, t.up)
-		sink.Warn(fmt.Sprintf("the zero of %s drifts, from %.0f N at the start to %.0f N at the end%s", name, first, last, outcome))
+		sink.Warn(fmt.Sprintf("the zero of %s drifts, from %d N at the start to %d N at the end%s", name, int(math.Round(first)), int(math.Round(last)), outcome))
 		return z
 	}
 	r, found := t.findRest(plate, 0, t.loads.Len(), around, minUnloaded)

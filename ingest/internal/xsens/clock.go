@@ -30,13 +30,13 @@ func (t *Table) Tick(clock *Counter, usual time.Duration, field string, stated f
 	} else if src.Rate > 0 && !fits(usual, src.Rate) {
 		sink.Warn(fmt.Sprintf("--rate is not used, since SampleTimeFine and %s agree on %g Hz", field, stated))
 	}
-	const slowest, fastest = 1, 2000 // Hz, of any Xsens sensor
+	const slowest, fastest = 10, 2000 // Hz, of a worn Xsens sensor
 	implied := 1 / (perPacket * usual.Seconds())
 	if !(rate > 0) {
 		if implied >= slowest && implied <= fastest {
 			return usual.Seconds(), nil
 		}
-		return 0, fmt.Errorf("SampleTimeFine puts the packets at %.3g Hz, which no sensor sends, and there is no %s: give the rate with --rate", implied, field)
+		return 0, fmt.Errorf("SampleTimeFine puts the packets at %.3g Hz, which no worn sensor sends, and there is no %s: give the rate with --rate", implied, field)
 	}
 	if fits(usual, rate) {
 		return usual.Seconds(), nil
