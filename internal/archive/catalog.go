@@ -3,7 +3,6 @@ package archive
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/influxdata/influxql"
@@ -164,24 +163,20 @@ func (c *Catalog) Names(recordings []Recording) map[string]influxql.DataType {
 	for _, name := range []string{schema.TagSubject, schema.TagRecording, schema.TagDevice, schema.Cohort, schema.Sex, TagTask} {
 		names[name] = influxql.Tag
 	}
-	attributes := map[string]influxql.DataType{}
 	for _, s := range c.subjects {
-		addNames(attributes, s.Numbers, s.Text)
+		addNames(names, s.Numbers, s.Text)
 	}
 	for _, h := range c.histories {
 		for _, d := range h.Rows {
-			addNames(attributes, d.Numbers, d.Text)
+			addNames(names, d.Numbers, d.Text)
 		}
 	}
-	maps.Copy(names, attributes)
 	for _, r := range recordings {
 		if _, measured := c.Subject(r).Numbers[schema.MeasuredSpeed]; measured {
 			names[schema.MeasuredSpeed] = influxql.Float
 		}
 		for name := range r.Tags {
-			if attributes[name] != influxql.Float { // one recording's tag must not hide everybody's number
-				names[name] = influxql.Tag
-			}
+			names[name] = influxql.Tag
 		}
 	}
 	return names

@@ -16,10 +16,16 @@ import (
 // ChunkWidth is udf.ChunkWidth in nanoseconds.
 const ChunkWidth = int64(udf.ChunkWidth)
 
+// Samples lie in the years 1678 to 2261. Nearer to the ends of time, a function's sums would overflow.
+var (
+	EarliestSample = time.Date(1678, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
+	LatestSample   = time.Date(2262, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
+)
+
 // Chunks lists the starts of the chunks in which recordings have samples from start until before end, by the Key of
 // each recording's tags and in ascending order. A chunk that is excluded from end to end has none.
 func (c *Catalog) Chunks(ctx context.Context, measurement string, match schema.Tags, start, end int64) (map[string][]int64, error) {
-	occupied, err := c.archive.Store.Occupied(ctx, store.All(measurement, match).Between(start, end), ChunkWidth)
+	occupied, err := c.archive.Store.Occupied(ctx, store.All(measurement, match).Between(max(start, EarliestSample), min(end, LatestSample)), ChunkWidth)
 	if err != nil {
 		return nil, err
 	}

@@ -88,9 +88,10 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	}
 	work, abort := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abort(nil)
+	receiver := load.Receiver{Writer: s.Engine.Writer}
 	s.committer = live.NewCommitter(func(batches []schema.Batch) error {
 		s.metrics.commits.Inc()
-		return load.Write(work, s.Engine.Writer, batches)
+		return receiver.Write(work, batches)
 	})
 	var connections sync.WaitGroup
 	routes := s.routes()

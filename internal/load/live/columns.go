@@ -90,13 +90,16 @@ func (g *gatherer) add(point models.Point) error {
 		}
 		g.line = append(g.line, v)
 	}
-	g.last = s
 	at := point.UnixNano()
 	if point.Time().Equal(noTime) {
 		if at, s.untimed = g.now.Truncate(g.unit).UnixNano(), s.untimed+1; archive.IsWorn(s.measurement) {
 			at = g.now.UnixNano()
 		}
 	}
+	if schema.IsRaw(s.measurement) && (at < archive.EarliestSample || at >= archive.LatestSample) {
+		return fmt.Errorf("the time %d lies outside the years 1678 to 2261: check the precision", at/int64(g.unit))
+	}
+	g.last = s
 	g.keepLine(at)
 	return nil
 }

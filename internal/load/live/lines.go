@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/text/textio"
 	"github.com/footfall-gait/footfall/schema"
 )
@@ -98,7 +99,7 @@ func (g *gatherer) addFamiliar(line []byte) bool {
 	fields, stamp, _ := bytes.Cut(rest, []byte(" "))
 	s := g.series[string(key)]
 	at, err := strconv.ParseUint(string(stamp), 10, 63)
-	if s == nil || err != nil || int64(at) >= schema.MaxTime/int64(g.unit) {
+	if s == nil || err != nil || int64(at) >= archive.LatestSample/int64(g.unit) {
 		return false
 	}
 	g.line = g.line[:0]
