@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
+	"sync/atomic"
 
 	"github.com/influxdata/influxdb/models"
 	"github.com/influxdata/influxql"
@@ -32,8 +34,9 @@ type measurement struct {
 
 type series struct {
 	key, measurement string
-	tags             schema.Tags
-	parts            []*part
+	// parsed are its tags, once they have been needed. Most commands need those of few series.
+	parsed atomic.Pointer[schema.Tags]
+	parts  []*part
 	// cached holds the values that are only in the journal, by field.
 	cached map[string]column
 }
@@ -47,21 +50,49 @@ func parseKey(key string) (measurement string, tags schema.Tags) {
 	return string(name), parsed.Map()
 }
 
+// placeOf returns a key's measurement and subject, which only an escape makes it parse.
+func placeOf(key string) (measurement, subject string) {
+	if strings.Contains(key, `\`) {
+		measurement, tags := parseKey(key)
+		return measurement, tags[schema.TagSubject]
+	}
+	measurement, _, _ = strings.Cut(key, ",")
+	_, subject, _ = strings.Cut(key, ","+schema.TagSubject+"=")
+	subject, _, _ = strings.Cut(subject, ",")
+	return measurement, subject
+}
+
+func (one *series) tags() schema.Tags {
+	if one.parsed.Load() == nil {
+		_, tags := parseKey(one.key)
+		one.parsed.Store(&tags)
+	}
+	return *one.parsed.Load()
+}
+
+func (one *series) matches(match schema.Tags) bool {
+	for _, value := range match {
+		if !strings.Contains(one.key, value) && !strings.Contains(one.key, `\`) {
+			return false
+		}
+	}
+	return len(match) == 0 || one.tags().Matches(match)
+}
+
 // seriesOf finds or adds a series, and notes its fields.
 func (c *contents) seriesOf(key string, fields fieldTypes) *series {
-	name, tags := parseKey(key)
+	name, subject := placeOf(key)
 	m := c.measurements[name]
 	if m == nil {
 		m = &measurement{fieldTypes{}, map[string]map[string]*series{}}
 		c.measurements[name] = m
 	}
 	maps.Copy(m.fields, fields)
-	subject := tags[schema.TagSubject]
 	if m.bySubject[subject] == nil {
 		m.bySubject[subject] = map[string]*series{}
 	}
 	if m.bySubject[subject][key] == nil {
-		m.bySubject[subject][key] = &series{key: key, measurement: name, tags: tags}
+		m.bySubject[subject][key] = &series{key: key, measurement: name}
 	}
 	return m.bySubject[subject][key]
 }
@@ -78,7 +109,7 @@ func (c *contents) matching(name string, match schema.Tags) (found []*series) {
 	}
 	for _, all := range subjects {
 		for _, one := range all {
-			if one.tags.Matches(match) {
+			if one.matches(match) {
 				found = append(found, one)
 			}
 		}
@@ -156,10 +187,20 @@ func (c *contents) insert(place int, names []string, added []*file) {
 	for _, f := range added {
 		c.Next = max(c.Next, fileNumber(f.Name)+1)
 		f.link()
+		continued := 0
+		var last *part
+		var lastSeries *series
 		for _, p := range f.liveParts() {
-			one := c.seriesOf(p.Series, p.fields())
-			one.parts, touched[one] = append(one.parts, p), true
+			one := c.seriesOf(p.Series, nil)
+			if last == nil || p.Layout != last.Layout || one.measurement != lastSeries.measurement {
+				maps.Copy(c.measurements[one.measurement].fields, p.fields())
+			}
+			if last, lastSeries, one.parts = p, one, append(one.parts, p); len(one.parts) > 1 {
+				touched[one] = true
+				continued++
+			}
 		}
+		f.complete = f.Size >= completeFileBytes && 4*continued < len(f.Parts)
 	}
 	emptied := map[string]bool{}
 	for one := range touched {
@@ -244,7 +285,7 @@ type view struct {
 
 // view reports whether the series may have rows in the interval.
 func (one *series) view(start, end int64) (view, bool) {
-	v := view{key: one.key, measurement: one.measurement, tags: one.tags}
+	v := view{key: one.key, measurement: one.measurement, tags: one.tags()}
 	for _, p := range one.parts {
 		if p.First < end && p.Last >= start {
 			v.parts = append(v.parts, *p)

@@ -36,6 +36,8 @@ type file struct {
 	replaced bool
 	// damaged keeps a file out of later merges. Store.merging guards it.
 	damaged bool
+	// complete says that it is large, and continues few series of older files. Merging it would save next to nothing.
+	complete bool
 	handle
 }
 
@@ -87,8 +89,9 @@ func fileNumber(name string) int {
 }
 
 func (f *file) link() {
-	for _, p := range f.Parts {
-		p.file, p.learnt = f, new(learnt)
+	all := make([]learnt, len(f.Parts))
+	for i, p := range f.Parts {
+		p.file, p.learnt = f, &all[i]
 	}
 }
 

@@ -29,7 +29,7 @@ func (s *Store) Series(ctx context.Context, measurement string, match schema.Tag
 	err := s.look(ctx, func() { found = s.matching(measurement, match) })
 	byKey := map[string]schema.Tags{}
 	for _, one := range found {
-		byKey[one.tags.Key()] = one.tags.With(nil)
+		byKey[one.tags().Key()] = one.tags().With(nil)
 	}
 	return inKeyOrder(byKey), err
 }

@@ -16,8 +16,9 @@ const (
 	mergeFiles        = 8
 	closingMergeFiles = 48
 	// Erasing a person rewrites whole files, so they are kept below maxFileBytes.
-	maxFileBytes   = 256 << 20
-	smallFileBytes = 1 << 20
+	maxFileBytes      = 256 << 20
+	smallFileBytes    = 1 << 20
+	completeFileBytes = 2 << 20
 	// closingCacheBytes is how much of the journal the next process may have to replay.
 	closingCacheBytes = 128 << 10
 )
@@ -97,7 +98,7 @@ func (s *Store) nextGroup(minFiles int) []*file {
 	// rewritten a logarithmic number of times.
 	for end := len(s.files); end >= minFiles; end-- {
 		start, total := end, int64(0)
-		for ; start > 0 && !s.files[start-1].damaged; start-- {
+		for ; start > 0 && !s.files[start-1].damaged && !s.files[start-1].complete; start-- {
 			size := s.files[start-1].Size
 			if start < end && size > max(2*total, smallFileBytes) || total+size > maxFileBytes {
 				break
