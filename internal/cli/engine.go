@@ -5,10 +5,14 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/influxdata/influxql"
+
 	"github.com/footfall-gait/footfall/internal/compute"
 	"github.com/footfall-gait/footfall/internal/compute/host"
 	"github.com/footfall-gait/footfall/internal/engine"
+	"github.com/footfall-gait/footfall/internal/engine/measure"
 	"github.com/footfall-gait/footfall/internal/learn/modeldir"
+	"github.com/footfall-gait/footfall/schema"
 )
 
 // host returns the plugin host, whose processes start when a function is first needed.
@@ -38,4 +42,20 @@ func (a *app) engine(ctx context.Context) (*engine.Engine, error) {
 		return nil, err
 	}
 	return &engine.Engine{Writer: compute.NewWriter(archive, functions, modeldir.Open(a.dataDir).Load)}, nil
+}
+
+// startPlugins lets the plugins start while the store opens. Whoever needs them reports a failure.
+func (a *app) startPlugins(ctx context.Context) {
+	if functions, err := a.host(); err == nil {
+		go func() { _, _ = functions.Lookup(ctx, measure.Strides) }()
+	}
+}
+
+// namesFunction reports whether a query reads anything but recorded data.
+func namesFunction(q *influxql.Query) (found bool) {
+	influxql.WalkFunc(q, func(n influxql.Node) {
+		m, ok := n.(*influxql.Measurement)
+		found = found || ok && m != nil && !schema.IsRaw(m.Name)
+	})
+	return found
 }

@@ -115,6 +115,9 @@ func (a *app) query(ctx context.Context, text string, params map[string]any, out
 	if len(statements.Statements) == 0 {
 		return errors.New("the query is empty")
 	}
+	if namesFunction(statements) {
+		a.startPlugins(ctx)
+	}
 	e, err := a.engine(ctx)
 	if err != nil {
 		return err

@@ -25,6 +25,8 @@ const (
 type cache struct {
 	results bounded[computed]
 	stocks  bounded[*stock]
+	// overviews holds an overview by its name.
+	overviews sync.Map
 	// trusting says that it also serves a store without revisions.
 	trusting bool
 }
@@ -53,6 +55,31 @@ func (w *Writer) with(c *cache) *Writer {
 // EmptyCache gives up memory, and reports whether there was any.
 func (r *Runner) EmptyCache() bool {
 	return r.cache != nil && r.cache.results.empty()+r.cache.stocks.empty() > 0
+}
+
+type overview struct {
+	revision uint64
+	value    any
+}
+
+// Overview returns a small value that is worked out from all of the store, and keeps it until anything changes.
+// The caller must not change it.
+func Overview[V any](ctx context.Context, r *Runner, name string, work func() (V, error)) (value V, err error) {
+	revised, ok := r.Reader.Store.(store.Revised)
+	if r.cache == nil || !ok {
+		return work()
+	}
+	revisions, err := revised.Revisions(ctx, schema.Tags{schema.TagSubject: ""})
+	if err != nil {
+		return value, err
+	}
+	if kept, found := r.cache.overviews.Load(name); found && kept.(overview).revision == revisions[store.AnyChange] {
+		return kept.(overview).value.(V), nil
+	}
+	if value, err = work(); err == nil {
+		r.cache.overviews.Store(name, overview{revisions[store.AnyChange], value})
+	}
+	return value, err
 }
 
 // An address names what a call gives for a period of a recording, at one revision. That of no cache is zero.

@@ -29,11 +29,9 @@ func (b *binding) functionView(source *functionSource, where archive.Where, used
 	if len(where.Match()) > 0 && (mayYield || slices.ContainsFunc(refs, func(ref *influxql.VarRef) bool {
 		return !archive.IsOwn(ref.Val) && (v.typeOf(ref.Val) == influxql.Unknown || v.isColumn(ref) && l.yields(ref.Val))
 	})) {
-		all, err := b.list(b.ctx, call.Function, nil)
-		if err != nil {
+		if v, err = b.viewOfAll(b.ctx, call.Function); err != nil {
 			return nil, err
 		}
-		v = all.view()
 	}
 	b.settleClashes(v, l, refs)
 

@@ -46,7 +46,7 @@ func TestACacheNeverShowsThePast(t *testing.T) {
 			must(t, a.Delete(ctx, walk.Between(enginetest.At(at), enginetest.At(at+3*time.Second))))
 		case "attributes":
 			must(t, archive.Subjects.Put(ctx, a, schema.Subject{ID: who, Numbers: map[string]float64{"height": pick(d, "height", 1.5, 2)},
-				Text: schema.Tags{"cohort": pick(d, "cohort", "old", "young")}}))
+				Text: schema.Tags{"cohort": pick(d, "cohort", "old", "young"), "site2": pick(d, "site", "", "", "", "x")}.With(nil)}))
 		case "backfill":
 			backfillWhere(t, plain, "nearby", fmt.Sprintf("subject = '%s' OR cohort = 'old'", who))
 		case "drop":
@@ -61,14 +61,14 @@ func TestACacheNeverShowsThePast(t *testing.T) {
 			must(t, archive.Exclusions.Put(ctx, a, archive.Exclusion{ID: "1", Subject: who, Recording: "walk", Start: enginetest.At(at), End: enginetest.At(at + 20*time.Second)}))
 		}
 		statement := pick(d, "statement", "SELECT sum(total) FROM nearby WHERE foot = 'left' AND %s", "SELECT sum(samples), min(total) FROM nearby WHERE %s GROUP BY cohort, foot",
-			"SELECT size FROM nearby WHERE subject = 'ann' AND %s", "SELECT count(total), last(size) FROM (SELECT nearby('model=a') FROM insole) WHERE %s GROUP BY subject")
+			"SELECT size FROM nearby WHERE subject = 'ann' AND %s", "SELECT count(size) FROM nearby WHERE subject = 'ann' AND site2 = '' AND %s",
+			"SELECT count(total), last(size) FROM (SELECT nearby('model=a') FROM insole) WHERE %s GROUP BY subject")
 		statement = fmt.Sprintf(statement, pick(d, "times", "time > 0", fmt.Sprint("time > ", enginetest.At(at)), fmt.Sprint("time < ", enginetest.At(at))))
 		got, err := caching.Try(statement, engine.Options{})
-		must(t, err)
-		want, err := plain.Try(statement, engine.Options{})
-		must(t, err)
-		if difference := unlike(got, want, 0); difference != "" {
-			rt.Fatalf("%s\n%s", statement, difference)
+		want, wantErr := plain.Try(statement, engine.Options{})
+		// site2 is a name only while somebody has it.
+		if difference := unlike(got, want, 0); difference != "" || fmt.Sprint(err) != fmt.Sprint(wantErr) || err != nil && !strings.Contains(statement, "site2") {
+			rt.Fatalf("%s: %v, want %v\n%s", statement, err, wantErr, difference)
 		}
 	})
 }
@@ -87,7 +87,9 @@ func (s countedStore) look(sel store.Selection) {
 }
 
 func (s countedStore) Read(ctx context.Context, sel store.Selection) ([]schema.Batch, error) {
-	s.look(sel)
+	if sel.Measurement != schema.Insole { // which each call of the function reads
+		s.look(sel)
+	}
 	return s.Store.Read(ctx, sel)
 }
 
@@ -109,14 +111,14 @@ func TestAQueryDoesOnlyTheWorkThatChangesLeave(t *testing.T) {
 		change func()
 		want   string
 	}{
-		{func() {}, "4 calls; read nearby 3, the ledger 4, samples 8 times"},
-		{func() {}, "0 calls; read nearby 3, the ledger 0, samples 0 times"},
-		{func() { must(t, f.Archive.Write(t.Context(), enginetest.Sample("bo", 3*time.Minute, 1))) }, "1 calls; read nearby 4, the ledger 1, samples 2 times"},
-		{func() { f.EmptyCache() }, "5 calls; read nearby 4, the ledger 4, samples 9 times"},
+		{func() {}, "4 calls; read nearby 3, the ledger 4; surveyed samples 4 times"},
+		{func() {}, "0 calls; read nearby 3, the ledger 0; surveyed samples 0 times"},
+		{func() { must(t, f.Archive.Write(t.Context(), enginetest.Sample("bo", 3*time.Minute, 1))) }, "1 calls; read nearby 4, the ledger 1; surveyed samples 1 times"},
+		{func() { f.EmptyCache() }, "5 calls; read nearby 4, the ledger 4; surveyed samples 4 times"},
 		{func() { // a store without revisions
 			f.Writer = compute.NewWriter(archive.New(struct{ store.Store }{s}), plain.Functions, nil).Caching()
 			f.Query("SELECT count(total) FROM nearby")
-		}, "5 calls; read nearby 4, the ledger 1, samples 6 times"},
+		}, "5 calls; read nearby 4, the ledger 1; surveyed samples 1 times"},
 	} {
 		step.change()
 		f.Calls.Store(0)
@@ -124,7 +126,7 @@ func TestAQueryDoesOnlyTheWorkThatChangesLeave(t *testing.T) {
 			n.Store(0)
 		}
 		answer := f.Query("SELECT median(total), count(samples) FROM nearby WHERE samples > 3 GROUP BY foot")
-		got := fmt.Sprintf("%d calls; read nearby %d, the ledger %d, samples %d times",
+		got := fmt.Sprintf("%d calls; read nearby %d, the ledger %d; surveyed samples %d times",
 			f.Calls.Load(), s.looks["nearby"].Load(), s.looks["footfall_ledger"].Load(), s.looks[schema.Insole].Load())
 		if got != step.want || strings.Count(answer, "\n") != 4 {
 			t.Errorf("got %s, want %s:\n%s", got, step.want, answer)

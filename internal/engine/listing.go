@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/influxdata/influxql"
@@ -33,6 +35,21 @@ func (e *Engine) list(ctx context.Context, f compute.Function, match schema.Tags
 		l.recordings, err = l.catalog.Split(ctx, l.catalog.Included(l.recordings), schema.MinTime, schema.MaxTime)
 	}
 	return l, err
+}
+
+// viewOfAll returns the view of a function's listing of everybody, which a query of one person needs for its names.
+func (e *Engine) viewOfAll(ctx context.Context, f compute.Function) (*view, error) {
+	v, err := compute.Overview(ctx, e.Runner, fmt.Sprint(f.ID(), " ", f.Version), func() (*view, error) {
+		l, err := e.list(ctx, f, nil)
+		if err != nil {
+			return nil, err
+		}
+		return l.view(), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &view{names: maps.Clone(v.names), columns: maps.Clone(v.columns), aliases: maps.Clone(v.aliases), taken: v.taken}, nil
 }
 
 // names returns the tags and subjects' numbers of the results.

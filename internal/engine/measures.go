@@ -47,11 +47,11 @@ func (e *Engine) Measures(ctx context.Context) (*measure.Set, map[string]influxq
 	if err != nil {
 		return nil, nil, err
 	}
-	l, err := e.list(ctx, strides, nil)
+	v, err := e.viewOfAll(ctx, strides)
 	if err != nil {
 		return nil, nil, err
 	}
-	return measure.NewSet(strides.Columns, strides.Yields, defined), l.names(), nil
+	return measure.NewSet(strides.Columns, strides.Yields, defined), v.names, nil
 }
 
 // measureColumns returns what SHOW lists of measure.Source.

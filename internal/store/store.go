@@ -92,6 +92,9 @@ type Eraser interface {
 // series. The number of "" covers the series without a subject, and changes that may reach anybody.
 type Revisions map[string]uint64
 
+// AnyChange is the key of Revisions whose number covers all series. No subject can have this name.
+const AnyChange = "\n"
+
 // A Revised store sees all of its own changes, so a reader can learn that there were none without reading any rows.
 type Revised interface {
 	// Revisions may leave out the subjects that do not match. Ask before reading the rows that the answer is to cover.

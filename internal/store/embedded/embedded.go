@@ -71,7 +71,7 @@ func openOn(d *disk) (*Store, error) {
 // load reads a folder without changing it, and goes past what is damaged.
 func load(d *disk) (*Store, []Damage, error) {
 	s := &Store{disk: d, journal: journal{disk: d}, contents: contents{measurements: map[string]*measurement{}},
-		revisions: store.Revisions{"": rand.Uint64()}}
+		revisions: store.Revisions{"": rand.Uint64(), store.AnyChange: rand.Uint64()}}
 	// In this order, the journal has heard of every listed file, even while another process writes.
 	present, err := d.list(rowsFolder)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 func (s *Store) Revisions(ctx context.Context, match schema.Tags) (found store.Revisions, err error) {
 	err = s.look(ctx, func() {
 		if subject, named := match[schema.TagSubject]; named {
-			found = store.Revisions{"": s.revisions[""], subject: s.revisions[subject]}
+			found = store.Revisions{"": s.revisions[""], store.AnyChange: s.revisions[store.AnyChange], subject: s.revisions[subject]}
 		} else {
 			found = maps.Clone(s.revisions)
 		}
@@ -24,7 +24,7 @@ func (s *Store) Revisions(ctx context.Context, match schema.Tags) (found store.R
 func (s *Store) revise(subjects ...string) {
 	s.reading.Lock()
 	defer s.reading.Unlock()
-	for _, subject := range subjects {
+	for _, subject := range append(subjects, store.AnyChange) {
 		s.revisions[subject]++
 	}
 }
