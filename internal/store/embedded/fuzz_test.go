@@ -1,7 +1,9 @@
 package embedded
 
 import (
+	"os"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/influxdata/influxdb/tsdb/engine/tsm1"
@@ -26,6 +28,36 @@ func FuzzDecodeFloats(f *testing.F) {
 		}
 		if err := decodeFloats(block, again); err != nil || !slices.EqualFunc(again, values, sameBits) {
 			t.Fatalf("%v came back as %v, %v", values, again, err)
+		}
+	})
+}
+
+// However a journal's bytes are overwritten, each record that it gives is one that was written, in order.
+func FuzzJournal(f *testing.F) {
+	var whole []byte
+	for number := range 3 {
+		frame, err := frames(uint32(number), record{Replaces: []string{strconv.Itoa(number)}})
+		if err != nil {
+			f.Fatal(err)
+		}
+		whole = append(whole, frame...)
+	}
+	f.Add(uint16(20), []byte{0, 0, 0}, uint16(0))
+	f.Add(uint16(0), whole[:frameHeader], uint16(100))
+	d := &disk{dir: f.TempDir()}
+	f.Fuzz(func(t *testing.T, at uint16, damage []byte, cut uint16) {
+		data := slices.Clone(whole)
+		copy(data[int(at)%len(data):], damage)
+		if err := os.WriteFile(d.path(journalFile), data[:len(data)-int(cut)%len(data)], 0o600); err != nil {
+			t.Fatal(err)
+		}
+		records, _, err := (&journal{disk: d}).read()
+		previous := ""
+		for _, r := range records {
+			if len(r.Replaces) != 1 || r.Replaces[0] <= previous || r.Replaces[0] > "2" {
+				t.Fatalf("got %+v, %v", records, err)
+			}
+			previous = r.Replaces[0]
 		}
 	})
 }
