@@ -70,6 +70,9 @@ func TestLinesOfASerialMonitor(t *testing.T) {
 		{byNumber, "09:30:04.000 -> Ready\n", "09:30:05.100 -> %d %d %d"},
 		{byNumber, "", "[2025-03-04 09:30:05.100] %d\t%d\t%d"},
 		{byName, "09:30:04.000 > toe2,ms,heel,toe\n", "09:30:05.100 > 0,%d,%d,%d"},
+		{byNumber, "", "9:30:05 AM -> %d,%d,%d"},
+		{byName, "", "ms = %d heel = %d000 mV toe = %dV"},
+		{byName, "", `{"ms": %d, "heel": %d, "toe": %d}`},
 		{byNumber, "", "ms:%d,heel:%d,toe:%d"},
 		{byNumber, "Rate: 100, Gain: 2\nel:9,toe:9\n", "%d, heel = %d, toe = %d, battery = 3.7"},
 		{byName, "9\n", "09:30:05.100 -> n:1 ms: %d Heel (V): %d toe: %d"},
@@ -124,6 +127,7 @@ func TestErrors(t *testing.T) {
 	for _, c := range [][3]string{
 		{noWrap, "65510,1\n65520,1\n65530,1\n4,1\n14,1\n", "line 4: time goes back from 65.53 s to 0.004 s; if the counter wraps"},
 		{noWrap, "0,1,2\n10,1,2\n", `add "width": 3`},
+		{noWrap, "ms:1\nheel:2\n", "must share a line"},
 		{noWrap, "a,b\nc,d\n", `no line is a row of numbers; the first is line 1, column 2: "b" is not a number`},
 		{noWrap, "t:1,a:1\nt:2,a:1\nt:3,a:1\n" + strings.Repeat("t:4,b:1\n", 20), "each line needs the labels t, a"},
 		{noWrap, "0,1\n" + strings.Repeat("1,x\n", 20), "20 of 21 lines cannot be read; the first is line 2, column 2"},
@@ -146,7 +150,7 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte(millis), []byte("65520,2,-1\n65530,3,ERR\n14,5,5\n4,4,4\n9000,1,1\n"))
 	f.Add([]byte(`{"separator": ";", "width": 3, "time": {"column": "n", "rate": 100, "wrap": 256},
 		"columns": {"site": 2, "ax": {"column": "a", "scale": 2, "offset": 1, "unit": "g"}}}`), []byte("n;s;a\n1;waist;2\n"))
-	f.Add([]byte(millis), []byte("ms,a [V],b\n09:30:05.100 -> ms:1,a:2 b=3\nms:11,a:2 b=3\n"))
+	f.Add([]byte(millis), []byte("ms,a [V],b\n09:30:05.100 -> ms:1,a:2 b=3\nms:11,a:2 b=3\n{\"ms\": 21, \"a\": 2 mV}\n"))
 	f.Add([]byte(`{"time": {"date": 1, "column": 2}, "columns": {"cg_ap": 3}}`), []byte("2025-03-04,23:59:59.9,1\n45720,00:00:00,2\n"))
 	f.Fuzz(func(t *testing.T, mapping, content []byte) {
 		_, _ = formattest.Try(t, Format, "log.txt", content, ingest.Source{Mapping: mapping})

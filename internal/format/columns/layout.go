@@ -98,7 +98,7 @@ func (l *Layout) addPlain(src *ingest.Source, headings []textio.Column) error {
 	} else if l.Time < 0 {
 		l.Time = indexOf(headings, otherTimeNames...)
 	} else {
-		l.date = indexOf(headings, dateName)
+		l.date = indexOf(headings, dateName, "day")
 	}
 	foreign := foreignNames(headings)
 	l.Place, l.trigger = indexOf(headings, schema.TagFoot, schema.TagSite), indexOf(headings, Trigger, "sync")

@@ -30,7 +30,7 @@ type monitor struct {
 type pair struct{ label, value []byte }
 
 // timeStamp is that of the Arduino IDE, PlatformIO, Tera Term and minicom.
-var timeStamp = regexp.MustCompile(`^(?:\d\d?:\d\d:\d\d[.,:]\d+ -?>|\[[\w ./-]*\d:\d\d:\d\d(?:[.,]\d+)?\]) ?`)
+var timeStamp = regexp.MustCompile(`^(?:\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: [AP]M)? -?>|\[[\w ./-]*\d:\d\d:\d\d(?:[.,]\d+)?\]) ?`)
 
 // rewrite is the Rewrite of a scanner. A line with other labels stays as it is, and so is garbled.
 func (m *monitor) rewrite(line []byte) []byte {
@@ -53,29 +53,49 @@ func (m *monitor) countsAdditions(line []byte) bool {
 	return m.width > 0 && textio.Separator(line) == textio.Spaces && len(bytes.Fields(line)) == m.width
 }
 
-// split parts a line such as "1000, heel: 300 toe=20" into its values. They are valid until the next call.
+// split parts a line such as "1000, heel: 300 toe=20" into its values. A unit after a value joins its label.
+// They are valid until the next call.
 func (m *monitor) split(line []byte) []pair {
-	const separators = ",;|\t"
 	m.pairs = m.pairs[:0]
 	for len(m.pairs) <= textio.MaxColumns {
-		if line = bytes.TrimLeft(line, separators+" >"); len(line) == 0 {
+		if line = bytes.TrimLeft(line, separators+` >{}"`); len(line) == 0 {
 			break
 		}
 		var p pair
 		if first, _ := utf8.DecodeRune(line); unicode.IsLetter(first) {
 			const longestLabel = 80
 			if end := bytes.IndexAny(line[:min(len(line), longestLabel)], separators+":="); end >= 0 && (line[end] == ':' || line[end] == '=') {
-				p.label, line = bytes.TrimSpace(line[:end]), bytes.TrimLeft(line[end+1:], " \t")
+				p.label, line = bytes.TrimRight(line[:end], ` "`), bytes.TrimLeft(line[end+1:], " \t")
 			}
 		}
-		end := bytes.IndexAny(line, separators+" ")
-		if end < 0 {
-			end = len(line)
+		p.value, line = cutWord(line)
+		if p.value = bytes.Trim(p.value, `"`); len(p.label) > 0 {
+			number, unit := textio.CutUnit(string(p.value))
+			if word, rest := cutWord(bytes.TrimLeft(line, " ")); unit == "" && len(word) > 0 && !isLabel(rest) && textio.IsUnit(string(word)) {
+				unit, line = string(word), rest
+			}
+			if unit != "" {
+				p = pair{slices.Concat(p.label, []byte(" ["+unit+"]")), []byte(number)}
+			}
 		}
-		p.value, line = line[:end], line[end:]
 		m.pairs = append(m.pairs, p)
 	}
 	return m.pairs
+}
+
+const separators = ",;|\t"
+
+func cutWord(line []byte) (word, rest []byte) {
+	if end := bytes.IndexAny(line, separators+" }"); end >= 0 {
+		return line[:end], line[end:]
+	}
+	return line, nil
+}
+
+// isLabel reports whether the word before rest is a label.
+func isLabel(rest []byte) bool {
+	rest = bytes.TrimLeft(rest, " ")
+	return len(rest) > 0 && (rest[0] == ':' || rest[0] == '=')
 }
 
 // findLabels looks ahead for labels that come again on line after line, before any header or row without them.
@@ -136,4 +156,9 @@ func cellsOf(line []byte) (cells []string) {
 		cells = append(cells, string(field))
 	}
 	return cells
+}
+
+func isLabelled(line []byte) bool {
+	labels, _ := new(monitor).survey(line)
+	return labels != nil
 }

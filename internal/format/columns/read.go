@@ -213,6 +213,8 @@ func (r *reader) advise() string {
 	switch cells := r.scanner.Strings(); {
 	case r.labels != nil && len(cells) != r.width:
 		return fmt.Sprintf(" (each line needs the labels %s, in that order)", rows.List(r.labels))
+	case r.labels == nil && len(cells) < r.width && isLabelled(r.scanner.Bytes()):
+		return " (labelled values of one sample must share a line, as in ms:1000,heel:300,toe:20)"
 	case !r.headed && len(cells) > r.width:
 		return fmt.Sprintf(` (if the rows have more fields than are mapped, add "width": %d to the mapping)`, len(cells))
 	}
@@ -246,7 +248,7 @@ func (r *reader) reportRepairs() error {
 			r.garbled, rows.Count(r.garbled+r.rows, "line"), r.firstGarbled, r.advice)
 	}
 	if r.rows == 0 && r.firstSkipped != nil {
-		return fmt.Errorf("no line is a row of numbers; the first is %w", r.firstSkipped)
+		return fmt.Errorf("no line is a row of numbers; the first is %w%s", r.firstSkipped, r.advice)
 	}
 	if r.garbled > 0 {
 		r.sink.Warn(fmt.Sprintf("%s left out; the first is %v", rows.Count(r.garbled, "garbled line"), r.firstGarbled))
