@@ -74,30 +74,33 @@ func (b *bench) simulate(folder string, flags ...string) error {
 		[]string{"subjects", "import", b.path(folder, "subjects.csv")})
 }
 
-// physioNet unpacks the PhysioNet walks to the scratch folder gaitpdb, and ingests them with their subjects.
-func (b *bench) physioNet() (walks []string, err error) {
+// physioNet ingests the PhysioNet walks with their subjects.
+func (b *bench) physioNet() ([]string, error) {
+	walks, err := b.unpackPhysioNet()
+	if err != nil {
+		return nil, err
+	}
+	return walks, b.each(append([]string{"ingest"}, walks...), []string{"subjects", "import", filepath.Join(filepath.Dir(walks[0]), "demographics.txt")})
+}
+
+// unpackPhysioNet puts the PhysioNet walks in the scratch folder gaitpdb.
+func (b *bench) unpackPhysioNet() (walks []string, err error) {
 	if err := os.Mkdir(b.path("gaitpdb"), 0o777); err != nil {
 		return nil, err
 	}
 	if _, err := b.run("tar", "-xzf", b.data("gaitpdb.tar.gz"), "-C", "gaitpdb"); err != nil {
 		return nil, err
 	}
-	var demographics string
 	err = filepath.WalkDir(b.path("gaitpdb"), func(path string, entry os.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
 		if isWalk, _ := filepath.Match("*_[0-9][0-9].txt", entry.Name()); isWalk {
 			walks = append(walks, path)
-		} else if entry.Name() == "demographics.txt" {
-			demographics = path
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return walks, b.each(append([]string{"ingest"}, walks...), []string{"subjects", "import", demographics})
+	return walks, err
 }
 
 // A record is one row of a table, by column. In a query's result, tags are columns and time is in nanoseconds.

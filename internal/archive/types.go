@@ -124,7 +124,9 @@ func (a *Archive) ConvertToFloats(ctx context.Context, measurement string, force
 			return err
 		}
 		err = a.Scan(ctx, store.All(measurement, nil), func(b schema.Batch) error {
-			if _, ours := before.bySource[source{measurement, b.Tags[schema.TagSubject], b.Tags[schema.TagRecording]}]; !ours && !forced {
+			chunk := store.Floor(b.Times()[0], ChunkWidth)
+			marks := before.bySource[source{measurement, b.Tags[schema.TagSubject], b.Tags[schema.TagRecording]}]
+			if marks.Between(chunk, store.Shift(chunk, ChunkWidth)).Len() == 0 && !forced {
 				return &store.RejectedError{Reason: fmt.Sprintf("field type conflict: %s of %s must be floats, but another program has written other types "+
 					"straight to InfluxDB; point it at `footfall serve`, and then run `footfall recordings convert`", rows.List(converted), measurement)}
 			}
