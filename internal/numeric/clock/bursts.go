@@ -11,7 +11,8 @@ const (
 	fewestSamples = 12
 	// A step is hurried if it takes under a third of the mean. Bursts have someHurried of such steps, and with
 	// mostHurried there is hardly another explanation.
-	someHurried, mostHurried = 0.15, 0.45
+	// A link that only falters now and then has fewHurried.
+	fewHurried, someHurried, mostHurried = 0.01, 0.15, 0.45
 	// Bursts that drain through a slow port have mostBrisk of their steps under brisk times the mean.
 	brisk, mostBrisk = 0.7, 0.7
 	// No sensor takes a few samples under tooQuick apart, and then rests.
@@ -30,7 +31,11 @@ func inBursts(times []int64, changes []float64) bool {
 	mean := float64(times[len(steps)]-times[0]) / float64(len(steps))
 	hurried := shareUnder(steps, mean/3)
 	if hurried < someHurried && shareUnder(steps, brisk*mean) < mostBrisk {
-		return catchesUp(steps)
+		if hurried == 0 || shareUnder(steps, 2.5*mean) == 1 { // mere jitter does no harm
+			return false
+		}
+		alike, telling := changesAlike(steps, changes[1:], mean)
+		return catchesUp(steps) || hurried >= fewHurried && telling && alike > 0.65
 	}
 	if shareUnder(steps, min(mean/20, tooQuick)) >= mostHurried {
 		return true
