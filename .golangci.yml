@@ -14,6 +14,8 @@ linters:
     - nilerr
     - unconvert
   settings:
+    misspell:
+      ignore-rules: [mosquitto]
     depguard:
       # A row of docs/architecture.md imports only the rows that it builds on. Tests may import any.
       rules:

@@ -73,10 +73,12 @@ func (s *series) read(field models.FieldIterator) (v value, kind models.FieldTyp
 	case kind == models.Integer && (isSample || max(v.integer, -v.integer) <= exactInFloat):
 		v.float = float64(v.integer)
 	case kind == models.String && archive.IsNumericField(name):
-		if v.float, err = strconv.ParseFloat(strings.TrimSpace(v.text), 64); !isSample && (err != nil || !(math.Abs(v.float) <= largestSample)) {
-			return v, kind, nil
-		} else if err != nil {
+		number, fault := strconv.ParseFloat(strings.TrimSpace(v.text), 64)
+		isNumber := fault == nil && math.Abs(number) <= largestSample
+		if v.float = number; !isNumber && isSample {
 			return v, kind, fmt.Errorf("a sample must be a number, not %.40q", v.text)
+		} else if !isNumber {
+			return v, kind, nil
 		}
 	case kind == models.Boolean && isSample:
 		return v, kind, fmt.Errorf("a sample must be a number, not %v", v.flag)
