@@ -36,9 +36,10 @@ func (d *draft) printf(format string, args ...any) { fmt.Fprintf(d, format, args
 
 // pick returns the right value, or one of the wrong ones if this is the faulty place.
 func pick[T any](d *draft, place string, right T, wrong ...T) T {
-	if d.place == "" {
+	switch d.place {
+	case "":
 		d.faults[place] = len(wrong)
-	} else if d.place == place {
+	case place:
 		return wrong[d.way]
 	}
 	return right
