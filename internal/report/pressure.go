@@ -40,8 +40,15 @@ func (d detail) pressureSection(device *schema.Device) section {
 			return s // cop has failed for the same reason
 		}
 	}
+	if slices.Min(layouts[0].AP) == slices.Max(layouts[0].AP) {
+		s.Text = "This insole cannot follow it, as its sensors do not lie apart along the foot."
+		return s
+	}
 	s.Charts = drawn(d.gaitLines(layouts), d.butterfly(layouts, centimetres*gait.HipWidthByHeight*height))
 	s.Text = "Bold lines are means, thin ones single strides. The outlines are schematic, and the rings are the sensors."
+	if slices.Min(layouts[0].ML) == slices.Max(layouts[0].ML) {
+		s.Text += " The sensors lie in a line, so a foot's sideways path is not measured."
+	}
 	if len(s.Charts) == 1 {
 		s.Text += " The butterfly needs both feet."
 	}
@@ -76,11 +83,14 @@ func (d detail) gaitLines(layouts [2]schema.Layout) *chart {
 		}
 		samples := d.samples[cop][foot]
 		stances := samples.loaded(d.steady[strides][foot].spans("stance_time"))
-		mls := samples.curves("ml", stances, centimetres)
+		mls, aps := samples.curves("ml", stances, centimetres), samples.curves("ap", stances, centimetres)
+		for len(mls) < len(aps) { // sensors in a line measure no ml, so the path is drawn along them
+			mls = append(mls, slices.Repeat([]float64{centimetres * layouts[i].ML[0]}, curvePoints))
+		}
 		for k := range mls {
 			mls[k] = shifted(middles[i], mls[k])
 		}
-		c.paths(foot, mls, samples.curves("ap", stances, centimetres))
+		c.paths(foot, mls, aps)
 	}
 	return c
 }
