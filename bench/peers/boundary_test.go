@@ -5,6 +5,7 @@ package peers
 import (
 	"context"
 	"errors"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -17,6 +18,7 @@ import (
 	"github.com/footfall-gait/footfall/internal/engine"
 	local "github.com/footfall-gait/footfall/internal/store/embedded"
 	"github.com/footfall-gait/footfall/internal/testenv"
+	"github.com/footfall-gait/footfall/schema"
 	"github.com/footfall-gait/footfall/udf"
 	"github.com/footfall-gait/footfall/udf/cop"
 )
@@ -110,7 +112,8 @@ func (f inProcess) Run(ctx context.Context, _ string, options udf.Options, in *u
 		return nil, err
 	}
 	for i, b := range out.Batches {
-		out.Batches[i] = b.Between(in.Start, in.End)
+		b = b.Between(in.Start, in.End)
+		out.Batches[i] = schema.NewBatch(b.Measurement, b.Tags, slices.Clone(b.Times()), b.Columns()...) // the input's memory is used again
 	}
 	return out, nil
 }
