@@ -125,7 +125,7 @@ func TestNoFaultIsReadInSilence(t *testing.T) {
 	testenv.Property(t, 2, func(rt *rapid.T) {
 		w := walker{
 			mass: rapid.Float64Range(45, 110).Draw(rt, "mass"), stride: rapid.Float64Range(0.95, 1.3).Draw(rt, "stride"),
-			hz: rapid.SampledFrom([]float64{50, 60, 80}).Draw(rt, "rate"),
+			hz: rapid.SampledFrom([]float64{100, 50, 200, 60}).Draw(rt, "rate"),
 		}
 		l.must(archive.Subjects.Put(t.Context(), l.Archive, schema.Subject{ID: "S", Numbers: map[string]float64{schema.Mass: w.mass}}))
 		r, err := l.newRun(t.Context())

@@ -70,7 +70,7 @@ func (f *force) add(b schema.Batch) {
 		if height := gait.SpikeHeight(f.before[0].newtons, f.before[1].newtons, now.newtons); height > f.spike.newtons {
 			f.spike = sample{f.before[1].time, height}
 		}
-		f.steps.add(min(now.newtons, f.before[1].newtons))
+		f.steps.add(t, min(now.newtons, f.before[1].newtons))
 		f.before = [2]sample{f.before[1], now}
 		if f.shear != nil {
 			f.rail.add(now)
@@ -86,19 +86,25 @@ type stepCounter struct {
 	highest float64
 	down    bool
 	count   int
+	// landed is when the foot last came down. Stances holds the seconds of each later one that has ended.
+	landed  int64
+	stances extent
 }
 
-func (c *stepCounter) add(newtons float64) {
+func (c *stepCounter) add(t int64, newtons float64) {
 	if newtons > 2*c.highest { // what came before was noise
-		c.count, c.down = 0, false
+		*c = stepCounter{}
 	}
 	if newtons > c.highest {
 		c.highest = newtons
 	}
 	if newtons < c.highest/4 {
+		if c.down && c.count > 1 {
+			c.stances.add(float64(t-c.landed) / 1e9)
+		}
 		c.down = false
 	} else if newtons > c.highest/2 && !c.down {
-		c.down = true
+		c.down, c.landed = true, t
 		c.count++
 	}
 }
@@ -143,6 +149,11 @@ func (j *judge) forces(feet []*Series, mass float64) {
 		const fewSteps, quickest = 3, 0.3
 		if stride := s.seconds() / float64(f.steps.count); f.steps.count >= fewSteps && stride < quickest && f.total.high() > 2*loaded {
 			j.doubt(s.name, unlikely, Clock, "the foot lands every %.2g s, quicker than anybody steps", stride)
+		}
+		// Somebody who stands for a while now and then does not do so like clockwork.
+		const slowest, regular = 3, 1.2
+		if e := f.steps.stances; f.steps.count >= fewSteps && e.low > slowest && e.high < regular*e.low && f.total.high() > 0.7*min(weight, gait.WeightOf(0)) {
+			j.doubt(s.name, unlikely, Clock, "each of its steps lasts about %.2g s, slower than anybody walks", e.low)
 		}
 		if f.shear != nil {
 			j.rail(s)
@@ -289,7 +300,7 @@ func invertedCells(cells []cell, b schema.Batch, sums []float64) []string {
 		for i, reading := range readings {
 			own.add(reading * c.newtons)
 			rest.add(sums[i] - reading*c.newtons)
-			steps.add(sums[i] - reading*c.newtons)
+			steps.add(0, sums[i] - reading*c.newtons)
 		}
 		var lifted, pressed int
 		for i, reading := range readings {
