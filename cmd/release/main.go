@@ -71,7 +71,7 @@ func build(target string) (name string, archive []byte, err error) {
 	if system == "windows" {
 		program, ending, pack = "footfall.exe", ".zip", packZip
 	}
-	compiler := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", filepath.Join(scratch, program), "./cmd/footfall")
+	compiler := exec.Command("go", "build", "-trimpath", "-buildvcs=auto", "-ldflags=-s -w", "-o", filepath.Join(scratch, program), "./cmd/footfall")
 	compiler.Env, compiler.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor), os.Stderr
 	if err := compiler.Run(); err != nil {
 		return "", nil, err
