@@ -10,12 +10,12 @@ import (
 	"time"
 )
 
-// TestFlight brings the force of a simulated recording into pandas: 56 minutes at 100 Hz, for each foot and for both.
+// TestFlight brings the force of three simulated recordings into pandas: 19 minutes at 100 Hz, for each foot and for both.
 func TestFlight(t *testing.T) {
 	p, folder := embedded(t), t.TempDir()
-	p.run(t, "simulate", folder, "--people", "1", "--duration", "56m", "--protocol", "continuous")
+	p.run(t, "simulate", folder, "--people", "1", "--duration", "19m", "--protocol", "continuous")
 	p.run(t, "ingest", "--manifest", filepath.Join(folder, "manifest.csv"))
-	const picked = " FROM cop WHERE subject = 'young01'"
+	const picked = " FROM cop"
 	total := p.rows(t, "SELECT count(force), sum(force)"+picked)[0]
 	sum, err := strconv.ParseFloat(total[3], 64)
 	must(t, err)
@@ -35,11 +35,11 @@ func TestFlight(t *testing.T) {
 	}
 	for _, state := range []string{"computed", "backfilled"} {
 		if state == "backfilled" {
-			p.run(t, "backfill", "cop", "--where", "subject = 'young01'")
+			p.run(t, "backfill", "cop")
 		}
 		times := medians(side("flight"), side("client"), side("json"))
 		work := "a million rows of `cop` into pandas through Flight, " + state
-		ratio(t, work, "JSON, by `influxdb.DataFrameClient`", times[0], times[1], 10)
+		ratio(t, work, "JSON, by `influxdb.InfluxDBClient`", times[0], times[1], 10)
 		ratio(t, work, "JSON, by `json.load`", times[0], times[2], 10)
 	}
 }

@@ -12,7 +12,7 @@ from urllib.parse import urlencode, urlsplit
 from urllib.request import urlopen
 
 import pandas as pd
-from influxdb import DataFrameClient
+from influxdb import InfluxDBClient
 from influxdb_client_3 import InfluxDBClient3
 
 
@@ -23,10 +23,11 @@ def through_flight(url: str, query: str) -> Any:
 
 
 def through_client(url: str, query: str) -> Any:
-    """Use InfluxDB 1's client, as its manual shows."""
+    """Use InfluxDB 1's client. Its DataFrameClient cannot parse times of which only some have a fraction."""
     address = urlsplit(url)
-    client = DataFrameClient(address.hostname, address.port, database="gait", headers={"Accept": "application/json"})
-    return next(iter(client.query(query).values()))
+    client = InfluxDBClient(address.hostname, address.port, database="gait", headers={"Accept": "application/json"})
+    frame = pd.DataFrame(client.query(query, epoch="ns").get_points())
+    return frame.assign(time=pd.to_datetime(frame["time"]))
 
 
 def through_json(url: str, query: str) -> Any:
