@@ -71,8 +71,9 @@ func (b builder) query(span string) string {
 	case "several":
 		selectors, limit = selectors+", "+b.selector(true), ""
 	case "transform":
-		selectors, groups = fmt.Sprintf(b.one("derivative(%s, 10s)", "non_negative_derivative(%s, 1s)", "difference(%s)", "non_negative_difference(%s)",
-			"moving_average(%s, 2)", "cumulative_sum(%s)", "elapsed(%s, 1s)"), `mean("`+b.field()+`")`), []string{"time(5s)"}
+		// InfluxDB's means of equal values differ in the last digit, which would decide whether a step is negative.
+		selectors, groups = fmt.Sprintf(b.one("derivative(mean(%q), 10s)", "non_negative_derivative(median(%q), 1s)", "difference(mean(%q))",
+			"non_negative_difference(max(%q))", "moving_average(mean(%q), 2)", "cumulative_sum(mean(%q))", "elapsed(mean(%q), 1s)"), b.field()), []string{"time(5s)"}
 	case "points":
 		selectors, groups = fmt.Sprintf(b.one(`top("%s", 3)`, `bottom("%s", 3)`, `difference("%s")`, `moving_average("%s", 3)`), b.field()), apart
 		limit = "" // InfluxDB would pick the top of the first rows only

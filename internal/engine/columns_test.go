@@ -207,6 +207,13 @@ func TestWindowsTileTheNightOfAClockChange(t *testing.T) {
 	}
 }
 
+func TestTheMeanOfEqualValuesIsThatValue(t *testing.T) {
+	rows, err := rowsOf(tied(t, clockChanges[0]), "SELECT mean(height) FROM nearby WHERE subject = 'ann' GROUP BY time(1m), foot fill(none)")
+	if must(t, err); len(rows) < 20 || slices.ContainsFunc(rows, func(r plainRow) bool { return r.values[0] != 1.63 }) {
+		t.Errorf("got %v", rows)
+	}
+}
+
 // InfluxDB stops at the first group that is too small for a percentile. The oracle is each group by itself.
 func TestAGroupWithoutAPercentileHidesNoOther(t *testing.T) {
 	f := tied(t, clockChanges[0])

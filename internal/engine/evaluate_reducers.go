@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"maps"
+	"math"
 	"strings"
 
 	"github.com/influxdata/influxql"
@@ -151,9 +152,10 @@ func (t *total) merge(r reducer) {
 }
 
 func (t *total) result() (int64, []any) {
-	sum := t.sum + t.lost + float64(t.whole)
-	if t.mean {
-		return 0, []any{sum / float64(t.count)}
+	sum, lost := twoSum(t.sum+float64(t.whole), 0, t.lost)
+	if n := float64(t.count); t.mean {
+		// The remainder corrects the last digit, so that the mean of equal values is that value.
+		return 0, []any{sum/n + (math.FMA(-sum/n, n, sum)+lost)/n}
 	} else if t.integers {
 		return 0, []any{t.whole}
 	}
