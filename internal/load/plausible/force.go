@@ -300,7 +300,7 @@ func invertedCells(cells []cell, b schema.Batch, sums []float64) []string {
 		for i, reading := range readings {
 			own.add(reading * c.newtons)
 			rest.add(sums[i] - reading*c.newtons)
-			steps.add(0, sums[i] - reading*c.newtons)
+			steps.add(0, sums[i]-reading*c.newtons)
 		}
 		var lifted, pressed int
 		for i, reading := range readings {
