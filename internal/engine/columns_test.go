@@ -299,7 +299,7 @@ func TestSamplesAsColumnsEqualTheStores(t *testing.T) {
 	}
 }
 
-// Long series leave in stretches, which LIMIT and OFFSET cut anywhere.
+// Long series leave in stretches and braids, which LIMIT and OFFSET cut anywhere.
 func TestLongSeriesLeaveWhole(t *testing.T) {
 	f := enginetest.New(t, enginetest.Embedded(t))
 	for i, subject := range []string{"ann", "bo"} {
@@ -307,12 +307,16 @@ func TestLongSeriesLeaveWhole(t *testing.T) {
 		for k := range times {
 			times[k], p1[k] = enginetest.At(time.Duration(k+30_000*i)*80*time.Millisecond), float64(k%7)
 		}
+		// The right foot shares the left one's times, but for one sample and at its end.
 		tags := schema.Tags{"subject": subject, "recording": "walk", "foot": schema.Left}
-		must(t, f.Archive.Write(t.Context(), []schema.Batch{schema.NewBatch(schema.Insole, tags, times, schema.Floats("p1", p1))}))
+		right := slices.Delete(slices.Clone(times[:35_000]), 9000, 9001)
+		must(t, f.Archive.Write(t.Context(), []schema.Batch{schema.NewBatch(schema.Insole, tags, times, schema.Floats("p1", p1)),
+			schema.NewBatch(schema.Insole, tags.With(schema.Tags{"foot": schema.Right}), right, schema.Floats("p1", p1[3:][:len(right)]))}))
 	}
-	backfillWhere(t, f, "nearby", "")
-	for _, tail := range []string{"", "GROUP BY subject LIMIT 35000 OFFSET 1500", "ORDER BY time DESC OFFSET 33000"} {
-		statement := "SELECT total, size, subject FROM nearby " + tail
+	backfillWhere(t, f, "nearby", "subject = 'bo'")
+	f.Writer = f.Caching()
+	for _, tail := range []string{"", "GROUP BY subject ORDER BY time DESC", "GROUP BY subject, foot", "GROUP BY subject LIMIT 35000 OFFSET 1500", "ORDER BY time DESC OFFSET 33000"} {
+		statement := "SELECT total, size, subject, foot, cohort FROM nearby " + tail
 		got, _ := exported(f, t, statement, "csv")
 		var want string
 		byEvaluator(func() { want, _ = exported(f, t, statement, "csv") })

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/influxdata/influxql"
 
 	"github.com/footfall-gait/footfall/internal/engine/results"
@@ -30,12 +31,6 @@ func (e *evaluation) leavesAsColumns() bool {
 	return plain
 }
 
-// An excerpt is some rows of a piece.
-type excerpt struct {
-	*piece
-	stretch
-}
-
 // export hands the statement's rows to Options.Blocks.
 func (e *evaluation) export() error {
 	opt, columns := e.options(e.where.Start, e.where.End), columnsOf(e.stmt)
@@ -52,76 +47,144 @@ func (e *evaluation) export() error {
 	if err != nil {
 		return err
 	}
-	var pending []excerpt
-	for rows, group := 0, 0; ; {
+	x := &exporter{evaluation: e, columns: columns}
+	for group := 0; ; group = r.group {
+		if opt.Limit+opt.Offset == 0 {
+			if braid := r.braid(longStretch, blockRows); braid != nil {
+				if err := cmp.Or(x.flush(), x.sendBlock(braid, true)); err != nil {
+					return err
+				}
+				continue
+			}
+		}
 		p, next, err := r.next(blockRows)
 		if err != nil {
 			return err
+		} else if p == nil {
+			return cmp.Or(x.flush(), context.Cause(e.ctx))
 		}
 		// given counts the group's rows up to the end of these.
 		if next.from += max(opt.Offset-r.given+next.to-next.from, 0); opt.Limit > 0 {
 			next.to -= max(r.given-r.limit, 0)
 		}
-		if rows > 0 && (p == nil || r.group != group || rows >= blockRows || next.to-next.from >= longStretch) {
-			if err := e.sendBlock(pending, rows, columns); err != nil {
-				return err
-			}
-			clear(pending)
-			pending, rows = pending[:0], 0
-		}
-		if p == nil {
-			return context.Cause(e.ctx)
-		} else if next.from < next.to {
-			pending, rows, group = append(pending, excerpt{p, next}), rows+next.to-next.from, r.group
-		}
-		if len(pending) == 1 && rows >= longStretch {
-			if err := e.sendBlock(pending, rows, columns); err != nil {
-				return err
-			}
-			pending, rows = pending[:0], 0
+		if err := x.add(excerpt{p, next}, r.group != group); err != nil {
+			return err
 		}
 	}
 }
 
-// sendBlock makes one block of excerpts, which are of one group.
-func (e *evaluation) sendBlock(excerpts []excerpt, rows int, columns []column) error {
-	if err := cmp.Or(context.Cause(e.ctx), e.count(rows)); err != nil {
+// An exporter makes blocks of excerpts.
+type exporter struct {
+	*evaluation
+	columns []column
+	pending []excerpt
+	rows    int
+	// braided are the series of the last braid, and tags its columns of tags, which the next is likely to repeat.
+	braided []*readerSeries
+	tags    map[int]arrow.Array
+}
+
+func (x *exporter) add(more excerpt, newGroup bool) error {
+	long := more.to-more.from >= longStretch
+	if newGroup || long {
+		if err := x.flush(); err != nil {
+			return err
+		}
+	}
+	if more.from < more.to {
+		x.pending, x.rows = append(x.pending, more), x.rows+more.to-more.from
+	}
+	if long || x.rows >= blockRows {
+		return x.flush()
+	}
+	return nil
+}
+
+func (x *exporter) flush() error {
+	if x.rows == 0 {
+		return nil
+	}
+	defer clear(x.pending)
+	pending := x.pending
+	x.pending, x.rows = x.pending[:0], 0
+	return x.sendBlock(pending, false)
+}
+
+// A layout puts excerpts, which are of one group, end to end or in rounds.
+type layout struct {
+	excerpts []excerpt
+	rows     int
+	braided  bool
+}
+
+func (x *exporter) sendBlock(excerpts []excerpt, braided bool) error {
+	l, first := layout{excerpts: excerpts, braided: braided}, excerpts[0]
+	for _, one := range excerpts {
+		l.rows += one.to - one.from
+	}
+	if err := cmp.Or(x.emitErr, context.Cause(x.ctx), x.count(l.rows)); err != nil {
 		return err
 	}
-	first := excerpts[0]
 	b := &results.Block{
-		StatementID: e.held.StatementID, Name: e.source().name, Tags: first.series.pointTags.KeyValues(), Columns: e.stmt.ColumnNames(),
-		Zone: cmp.Or(e.stmt.Location, time.UTC), Times: first.times[first.from:first.to],
+		StatementID: x.held.StatementID, Name: x.source().name, Tags: first.series.pointTags.KeyValues(), Columns: x.stmt.ColumnNames(),
+		Zone: cmp.Or(x.stmt.Location, time.UTC), Times: first.times[first.from:first.to],
 	}
 	if len(excerpts) > 1 {
-		b.Times = make([]int64, 0, rows)
-		for _, x := range excerpts {
-			b.Times = append(b.Times, x.times[x.from:x.to]...)
+		b.Times = make([]int64, l.rows)
+		l.each(func(one excerpt, at, step int) {
+			for _, t := range one.times[one.from:one.to] {
+				b.Times[at], at = t, at+step
+			}
+		})
+	}
+	if braided {
+		if series := generate(len(excerpts), func(i int) *readerSeries { return excerpts[i].series }); !slices.Equal(series, x.braided) {
+			x.braided, x.tags = series, map[int]arrow.Array{}
 		}
 	}
-	for i, c := range columns {
-		b.Values = append(b.Values, joinedArray(excerpts, rows, i, c))
+	for i, c := range x.columns {
+		ref, isRef := c.expr.(*influxql.VarRef)
+		if !braided || !isRef || x.source().isColumn(ref) || !x.source().isTag(ref) {
+			b.Values = append(b.Values, l.array(i, c))
+			continue
+		} else if x.tags[i] == nil || x.tags[i].Len() < l.rows {
+			x.tags[i] = l.array(i, c)
+		}
+		b.Values = append(b.Values, array.NewSlice(x.tags[i], 0, int64(l.rows)))
 	}
-	e.emitErr = e.opt.Blocks(b)
-	return e.emitErr
+	x.emitErr = x.opt.Blocks(b)
+	return x.emitErr
 }
 
-func joinedArray(excerpts []excerpt, rows, i int, c column) arrow.Array {
+// each visits the excerpts, with the place of the first row of each and the step to its next.
+func (l layout) each(visit func(x excerpt, at, step int)) {
+	at := 0
+	for i, x := range l.excerpts {
+		if l.braided {
+			visit(x, i, len(l.excerpts))
+		} else {
+			visit(x, at, 1)
+		}
+		at += x.to - x.from
+	}
+}
+
+func (l layout) array(i int, c column) arrow.Array {
 	t, _ := typeOf(c.expr) // spelledOut has checked it
-	if k := slices.IndexFunc(excerpts, func(x excerpt) bool { return x.aux[i] != constant{} }); k == 0 && len(excerpts) == 1 {
-		return excerpts[0].aux[i].array(excerpts[0].from, excerpts[0].to)
+	if k := slices.IndexFunc(l.excerpts, func(x excerpt) bool { return x.aux[i] != constant{} }); k == 0 && len(l.excerpts) == 1 {
+		return l.excerpts[0].aux[i].array(l.excerpts[0].from, l.excerpts[0].to)
 	} else if k >= 0 {
-		t = typeOfVector(excerpts[k].aux[i])
+		t = typeOfVector(l.excerpts[k].aux[i])
 	}
 	switch t {
 	case influxql.Integer:
-		return joinedAs[int64](excerpts, rows, i)
+		return laidOut[int64](l, i)
 	case influxql.String, influxql.Tag:
-		return joinedAs[string](excerpts, rows, i)
+		return laidOut[string](l, i)
 	case influxql.Boolean:
-		return joinedAs[bool](excerpts, rows, i)
+		return laidOut[bool](l, i)
 	}
-	return joinedAs[float64](excerpts, rows, i)
+	return laidOut[float64](l, i)
 }
 
 func typeOfVector(v vector) influxql.DataType {
@@ -136,20 +199,20 @@ func typeOfVector(v vector) influxql.DataType {
 	return influxql.String
 }
 
-func joinedAs[T results.Value](excerpts []excerpt, rows, column int) arrow.Array {
-	values, present, at := make([]T, rows), make(mask, rows), 0
-	for _, x := range excerpts {
+func laidOut[T results.Value](l layout, column int) arrow.Array {
+	values, present := make([]T, l.rows), make(mask, l.rows)
+	l.each(func(x excerpt, at, step int) {
 		switch v := x.aux[column].(type) {
 		case dense[T]:
-			for row := x.from; row < x.to; row, at = row+1, at+1 {
+			for row := x.from; row < x.to; row, at = row+1, at+step {
 				values[at], present[at] = v.values[row], bit(v.has(row))
 			}
 		default:
 			value, ok := v.at(x.from).(T)
 			for range x.to - x.from {
-				values[at], present[at], at = value, bit(ok), at+1
+				values[at], present[at], at = value, bit(ok), at+step
 			}
 		}
-	}
+	})
 	return results.Array(values, present)
 }

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"cmp"
+	"slices"
 	"sort"
 
 	"github.com/influxdata/influxdb/query"
@@ -48,8 +50,45 @@ func (r *reader) next(most int) (p *piece, rows stretch, err error) {
 	return p, rows, nil
 }
 
+// An excerpt is some rows of a piece.
+type excerpt struct {
+	*piece
+	stretch
+}
+
+// braid takes the next rows if all pieces under way share their times for long, as the feet of a recording do. The
+// rows then come in rounds, with one of each excerpt. It returns from least to about most rows, or nil.
+func (r *reader) braid(least, most int) []excerpt {
+	h := r.merging
+	if len(h) < 2 || r.given < r.unbraided || slices.ContainsFunc(h, func(other head) bool { return other.place != h[0].place }) {
+		return nil
+	}
+	times, bound := h[0].piece.times[h[0].piece.row:], r.horizon()
+	rounds := sort.Search(min(len(times), most/len(h)+1), func(i int) bool { return r.place(times[i]) >= bound })
+	for _, other := range h[1:] {
+		theirs, same := other.piece.times[other.piece.row:], 0
+		for rounds = min(rounds, len(theirs)); same < rounds && theirs[same] == times[same]; {
+			same++
+		}
+		rounds = same
+	}
+	if rounds*len(h) < least {
+		r.unbraided = r.given + rounds*len(h)
+		return nil
+	}
+	slices.SortFunc(h, func(x, y head) int { return cmp.Compare(x.rank, y.rank) })
+	excerpts := generate(len(h), func(i int) excerpt { return excerpt{h[i].piece, stretch{h[i].piece.row, h[i].piece.row + rounds}} })
+	r.merging, r.given = h[:0], r.given+rounds*len(h)
+	for _, x := range excerpts {
+		if x.row = x.to; x.row < len(x.times) {
+			r.merging.push(r.head(x.piece))
+		}
+	}
+	return excerpts
+}
+
 func (r *reader) head(p *piece) head {
-	return head{r.place(p.times[0]), r.place(int64(p.series.rank)), p}
+	return head{r.place(p.times[p.row]), r.place(int64(p.series.rank)), p}
 }
 
 func (r *reader) Stats() query.IteratorStats { return query.IteratorStats{} }

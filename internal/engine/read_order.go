@@ -33,6 +33,8 @@ type reader struct {
 	// merging holds the pieces of one group that are under way. given counts the group's rows so far.
 	merging      pieceHeap
 	group, given int
+	// unbraided is the count of rows before which braid need not look again.
+	unbraided int
 }
 
 // A readerSeries is a series with what a reader has worked out about it.
@@ -139,7 +141,7 @@ func (r *reader) horizon() int64 {
 func (r *reader) await() ([]share, error) {
 	s, t := r.view.scan, r.tasks[0]
 	if t.group != r.group {
-		r.group, r.given = t.group, 0
+		r.group, r.given, r.unbraided = t.group, 0, 0
 	}
 	for _, coming := range r.tasks[:min(len(r.tasks), 2*cap(s.slots))] {
 		// With a LIMIT, the first chunks are likely to be enough.
