@@ -60,5 +60,5 @@ func TestRefusals(t *testing.T) {
 	in.Device.Cells = in.Device.Cells[:1]
 	gaittest.Refuses(t, cop.Function, nil, in, "has only 1")
 	in.Device = nil
-	gaittest.Refuses(t, cop.Function, nil, in, "--device")
+	gaittest.Refuses(t, cop.Function, nil, in, "--tag device=")
 }
