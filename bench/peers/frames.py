@@ -41,6 +41,7 @@ def through_json(url: str, query: str) -> Any:
 WAYS: dict[str, Callable[[str, str], Any]] = {"flight": through_flight, "client": through_client, "json": through_json}
 
 if __name__ == "__main__":
+    WAYS[sys.argv[1]](sys.argv[2], sys.argv[3] + " LIMIT 1")  # for the imports that the libraries put off
     began = time.perf_counter()
     result = WAYS[sys.argv[1]](sys.argv[2], sys.argv[3])
     json.dump({"seconds": time.perf_counter() - began, "rows": len(result), "sum": result["force"].sum()}, sys.stdout)

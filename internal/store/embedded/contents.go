@@ -30,6 +30,8 @@ type fieldTypes = map[string]influxql.DataType
 type measurement struct {
 	fields    fieldTypes
 	bySubject map[string]map[string]*series
+	// byRecording is made when first needed, and dropped when series come or go.
+	byRecording atomic.Pointer[map[string][]*series]
 }
 
 type series struct {
@@ -50,16 +52,16 @@ func parseKey(key string) (measurement string, tags schema.Tags) {
 	return string(name), parsed.Map()
 }
 
-// placeOf returns a key's measurement and subject, which only an escape makes it parse.
-func placeOf(key string) (measurement, subject string) {
+// placeOf returns a key's measurement and the value of one tag. Only an escape makes it parse the key.
+func placeOf(key, tag string) (measurement, value string) {
 	if strings.Contains(key, `\`) {
 		measurement, tags := parseKey(key)
-		return measurement, tags[schema.TagSubject]
+		return measurement, tags[tag]
 	}
 	measurement, _, _ = strings.Cut(key, ",")
-	_, subject, _ = strings.Cut(key, ","+schema.TagSubject+"=")
-	subject, _, _ = strings.Cut(subject, ",")
-	return measurement, subject
+	_, value, _ = strings.Cut(key, ","+tag+"=")
+	value, _, _ = strings.Cut(value, ",")
+	return measurement, value
 }
 
 func (one *series) tags() schema.Tags {
@@ -81,10 +83,10 @@ func (one *series) matches(match schema.Tags) bool {
 
 // seriesOf finds or adds a series, and notes its fields.
 func (c *contents) seriesOf(key string, fields fieldTypes) *series {
-	name, subject := placeOf(key)
+	name, subject := placeOf(key, schema.TagSubject)
 	m := c.measurements[name]
 	if m == nil {
-		m = &measurement{fieldTypes{}, map[string]map[string]*series{}}
+		m = &measurement{fields: fieldTypes{}, bySubject: map[string]map[string]*series{}}
 		c.measurements[name] = m
 	}
 	maps.Copy(m.fields, fields)
@@ -93,6 +95,7 @@ func (c *contents) seriesOf(key string, fields fieldTypes) *series {
 	}
 	if m.bySubject[subject][key] == nil {
 		m.bySubject[subject][key] = &series{key: key, measurement: name}
+		m.byRecording.Store(nil)
 	}
 	return m.bySubject[subject][key]
 }
@@ -106,6 +109,8 @@ func (c *contents) matching(name string, match schema.Tags) (found []*series) {
 	subjects := m.bySubject
 	if subject, named := match[schema.TagSubject]; named {
 		subjects = map[string]map[string]*series{subject: subjects[subject]}
+	} else if recording, named := match[schema.TagRecording]; named {
+		return slices.DeleteFunc(slices.Clone(m.recordings()[recording]), func(one *series) bool { return !one.matches(match) })
 	}
 	for _, all := range subjects {
 		for _, one := range all {
@@ -115,6 +120,21 @@ func (c *contents) matching(name string, match schema.Tags) (found []*series) {
 		}
 	}
 	return found
+}
+
+func (m *measurement) recordings() map[string][]*series {
+	if known := m.byRecording.Load(); known != nil {
+		return *known
+	}
+	byName := map[string][]*series{}
+	for _, all := range m.bySubject {
+		for key, one := range all {
+			_, name := placeOf(key, schema.TagRecording)
+			byName[name] = append(byName[name], one)
+		}
+	}
+	m.byRecording.Store(&byName)
+	return byName
 }
 
 func (c *contents) allSeries() (all []*series) {
@@ -249,6 +269,7 @@ func (c *contents) delete(sel store.Selection) {
 func (c *contents) prune(name string) {
 	m := c.measurements[name]
 	m.fields = fieldTypes{}
+	m.byRecording.Store(nil)
 	seen := map[*fieldTypes]bool{}
 	for subject, all := range m.bySubject {
 		for key, one := range all {
@@ -273,60 +294,4 @@ func (c *contents) prune(name string) {
 	if len(m.bySubject) == 0 {
 		delete(c.measurements, name)
 	}
-}
-
-// A view is a series as it was at one moment, within an interval.
-type view struct {
-	key, measurement string
-	tags             schema.Tags
-	parts            []part
-	cached           map[string]column
-}
-
-// view reports whether the series may have rows in the interval.
-func (one *series) view(start, end int64) (view, bool) {
-	v := view{key: one.key, measurement: one.measurement, tags: one.tags()}
-	for _, p := range one.parts {
-		if p.First < end && p.Last >= start {
-			v.parts = append(v.parts, *p)
-		}
-	}
-	for field, values := range one.cached {
-		if values = values.between(start, end); len(values.timestamps()) > 0 {
-			if v.cached == nil {
-				v.cached = make(map[string]column, len(one.cached))
-			}
-			v.cached[field] = values
-		}
-	}
-	return v, start < end && len(v.parts)+len(v.cached) > 0
-}
-
-// fields must not be changed.
-func (v view) fields() fieldTypes {
-	if len(v.parts) == 1 && len(v.cached) == 0 {
-		return v.parts[0].fields()
-	}
-	fields := fieldTypes{}
-	for i := range v.parts {
-		maps.Copy(fields, v.parts[i].fields())
-	}
-	for field, values := range v.cached {
-		fields[field] = values.fieldType()
-	}
-	return fields
-}
-
-// snapshot returns the series that may have selected rows. Later changes do not show in them, and their files can be
-// read until release is called.
-func (s *Store) snapshot(sel store.Selection) (views []view, release func()) {
-	s.reading.RLock()
-	defer s.reading.RUnlock()
-	for _, one := range s.matching(sel.Measurement, sel.Match) {
-		if v, some := one.view(sel.Start, sel.End); some {
-			views = append(views, v)
-		}
-	}
-	s.disk.pin(views, 1)
-	return views, func() { s.disk.pin(views, -1) }
 }
