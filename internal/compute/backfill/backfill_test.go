@@ -354,6 +354,26 @@ func TestJobs(t *testing.T) {
 	f.expect(false, "0 computed, 16 current, 0 failed")
 }
 
+// The oracle is a backfill without workers.
+func TestAJobLeavesOutARecordingThatWaits(t *testing.T) {
+	f := fixture{enginetest.New(t, enginetest.Embedded(t)), t}
+	ready := enginetest.Sample("ann", 0, 1)
+	ready[0].Tags["device"] = "fsr-9"
+	must(t, f.Archive.Write(t.Context(), append(ready, enginetest.Sample("bo", 0, 1)...)))
+	must(t, archive.Subjects.Put(t.Context(), f.Archive, enginetest.Subjects[0], schema.Subject{ID: "bo", Text: schema.Tags{"cohort": "broken"}}))
+	var total backfill.Summary
+	for _, job := range f.plan(false).Jobs() {
+		summary, err := backfill.Do(t.Context(), f.Writer, job)
+		must(t, err)
+		total.Add(summary)
+	}
+	alone, err := f.plan(false).Run(t.Context(), nil)
+	must(t, err)
+	if total.String() != "1 computed, 0 current, 0 failed" || len(total.Warnings) != 1 || !slices.Equal(total.Warnings, alone.Warnings) {
+		t.Errorf("got %s with %q, want the warnings %q", total, total.Warnings, alone.Warnings)
+	}
+}
+
 func TestFollowKeepsUp(t *testing.T) {
 	f := fixture{enginetest.New(t, enginetest.Embedded(t)), t}
 	f.Populate()

@@ -24,6 +24,8 @@ type Job struct {
 	Origin  string `json:"origin,omitempty"`
 	// Verify says that the ledger takes the chunk for current.
 	Verify bool `json:"verify,omitempty"`
+	// MayWait says that the chunk is left out, and no failure, if its recording waits for a device.
+	MayWait bool `json:"may_wait,omitempty"`
 }
 
 // ErrRefused says that a worker lacks a job's function, version or model. Another worker may have them.
@@ -34,7 +36,7 @@ func (p *Plan) Jobs() []Job {
 	jobs := make([]Job, len(p.Stale))
 	for i, s := range p.Stale {
 		made := s.Chunk.Provenance()
-		jobs[i] = Job{p.Function, s.Chunk.Recording.Tags, s.Chunk.Start, made.Version, made.Model, made.Links, s.Chunk.Call.Origin(), s.Chunk.Valid() && s.Reason != compute.TagsChanged}
+		jobs[i] = Job{p.Function, s.Chunk.Recording.Tags, s.Chunk.Start, made.Version, made.Model, made.Links, s.Chunk.Call.Origin(), s.Chunk.Valid() && s.Reason != compute.TagsChanged, p.someReady}
 	}
 	return jobs
 }
@@ -86,6 +88,6 @@ func Do(ctx context.Context, runner *compute.Writer, job Job) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	plan.claimed = true
+	plan.claimed, plan.someReady = true, job.MayWait
 	return plan.Run(ctx, nil)
 }
