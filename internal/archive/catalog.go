@@ -57,12 +57,21 @@ func (a *Reader) Catalog(ctx context.Context, subject string) (*Catalog, error) 
 }
 
 // A Revision stands for all that is stored about a recording's subject, and about nobody in particular.
-type Revision struct{ everybody, subject uint64 }
+type Revision struct {
+	subject        string
+	everybody, own uint64
+}
+
+// Stands reports whether a revision is still the store's.
+func (r Revision) Stands(now store.Revisions) bool {
+	return r.everybody == now[""] && r.own == now[r.subject]
+}
 
 // Revision is equal in two catalogs only if nothing that bears on the recording was changed between them. A lab's own
 // InfluxDB has none, since anybody can write to it.
 func (c *Catalog) Revision(r Recording) (revision Revision, known bool) {
-	return Revision{c.revisions[""], c.revisions[r.Tags[schema.TagSubject]]}, c.revisions != nil
+	subject := r.Tags[schema.TagSubject]
+	return Revision{subject, c.revisions[""], c.revisions[subject]}, c.revisions != nil
 }
 
 func (c *Catalog) readHistories(ctx context.Context, match schema.Tags) error {

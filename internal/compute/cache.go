@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/footfall-gait/footfall/internal/archive"
 	"github.com/footfall-gait/footfall/internal/store"
@@ -29,6 +31,8 @@ type cache struct {
 	overviews sync.Map
 	// trusting says that it also serves a store without revisions.
 	trusting bool
+	// swept is when outdated results were last dropped, in Unix seconds.
+	swept atomic.Int64
 }
 
 // Caching returns a writer whose queries share their work, for as long as the store's revisions show no change.
@@ -160,8 +164,20 @@ func (c *Call) cached(at address, start int64, columns []string, series []schema
 	// A link's signal would crowd out the few rows that are made from it.
 	if c.input == "" || !c.dense.Load() {
 		at.cache.results.put(at, computed{out, columns, keys}, share(out))
+		c.runner.sweep()
 	}
 	return out, nil
+}
+
+// sweep drops outdated results, at most once a second. Live streams would otherwise fill the cache with them.
+func (r *Runner) sweep() {
+	revised, ok := r.Reader.Store.(store.Revised)
+	if second := time.Now().Unix(); !ok || r.cache.swept.Swap(second) == second {
+		return
+	}
+	if now, err := revised.Revisions(context.Background(), nil); err == nil { // or else the next sweep does it
+		r.cache.results.dropOutdated(now)
+	}
 }
 
 // seriesKeys names series by the function's own tags. It is nil for all.
@@ -246,6 +262,17 @@ func (b *bounded[V]) put(at address, value V, bytes int) {
 		}
 		b.bytes -= it.bytes
 		delete(b.items, key)
+	}
+}
+
+func (b *bounded[V]) dropOutdated(now store.Revisions) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for key, it := range b.items {
+		if !it.revision.Stands(now) {
+			b.bytes -= it.bytes
+			delete(b.items, key)
+		}
 	}
 }
 
